@@ -1,0 +1,36 @@
+"""Headrace plans tomorrow's operation of a power grid.
+
+The names in `__all__` and the command line are the public surface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from headrace.errors import InputError
+
+if TYPE_CHECKING:
+    from headrace.dc.dispatch import dispatch
+    from headrace.formats.sources import read_case
+    from headrace.study.reading import read_study
+    from headrace.study.study import Study
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Study", "dispatch", "read_case", "read_study"]
+
+# Loaded on first use, so that `headrace --help` does not wait for NumPy and Numba.
+_HOMES = {
+    "Study": "headrace.study.study",
+    "dispatch": "headrace.dc.dispatch",
+    "read_case": "headrace.formats.sources",
+    "read_study": "headrace.study.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'headrace' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

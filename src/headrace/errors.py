@@ -1,0 +1,20 @@
+"""The one exception that bad input raises."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The text names the file, the line or element, and the value."""
+
+    def __init__(
+        self, problem: str, *, file: str | None = None, line: int | None = None, element: str | None = None
+    ) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.file = file
+        self.line = line
+        self.element = element
+
+    def __str__(self) -> str:
+        place = ", ".join(
+            part for part in (self.file, self.line and f"line {self.line}", self.element) if part
+        )
+        return f"{place}: {self.problem}" if place else self.problem

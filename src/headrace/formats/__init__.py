@@ -1,0 +1,1 @@
+"""Reading of case files, tables and text."""

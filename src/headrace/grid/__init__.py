@@ -1,0 +1,1 @@
+"""The network as typed arrays, its islands and its checks."""

@@ -1,0 +1,1 @@
+"""The study file, checked and expanded to per-period arrays."""
