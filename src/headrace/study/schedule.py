@@ -1,6 +1,7 @@
 """A study expanded to arrays: all that a solver needs to know."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.model import Case
@@ -29,6 +30,7 @@ class Schedule:
     cost_weight: float
     disconnected_mwh: float  # load that bus outages remove
     warnings: tuple[str, ...]  # the case's, then the study's
+    input_files: tuple[Path, ...] = ()  # results never replace these
 
     @property
     def periods(self) -> int:

@@ -1,0 +1,66 @@
+"""A result table as CSV.
+
+What stays the same from period to period is spelt once, into a %-template of all the elements' rows. A period
+then takes one formatting operation, several times faster than a CSV writer.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.results.table import Column, ResultTable
+
+_NUMBER = "%.14g"
+# Marks in the template. Users' text cannot hold them, as it loses its control characters.
+_PERIOD = "\x01"
+_MAYBE_EMPTY = "\x02"
+_CONTROLS_TO_SPACES = dict.fromkeys(range(32), " ")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def csv_chunks(table: ResultTable) -> Iterator[bytes]:
+    yield (",".join(table.names) + "\n").encode()
+    template = _template(table)
+    varying = [column for column in table.columns if column.values.ndim == 2]
+    numbers = np.empty((table.elements, len(varying)))
+    for period in range(1 if table.periods is None else table.periods):
+        for position, column in enumerate(varying):
+            numbers[:, position] = _rounded(column.values[period], column.decimals)
+        rows = template.replace(_PERIOD.encode(), b"%d" % (period + 1)) % tuple(numbers.ravel().tolist())
+        yield rows.replace(_MAYBE_EMPTY.encode() + b"nan", b"").replace(_MAYBE_EMPTY.encode(), b"")
+
+
+def _template(table: ResultTable) -> bytes:
+    cells = [_template_cells(column, table.elements) for column in table.columns]
+    start = "" if table.periods is None else _PERIOD + ","
+    rows = "".join(f"{start}{','.join(row)}\n" for row in zip(*cells, strict=True))
+    return rows.encode(errors="replace")
+
+
+def _template_cells(column: Column, elements: int) -> list[str]:
+    values = column.values
+    if values.ndim == 2:
+        if values.dtype.kind != "f":
+            return ["%d"] * elements
+        has_gaps = ~np.isfinite(values).all(axis=0)
+        return [_MAYBE_EMPTY + _NUMBER if gaps else _NUMBER for gaps in has_gaps.tolist()]
+    if values.dtype.kind == "f":
+        return [(_NUMBER % value).replace("nan", "") for value in _rounded(values, column.decimals).tolist()]
+    if values.dtype.kind in "biu":
+        return [str(value) for value in values.astype(np.int64).tolist()]
+    return [_text_cell(value).replace("%", "%%") for value in values]
+
+
+def _rounded(values: Floats, decimals: int) -> Floats:
+    if values.dtype.kind != "f":
+        return values
+    return np.where(np.isfinite(values), np.round(values, decimals) + 0.0, np.nan)  # + 0.0 turns -0 into 0
+
+
+def _text_cell(text: str) -> str:
+    text = text.translate(_CONTROLS_TO_SPACES)
+    if text.lstrip().startswith(_FORMULA_STARTS):
+        text = "'" + text  # or a spreadsheet would run it
+    # Semicolons too: some spreadsheets split on them.
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"') else text

@@ -1,0 +1,160 @@
+"""Write a result folder without harming what is in it.
+
+`summary.json` lists the files written with it, each with a checksum. Only those, unchanged, are ever replaced
+or removed. New files are written in full under a hidden folder, and then swapped in together.
+"""
+
+import itertools
+import json
+import logging
+import os
+import shutil
+import tempfile
+import zlib
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from headrace.errors import InputError
+from headrace.results.swap import move_all
+
+SUMMARY = "summary.json"
+_SOLVED = ("optimal", "solved")
+_log = logging.getLogger("headrace")
+
+
+@dataclass(frozen=True)
+class _Earlier:
+    """The result that a folder already holds."""
+
+    names: list[str]  # of the files that are still as they were written, the summary first
+    solved: bool
+
+
+def check_folder(folder: Path, names: Collection[str], input_files: Collection[Path] = ()) -> None:
+    """Raise InputError now if writing these files would be refused later. Leaves nothing behind."""
+    with _errors_as_input(folder):
+        _inspect(folder, names, input_files)
+        nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+        Path(tempfile.mkdtemp(prefix=".headrace-", dir=nearest)).rmdir()
+
+
+def write_folder(
+    folder: Path,
+    summary: Mapping[str, Any],
+    files: Mapping[str, Iterable[bytes]],
+    input_files: Collection[Path] = (),
+) -> None:
+    """Replace the folder's result. A solved one that a failure displaces moves whole into a subfolder."""
+    with _errors_as_input(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with _staging(folder) as staging:
+            listing = [{"name": name, "crc32": _write(staging / name, files[name])} for name in files]
+            text = json.dumps({**summary, "files": listing}, indent=2, allow_nan=False)
+            _write(staging / SUMMARY, [text.encode(), b"\n"])
+
+            earlier = _inspect(folder, files, input_files)
+            moves: list[tuple[Path, Path]] = []
+            keep = earlier.solved and summary["status"] not in _SOLVED
+            if keep:
+                refuge, older = _find_refuge(folder, earlier.names, input_files)
+                moves += [(refuge / name, staging / f"older-{name}") for name in older.names]
+                moves += [(folder / name, refuge / name) for name in earlier.names]
+            else:
+                moves += [(folder / name, staging / f"earlier-{name}") for name in earlier.names]
+            # The summary leaves first and arrives last, so it never stands beside another run's tables.
+            move_all(moves + [(staging / name, folder / name) for name in (*files, SUMMARY)])
+    if keep:
+        _log.info("The earlier results are kept in %s.", refuge)
+
+
+def _inspect(folder: Path, names: Collection[str], input_files: Collection[Path]) -> _Earlier:
+    """Find the earlier result, and refuse if anything else has one of the names."""
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise InputError("results need a folder, and this is not one", file=str(folder))
+    status, checksums = _read_listing(folder / SUMMARY)
+    ours = [] if status is None else [SUMMARY]
+    ours += [name for name, checksum in checksums.items() if _checksum(folder / name) == checksum]
+    for name in (SUMMARY, *names, *ours):
+        path = folder / name
+        if not os.path.lexists(path):
+            continue
+        if Path(os.path.realpath(path)) in input_files:
+            reason = "is an input of this study"
+        elif name in ours:
+            continue
+        else:
+            reason = "has changed since it was written" if name in checksums else "is not an earlier result"
+        problem = f"this file {reason}, and results would replace it; move it or choose another folder"
+        raise InputError(problem, file=str(path))
+    return _Earlier(ours, status in _SOLVED)
+
+
+def _read_listing(path: Path) -> tuple[str | None, dict[str, str]]:
+    """A summary's status and its files' checksums; no status if it is not one of ours."""
+    if not _is_plain_file(path):
+        return None, {}
+    try:
+        summary = json.loads(path.read_bytes())
+        checksums = {entry["name"]: entry["crc32"] for entry in summary["files"]}
+        # Only plain names count: a summary must not be able to point outside its folder.
+        inside = {name: crc for name, crc in checksums.items() if Path(name).name == name != SUMMARY}
+        return (str(summary["status"]), inside) if summary["format"] == 1 else (None, {})
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None, {}
+
+
+def _find_refuge(folder: Path, names: Collection[str], inputs: Collection[Path]) -> tuple[Path, _Earlier]:
+    """`previous`, or the first of `previous-2`, `previous-3`... where no file of the user's is in the way."""
+    for attempt in itertools.count(1):
+        refuge = folder / ("previous" if attempt == 1 else f"previous-{attempt}")
+        with suppress(InputError):
+            older = _inspect(refuge, names, inputs)
+            if not refuge.is_symlink():
+                break
+    refuge.mkdir(exist_ok=True)
+    return refuge, older
+
+
+def _is_plain_file(path: Path) -> bool:
+    return path.is_file() and not path.is_symlink()
+
+
+def _checksum(path: Path) -> str | None:
+    if not _is_plain_file(path):
+        return None
+    checksum = 0
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            checksum = zlib.crc32(chunk, checksum)
+    return f"{checksum:08x}"
+
+
+def _write(path: Path, chunks: Iterable[bytes]) -> str:
+    checksum = 0
+    with path.open("wb") as file:
+        for chunk in chunks:
+            file.write(chunk)
+            checksum = zlib.crc32(chunk, checksum)
+    return f"{checksum:08x}"
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    staging = Path(tempfile.mkdtemp(prefix=".headrace-", dir=folder))
+    try:
+        yield staging
+    finally:
+        # Earlier files here and a summary that never arrived: undoing the swap failed, so keep them.
+        if not ((staging / SUMMARY).exists() and any(staging.glob("earlier-*"))):
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def _errors_as_input(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write results here: {error.strerror or error}", file=str(folder)) from error

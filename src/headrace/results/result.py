@@ -1,0 +1,95 @@
+"""What the results of every problem have in common: a status, a summary, tables and a way to write them."""
+
+import math
+import os
+from abc import ABC, abstractmethod
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from headrace.results.csv_text import csv_chunks
+from headrace.results.folder import write_folder
+from headrace.results.outcome import Outcome, Status, Violation
+from headrace.results.table import ResultTable
+
+
+class Result(ABC):
+    def __init__(self, outcome: Outcome, input_files: tuple[Path, ...]) -> None:
+        self.outcome = outcome
+        self._input_files = input_files
+
+    @abstractmethod
+    def _figures(self) -> dict[str, Any]:
+        """The summary's entries that are particular to the problem."""
+
+    @abstractmethod
+    def _table_files(self) -> dict[str, ResultTable]:
+        """The tables to write, by file name."""
+
+    @property
+    def status(self) -> Status:
+        return self.outcome.status
+
+    @property
+    def objective(self) -> float | None:
+        return self.outcome.objective if self.status == "optimal" else None
+
+    @property
+    def method(self) -> str:
+        return self.outcome.method
+
+    @property
+    def iterations(self) -> int:
+        return self.outcome.iterations
+
+    @property
+    def solve_seconds(self) -> float:
+        return self.outcome.solve_seconds
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.outcome.warnings
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return self.outcome.violations
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds, but for its list of files."""
+        entries = {
+            "format": 1,
+            "status": self.status,
+            "objective": self.objective,
+            "method": self.method,
+            "iterations": self.iterations,
+            "solve_seconds": self.solve_seconds,
+            **self._figures(),
+            "residuals": self.outcome.residuals,
+            "phase_seconds": self.outcome.phase_seconds,
+            "warnings": self.warnings,
+            "violations": [asdict(violation) for violation in self.violations],
+        }
+        return {name: as_json_types(value) for name, value in entries.items()}
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write `summary.json` and the tables, in place of an earlier result and of nothing else."""
+        files = {name: csv_chunks(table) for name, table in self._table_files().items()}
+        write_folder(Path(folder), self.summary, files, self._input_files)
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {self.objective:.10g}"
+        return f"<{type(self).__name__}: {self.status}{objective}, {self.iterations} iterations>"
+
+
+def as_json_types(value: Any) -> Any:
+    """JSON has no NaN or infinity, and knows nothing of NumPy."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, dict):
+        return {name: as_json_types(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json_types(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,62 @@
+"""Expand a study to one row of arrays per period."""
+
+import numpy as np
+
+from headrace.arrays import Bools, Ints
+from headrace.study.outages import Kind
+from headrace.study.schedule import Schedule
+from headrace.study.study import Study
+
+
+def expand(study: Study) -> Schedule:
+    case = study.case
+    generators, branches, dc_lines = case.generators, case.branches, case.dc_lines
+    bus_on = _scheduled(study, "bus", case.buses.in_service)
+    branch_on = _scheduled(study, "branch", branches.in_service)
+    generator_on = _scheduled(study, "generator", generators.in_service)
+    dc_line_on = np.tile(dc_lines.in_service, (study.periods, 1))
+
+    sometimes_off = np.count_nonzero(bus_on, axis=0) < study.periods
+    for on, bus in (
+        (generator_on, generators.bus),
+        (branch_on, branches.from_bus),
+        (branch_on, branches.to_bus),
+        (dc_line_on, dc_lines.from_bus),
+        (dc_line_on, dc_lines.to_bus),
+    ):
+        affected: Ints = np.flatnonzero(sometimes_off[bus])
+        on[:, affected] &= bus_on[:, bus[affected]]
+
+    load_factor = np.array(study.profile) * study.scale
+    load_mw = np.outer(load_factor, np.where(case.buses.in_service, case.buses.load_mw, 0.0))
+    # A negative load is an injection: losing it leaves nobody without supply.
+    disconnected_mw = np.maximum(load_mw[~bus_on], 0.0).sum()
+    load_mw[~bus_on] = 0.0
+
+    return Schedule(
+        case=case,
+        hours_per_period=study.hours_per_period,
+        load_factor=load_factor,
+        load_mw=load_mw,
+        bus_on=bus_on,
+        branch_on=branch_on,
+        generator_on=generator_on,
+        dc_line_on=dc_line_on,
+        p_min_mw=np.minimum(generators.p_min_mw, 0.0) if study.relax_minimum else generators.p_min_mw.copy(),
+        p_max_mw=generators.p_max_mw.copy(),
+        target_generator=np.array([target.index for target in study.resolved_targets], dtype=np.int64),
+        target_mwh=np.array([target.energy_mwh for target in study.resolved_targets], dtype=np.float64),
+        loss_price=study.loss_price,
+        cost_weight=study.cost_weight,
+        disconnected_mwh=float(disconnected_mw * study.hours_per_period),
+        warnings=case.warnings + study.warnings,
+        input_files=study.input_files,
+    )
+
+
+def _scheduled(study: Study, kind: Kind, in_service: Bools) -> Bools:
+    on = np.tile(in_service, (study.periods, 1))
+    for outage in study.resolved_outages:
+        if outage.kind == kind:
+            on[outage.first - 1 : outage.last, outage.index] = False
+    return on

@@ -1,0 +1,73 @@
+"""Read a study file."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from headrace.errors import InputError
+from headrace.formats.sources import read_case
+from headrace.formats.text import read_text
+from headrace.study.origin import Origin
+from headrace.study.settings import StudyFile
+from headrace.study.study import Study
+from headrace.study.validation import validate
+
+MAX_STUDY_CHARACTERS = 10_000_000
+
+# What people type that TOML does not allow, and the way out.
+_SYNTAX_HINTS = (
+    (r'"[^"]*\\', "write a path with / in place of \\"),
+    (r"[“”‘’]", 'use straight quotes, "like this"'),
+    (r"=\s*-?\d+,\d", "write decimals with a point"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"=\s*[A-Za-z]", "put text in quotes"),
+    (r"^\s*\[outage\]", "write each outage as [[outage]]"),
+)
+
+
+def read_study(path: str | os.PathLike[str]) -> Study:
+    """Read a TOML study with its case and tables, whose paths are relative to it."""
+    file = Path(path)
+    origin = Origin(file, read_text(file))
+    settings = validate(StudyFile, _parse(origin.text, str(file)), origin)
+    try:
+        case = read_case(settings.case, folder=file.parent)
+    except InputError as error:
+        if error.line or error.element:
+            raise
+        raise origin.error(f"case {error}", "case") from None
+    return Study.from_settings(case, settings, origin)
+
+
+def read_input(source: str) -> Study:
+    """What a command's INPUT names: a study file, or a case, which is a study of one period."""
+    return read_study(source) if is_study_file(source) else Study(read_case(source))
+
+
+def is_study_file(source: str) -> bool:
+    return source.lower().endswith(".toml")
+
+
+def _parse(text: str, file: str) -> dict[str, Any]:
+    if len(text) > MAX_STUDY_CHARACTERS:
+        problem = f"{len(text):,} characters is beyond a study's limit of {MAX_STUDY_CHARACTERS:,}"
+        raise InputError(problem, file=file)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise _syntax_error(str(error), text, file) from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: a value is too long or too deeply nested", file=file) from None
+
+
+def _syntax_error(message: str, text: str, file: str) -> InputError:
+    reason, _, place = message.rpartition(" (at ")
+    lines = text.split("\n")
+    found = re.match(r"line (\d+)", place)
+    line = int(found[1]) if found else text.rstrip().count("\n") + 1
+    content = lines[line - 1].strip()[:80]
+    hint = next((f"; {hint}" for pattern, hint in _SYNTAX_HINTS if re.search(pattern, content)), "")
+    reason = reason[:1].lower() + reason[1:] + ("" if found else " at the end of the file")
+    return InputError(f"not valid TOML ({reason}): {content}{hint}", file=file, line=line)

@@ -1,0 +1,134 @@
+"""A case and all that is asked of it, checked and held in memory."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from headrace.errors import InputError
+from headrace.grid.model import Case
+from headrace.study.origin import Origin
+from headrace.study.outages import Outage, resolve_outages
+from headrace.study.profiles import resolve_profile
+from headrace.study.settings import MAX_ELEMENT_PERIODS, Settings
+from headrace.study.targets import Target, resolve_targets
+from headrace.study.validation import validate
+
+_DEFAULT = Settings()
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Study:
+    """A case over a horizon. The keyword arguments are the keys of the study file, and are checked alike.
+
+    `profile` is "weekday", a factor per period, or the path of a table. `targets` maps a generator's row,
+    from 1, to MWh, or is the path of a table. Each of `outages` has the keys of an `[[outage]]` table, such
+    as `{"branch": 53, "first": 2, "last": 7}`. Bad input raises `InputError`.
+    """
+
+    case: Case
+    periods: int
+    hours_per_period: float
+    profile: tuple[float, ...]  # one factor per period, before scale
+    scale: float
+    loss_price: float
+    cost_weight: float
+    relax_minimum: bool
+    resolved_targets: tuple[Target, ...]
+    resolved_outages: tuple[Outage, ...]
+    warnings: tuple[str, ...]  # the study's own
+    input_files: tuple[Path, ...]
+
+    def __init__(
+        self,
+        case: Case,
+        *,
+        periods: int | None = None,
+        hours_per_period: float = _DEFAULT.horizon.hours_per_period,
+        profile: str | os.PathLike[str] | Iterable[float] | None = None,
+        scale: float = _DEFAULT.load.scale,
+        loss_price: float = _DEFAULT.objective.loss_price,
+        cost_weight: float = _DEFAULT.objective.cost_weight,
+        targets: str | os.PathLike[str] | Mapping[int, float] | None = None,
+        relax_minimum: bool = _DEFAULT.generators.relax_minimum,
+        outages: Iterable[Mapping[str, Any]] = (),
+    ) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"case must be what read_case returns, not {type(case).__name__}")
+        if hasattr(targets, "items"):  # a pandas Series is no Mapping
+            targets = dict(targets.items())  # type: ignore[union-attr]
+        values = {
+            "horizon": {"periods": periods, "hours_per_period": hours_per_period},
+            "load": {"profile": profile, "scale": scale},
+            "objective": {"loss_price": loss_price, "cost_weight": cost_weight},
+            "generators": {"targets": targets, "relax_minimum": relax_minimum},
+            "outage": outages,
+        }
+        self._resolve(case, validate(Settings, _as_toml_types(values), Origin()), Origin())
+
+    @classmethod
+    def from_settings(cls, case: Case, settings: Settings, origin: Origin) -> Self:
+        """For readers, whose errors point into a file."""
+        study = cls.__new__(cls)
+        study._resolve(case, settings, origin)
+        return study
+
+    def _resolve(self, case: Case, settings: Settings, origin: Origin) -> None:
+        warnings: list[str] = []
+        input_files: list[Path] = []
+        profile = resolve_profile(settings, origin, warnings, input_files)
+        with origin.blaming(*(("horizon", "periods") if settings.horizon.periods else ("load", "profile"))):
+            _check_size(case, len(profile))
+        targets = resolve_targets(case, settings.generators.targets, origin, warnings, input_files)
+        outages = resolve_outages(case, settings.outage, len(profile), origin, warnings)
+        vars(self).update(  # past the guard of the frozen class
+            case=case,
+            periods=len(profile),
+            hours_per_period=settings.horizon.hours_per_period,
+            profile=profile,
+            scale=settings.load.scale,
+            loss_price=settings.objective.loss_price,
+            cost_weight=settings.objective.cost_weight,
+            relax_minimum=settings.generators.relax_minimum,
+            resolved_targets=targets,
+            resolved_outages=outages,
+            warnings=tuple(warnings),
+            input_files=tuple(path.resolve() for path in input_files),
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study of {self.case.source}: {self.periods} × {self.hours_per_period:g} h, "
+            f"{len(self.resolved_targets)} targets, {len(self.resolved_outages)} outages>"
+        )
+
+
+def _check_size(case: Case, periods: int) -> None:
+    counts = {
+        "buses": len(case.buses),
+        "branches": len(case.branches),
+        "generators": len(case.generators),
+        "DC lines": len(case.dc_lines),
+    }
+    for kind, count in counts.items():
+        if count * periods > MAX_ELEMENT_PERIODS:
+            raise InputError(
+                f"{count:,} {kind} × {periods:,} periods is beyond the limit of {MAX_ELEMENT_PERIODS:,}; "
+                f"this case allows {MAX_ELEMENT_PERIODS // max(counts.values()):,} periods"
+            )
+
+
+def _as_toml_types(value: Any) -> Any:
+    """Paths, NumPy values and other collections as the plain types that a file would give."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, os.PathLike | str):
+        return str(os.fspath(value))
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml_types(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
+        return [_as_toml_types(item) for item in value]
+    return value

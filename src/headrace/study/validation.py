@@ -1,0 +1,89 @@
+"""Check settings against their declarations, and say what is wrong in the user's words."""
+
+import difflib
+import reprlib
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from headrace.study.key_lines import Key
+from headrace.study.origin import Origin
+from headrace.study.settings import SECTIONS, SHAPE_TAGS, Section
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+_DEMANDS = {
+    "int_type": "must be a whole number",
+    "float_type": "must be a number",
+    "bool_type": "must be true or false",
+    "string_type": "must be text in quotes",
+    "finite_number": "must be a finite number",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "too_short": "must hold at least one value",
+    "string_too_short": "must name a file",
+    "model_type": "must be a table of keys",
+    "list_type": "must be a list of tables",
+}
+
+
+def validate(model: type[SectionT], values: Mapping[str, Any], origin: Origin) -> SectionT:
+    try:
+        return model.model_validate(values)
+    except ValidationError as failure:
+        # A misspelt key often makes another one missing, so it is the better one to report.
+        fault = min(failure.errors(include_url=False), key=lambda fault: fault["type"] != "extra_forbidden")
+    key = tuple(part for part in fault["loc"] if part not in SHAPE_TAGS) or fault["loc"]
+    raise origin.error(_describe(key, fault, origin), *key)
+
+
+def _describe(key: Key, fault: Mapping[str, Any], origin: Origin) -> str:
+    *tables, name = (part for part in key if isinstance(part, str))
+    kind, value = fault["type"], fault["input"]
+    if kind in ("extra_forbidden", "invalid_key"):
+        return _unknown_key(key)
+    if kind == "missing":
+        return f"the key {name!r} is missing"
+    if origin.file and not tables and kind in ("list_type", "model_type") and isinstance(value, dict | list):
+        return f"write this as {_heading(name)}"
+    if tables == ["generators", "targets"]:
+        name = f"the target of generator {name}"
+    elif key[-2:-1] == ("profile",):
+        name = f"the profile's factor for period {int(key[-1]) + 1}"
+    demand = _DEMANDS[kind].format(**fault.get("ctx", {})) if kind in _DEMANDS else fault["msg"]
+    return f"{name} {demand}, not {_show(value)}"
+
+
+def _unknown_key(key: Key) -> str:
+    name = str(key[-1])
+    table = tuple(part for part in key[:-1] if isinstance(part, str))
+    section = SECTIONS.get(table, SECTIONS[()])
+    if name in section.unsupported:
+        hint = "; give each outage as an [[outage]] table" if name == "outages" else ""
+        return f"{name!r} is not supported in this version{hint}"
+    problem = f"unknown key {_show(name)}"
+    for home, other in SECTIONS.items():
+        if len(home) < 2 and name in _keys(other):
+            place = f"under {_heading(home[0])}" if home else "at the top, before any [table]"
+            if not difflib.get_close_matches(name, _keys(section), cutoff=0.9):
+                return f"{problem} here; it belongs {place}"
+    nearest = difflib.get_close_matches(name.lower(), [*_keys(section), *section.unsupported], n=1)
+    if not nearest:
+        return f"{problem}; the keys here are {', '.join(_keys(section))}"
+    caveat = " (not supported in this version)" if nearest[0] in section.unsupported else ""
+    return f"{problem}; did you mean {nearest[0]!r}{caveat}?"
+
+
+def _keys(section: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in section.model_fields.items()]
+
+
+def _heading(table: str) -> str:
+    return "[[outage]]" if table == "outage" else f"[{table}]"
+
+
+def _show(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return reprlib.repr(value) if isinstance(value, str | int | list | dict) else str(value)[:60]
