@@ -1,0 +1,187 @@
+"""Splitting of delimited text into cells: finds the separator and the header row."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from headrace.errors import InputError
+from headrace.formats.numerals import looks_numeric
+
+ONE_COLUMN = "\x1f"  # a separator that no text holds
+_SEPARATORS = ("\t", ";", ",", "|")
+_LINES_SAMPLED = 200
+_END = "\0"
+_DECLARED_SEPARATOR = re.compile(r'\s*"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
+_DIGITS_AROUND_COMMA = re.compile(r"([-+]?[0-9]+)(?:,([0-9]+))?")
+_NAME = re.compile(r"(?!(?:na|null|none)$)[^\W\d][\w ()\[\]-]*", re.IGNORECASE)
+
+
+class Record(NamedTuple):
+    line: int
+    cells: list[str]  # stripped, up to the last one that holds something
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: Record | None
+    records: list[Record]  # those below the header
+    separator: str
+
+
+def column_name(heading: str) -> str:
+    """`Energy (MWh)` and ` energy-mwh` are both `energy_mwh`."""
+    return "_".join(re.findall(r"[^\s_()\[\]-]+", heading.lower()))
+
+
+def split_sheet(text: str, file: str, required: Sequence[Sequence[str]]) -> Sheet:
+    lines = text.split("\n")
+    separators: tuple[str, ...] = _SEPARATORS
+    if declared := _DECLARED_SEPARATOR.fullmatch(lines[0]):
+        separators, lines[0] = (declared[1],), ""
+    sample = [line for line in lines if line.strip(' \t;,"')][:_LINES_SAMPLED]
+    if not sample:
+        raise InputError("the table is empty", file=file)
+
+    if required:
+        separator = _separator_of_header(sample, separators, required)
+    else:
+        separator = separators[0] if declared else _commonest_separator(sample, file)
+    records = _records(lines, separator, file)
+    if required:
+        start = next((at for at, record in enumerate(records) if _holds(record.cells, required)), None)
+        if start is None:
+            raise _missing_header(records, file, required)
+    elif not records:
+        raise InputError("the table is empty", file=file)
+    else:
+        start = _first_row(records)
+        if _all_numeric(records[start].cells):
+            return Sheet(None, _without_comments(records[start:]), separator)
+    return Sheet(records[start], _without_comments(records[start + 1 :]), separator)
+
+
+def _records(lines: list[str], separator: str, file: str) -> list[Record]:
+    if separator == " ":
+        lines = [line.strip() for line in lines]
+    # The added last line comes back as a row of its own unless an open quote swallows it.
+    reader = csv.reader((f"{line}\n" for line in (*lines, _END)), delimiter=separator, skipinitialspace=True)
+    records, line = [], 1
+    try:
+        for row in reader:
+            if cells := _trimmed(row):
+                records.append(Record(line, cells))
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError("a cell is too long; is a closing quote missing?", file=file, line=line) from None
+    last = records.pop()
+    if last.cells != [_END]:
+        raise InputError("a quote opens here and is never closed", file=file, line=last.line)
+    return records
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    cells = [cell.strip().strip("\u200b\ufeff") for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _without_comments(records: list[Record]) -> list[Record]:
+    """Only `# ` starts a comment: `#N/A` is a value that went wrong, and `#2` may be a name."""
+    return [record for record in records if record.cells[0].partition(" ")[0] != "#"]
+
+
+def _all_numeric(cells: list[str]) -> bool:
+    return bool(cells) and all(looks_numeric(cell) for cell in cells if cell)
+
+
+def _holds(cells: list[str], required: Sequence[Sequence[str]]) -> bool:
+    names = {column_name(cell) for cell in _trimmed(cells)}
+    return any(names.issuperset(wanted) for wanted in required)
+
+
+def _separator_of_header(
+    sample: list[str], separators: tuple[str, ...], required: Sequence[Sequence[str]]
+) -> str:
+    # Spaces come last, since they also part the words of a title or a heading.
+    for candidates in (separators, (" ",)):
+        for line in sample:
+            for separator in candidates:
+                if separator in line and _holds(_split_line(line, separator), required):
+                    return separator
+            if _holds(_split_line(line, ONE_COLUMN), required):
+                return ONE_COLUMN
+    return max(separators, key=lambda separator: sum(separator in line for line in sample))
+
+
+def _missing_header(records: list[Record], file: str, required: Sequence[Sequence[str]]) -> InputError:
+    choices = " or ".join(f"({', '.join(names)})" for names in required)
+    problem = f"no header row has the columns {choices}"
+    if not records:
+        return InputError(problem, file=file)
+    wanted = {name for names in required for name in names}
+    nearest = max(
+        records[:_LINES_SAMPLED],
+        key=lambda record: (len(wanted.intersection(map(column_name, record.cells))), len(record.cells)),
+    )
+    return InputError(f"{problem}; found: {', '.join(nearest.cells)[:200]}", file=file, line=nearest.line)
+
+
+def _commonest_separator(sample: list[str], file: str) -> str:
+    for separator in _SEPARATORS:
+        split_lines = sum(len(_split_line(line, separator)) > 1 for line in sample)
+        if 2 * split_lines >= len(sample):
+            return ONE_COLUMN if separator == "," and _commas_are_decimal(sample, file) else separator
+    return ONE_COLUMN
+
+
+def _commas_are_decimal(sample: list[str], file: str) -> bool:
+    """Whether lines such as `0,75` are one column of decimals, not two of whole numbers."""
+    lines = [line.strip() for line in sample]
+    start = next((at for at, line in enumerate(lines) if looks_numeric(line)), None)
+    if start is None or not all(map(looks_numeric, lines[start:])):
+        return False
+    if start and "," in lines[start - 1]:
+        return False
+    matches = [match for line in lines[start:] if (match := _DIGITS_AROUND_COMMA.fullmatch(line))]
+    wholes = [match[1] for match in matches]
+    counting = any(wholes == [str(first + step) for step in range(len(wholes))] for first in (0, 1))
+    if counting and len(wholes) > 2:
+        return False
+    if start:
+        return True  # the heading names one column
+    if len(matches) < len(lines):
+        return not any(re.search(r",.*\.", line) for line in lines)
+    if "0" in wholes or any(re.match("0[0-9]", match[2] or "00") for match in matches):
+        return True
+    raise InputError(
+        f"'{lines[0]}' could be one number with a decimal comma or two columns; add a header row", file=file
+    )
+
+
+def _first_row(records: list[Record]) -> int:
+    """Where the table starts, below any titles: at its header, or at its numbers if it has none."""
+    sample = records[:_LINES_SAMPLED]
+    widths = Counter(len(record.cells) for record in sample)
+    width = max(widths, key=lambda width: (widths[width], width))
+    start = next(at for at, (_, cells) in enumerate(sample) if len(cells) >= width or _all_numeric(cells))
+    while start + 1 < len(sample) and _is_title(sample[start], sample[start + 1], width):
+        start += 1
+    return start
+
+
+def _is_title(record: Record, below: Record, width: int) -> bool:
+    """A title as wide as the table reads like a phrase, and has the real header below it."""
+    is_phrase = " " in record.cells[0] or below.line > record.line + 1
+    names_below = all(_NAME.fullmatch(cell) and not looks_numeric(cell) for cell in below.cells if cell)
+    return is_phrase and names_below and len(below.cells) >= width and not _all_numeric(record.cells)

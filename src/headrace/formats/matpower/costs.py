@@ -1,0 +1,113 @@
+"""The `gencost` and `dclinecost` tables."""
+
+import numpy as np
+
+from headrace.arrays import Bools, Floats, Ints
+from headrace.errors import InputError
+from headrace.formats.matpower.sections import Section, spell
+from headrace.formats.matpower.values import Field
+from headrace.grid.model import Costs
+
+_PIECEWISE, _POLYNOMIAL = 1, 2
+_LEADING_COLUMNS = 4  # model, start-up cost, shut-down cost, count
+
+
+def generator_costs(field: Field | None, count: int, file: str) -> tuple[Costs | None, Costs | None]:
+    """The costs of MW, and those of Mvar if the table has a second row for each generator."""
+
+    def element(row: int) -> str:
+        return f"cost of generator {row + 1}" if row < count else f"Mvar cost of generator {row - count + 1}"
+
+    table = Section("gencost", field, file, element)
+    if not len(table):
+        return None, None
+    if len(table) not in (count, 2 * count):
+        raise InputError(
+            f"gencost has {len(table)} rows for {count} generators; it needs one for each, "
+            "or two with costs of Mvar",
+            file=file,
+            line=table.line,
+        )
+    costs = _read_costs(table)
+    return _part(costs, 0, count), _part(costs, count, 2 * count) if len(table) > count else None
+
+
+def dc_line_costs(field: Field | None, count: int, file: str) -> Costs | None:
+    table = Section("dclinecost", field, file, lambda row: f"cost of DC line {row + 1}")
+    if not len(table):
+        return None
+    if len(table) != count:
+        raise InputError(f"dclinecost has {len(table)} rows for {count} DC lines", file=file, line=table.line)
+    return _read_costs(table)
+
+
+def _read_costs(table: Section) -> Costs:
+    widths = table.widths
+    table.refuse(
+        widths < _LEADING_COLUMNS, lambda row: f"the row has {widths[row]} values; it needs 4 or more"
+    )
+    model, count = table.integers("MODEL"), table.integers("NCOST")
+    piecewise = model == _PIECEWISE
+    table.require("MODEL", piecewise | (model == _POLYNOMIAL), "1 (piecewise linear) or 2 (polynomial)")
+    table.require("NCOST", count >= piecewise, "the number of points or coefficients")
+    needed = np.where(piecewise, 2 * count, count)
+    _check_widths(table, count, needed + _LEADING_COLUMNS)
+
+    values = table.numbers[:, _LEADING_COLUMNS:]
+    used = np.arange(values.shape[1]) < needed[:, None]
+    wrong = used & ~np.isfinite(values)
+    table.refuse(
+        wrong.any(axis=1), lambda row: f"a value is {spell(values[row][wrong[row]][0])}; costs must be finite"
+    )
+
+    polynomial = np.zeros((len(table), count[~piecewise].max(initial=3)))
+    row, position = np.nonzero(used & ~piecewise[:, None])
+    polynomial[row, count[row] - 1 - position] = values[row, position]
+
+    owner, mw, cost = _distinct_points(table, values, used & piecewise[:, None])
+    # Points that all coincide give no slope: that is a constant cost.
+    alone = np.bincount(owner, minlength=len(table))[owner] == 1
+    polynomial[owner[alone], 0] = cost[alone]
+    point_start = np.searchsorted(owner[~alone], np.arange(len(table) + 1))
+    return Costs(polynomial, point_start, mw[~alone], cost[~alone], table.lines)
+
+
+def _check_widths(table: Section, count: Ints, needed: Ints) -> None:
+    """A row is as long as its count says, or is filled out to the width of the table."""
+    widths = table.widths
+    full_widths = (needed.max(), np.bincount(widths).argmax())
+    table.refuse(
+        (widths < needed) | ((widths > needed) & ~np.isin(widths, full_widths)),
+        lambda row: f"the row has {widths[row]} values, but NCOST = {count[row]} calls for {needed[row]}",
+    )
+
+
+def _distinct_points(table: Section, values: Floats, used: Bools) -> tuple[Ints, Floats, Floats]:
+    """The row, MW and cost of each point that is not a repeat of the one before it."""
+    owner = np.nonzero(used)[0][::2]
+    mw, cost = values[used].reshape(-1, 2).T
+    follows = owner == np.roll(owner, 1)
+    follows[:1] = False
+    previous_mw = np.roll(mw, 1)
+    repeated = follows & (mw == previous_mw) & (cost == np.roll(cost, 1))
+    backward = np.flatnonzero(follows & ~repeated & (mw <= previous_mw))[:1]
+    table.refuse(
+        np.isin(np.arange(len(table)), owner[backward]),
+        lambda _: (
+            f"a point at {spell(mw[backward[0]])} MW follows one at "
+            f"{spell(previous_mw[backward[0]])} MW; the points must rise in MW"
+        ),
+    )
+    return owner[~repeated], mw[~repeated], cost[~repeated]
+
+
+def _part(costs: Costs, first: int, stop: int) -> Costs:
+    start = costs.point_start[first : stop + 1]
+    points = slice(start[0], start[-1])
+    return Costs(
+        polynomial=costs.polynomial[first:stop],
+        point_start=start - start[0],
+        point_mw=costs.point_mw[points],
+        point_cost=costs.point_cost[points],
+        line=costs.line[first:stop],
+    )

@@ -1,0 +1,125 @@
+"""The one reader for the tables that a study names."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from headrace.errors import InputError
+from headrace.formats.delimited import ONE_COLUMN, Record, Sheet, column_name, split_sheet
+from headrace.formats.numerals import COMMA, POINT, marks_shown, readings
+from headrace.formats.text import read_text
+
+_LARGEST_EXACT_INTEGER = 2**53
+# What a separator says about a number that nothing else settles. A point between semicolons, or a
+# quoted comma between commas, is as likely to mark thousands.
+_USUAL_MARK = {",": POINT, ONE_COLUMN: POINT, " ": POINT, ";": COMMA}
+
+
+def read_table(path: Path, *, required: Sequence[Sequence[str]]) -> "Table":
+    """Read a delimited table whose header is the first row that holds one whole set of `required` names.
+
+    With no required names the header is the first row that looks like one, and a table of numbers
+    alone gets the columns "1", "2", ...
+    """
+    return Table(str(path), split_sheet(read_text(path), str(path), required))
+
+
+class Table:
+    def __init__(self, file: str, sheet: Sheet) -> None:
+        self.file = file
+        self._positions = _column_positions(sheet, file)
+        self.columns: tuple[str, ...] = tuple(self._positions)
+        self.rows: list[Row] = [Row(self, record) for record in sheet.records]
+        self._usual_mark = _USUAL_MARK.get(sheet.separator)
+        self._marks: dict[str, set[str]] = {}
+        _refuse_stray_cells(sheet, set(self._positions.values()), file)
+
+    def _decimal_mark(self, column: str, text: str) -> str | None:
+        """The mark for a text like `1.234`: that of its column, else the file's, else the separator's."""
+        if not self._marks:
+            self._marks = {name: marks_shown(row.text(name) for row in self.rows) for name in self.columns}
+        marks = self._marks[column] or set().union(*self._marks.values())
+        if marks:
+            return next(iter(marks)) if len(marks) == 1 else None
+        return self._usual_mark if self._usual_mark and self._usual_mark in text else None
+
+
+class Row:
+    __slots__ = ("_cells", "_table", "line")
+
+    def __init__(self, table: Table, record: Record) -> None:
+        self.line: int = record.line
+        self._cells = record.cells
+        self._table = table
+
+    def text(self, column: str) -> str:
+        """The cell without padding; empty when it is blank or the table has no such column."""
+        position = self._table._positions.get(column, len(self._cells))
+        return self._cells[position] if position < len(self._cells) else ""
+
+    def number(self, column: str) -> float:
+        text = self.text(column)
+        if not text:
+            raise self._error(column, "the cell is blank; it needs a number")
+        values = readings(text)
+        if not values:
+            raise self._error(column, f"{text[:60]!r} is not a number")
+        value = next(iter(values.values()))
+        if len(set(values.values())) > 1:
+            mark = self._table._decimal_mark(column, text)
+            if mark is None:
+                raise self._error(column, _ambiguity(text))
+            value = values[mark]
+        if not math.isfinite(value):
+            raise self._error(column, f"{text[:60]!r} is too large")
+        return value
+
+    def integer(self, column: str) -> int:
+        value = self.number(column)
+        if not value.is_integer():
+            raise self._error(column, f"{self.text(column)[:60]!r} is not a whole number")
+        if abs(value) >= _LARGEST_EXACT_INTEGER:
+            raise self._error(column, f"{self.text(column)[:60]!r} is too large")
+        return int(value)
+
+    def _error(self, column: str, problem: str) -> InputError:
+        return InputError(problem, file=self._table.file, line=self.line, element=f"column {column}")
+
+
+def _ambiguity(text: str) -> str:
+    name = "point" if POINT in text else "comma"
+    return (
+        f"{text!r} is ambiguous: the {name} could mark decimals or thousands; "
+        f"write {text}0 for decimals or {re.sub('[.,]', '', text)} for thousands"
+    )
+
+
+def _column_positions(sheet: Sheet, file: str) -> dict[str, int]:
+    if sheet.header is None:
+        cells = sheet.records[0].cells
+        margin = min(next(at for at, cell in enumerate(row) if cell) for _, row in sheet.records)
+        return {str(at - margin + 1): at for at in range(margin, len(cells))}
+    line, headings = sheet.header
+    if len(headings) == 1 and not re.search(r"^[^\W\d]|\s", headings[0]):
+        # Taking a mistyped first value for the header would drop it.
+        raise InputError(f"{headings[0][:60]!r} is neither a number nor a column name", file=file, line=line)
+    positions: dict[str, int] = {}
+    for position, name in enumerate(map(column_name, headings)):
+        if name in positions:
+            raise InputError(f"the header has the column {name[:60]!r} twice", file=file, line=line)
+        if name:
+            positions[name] = position
+    return positions
+
+
+def _refuse_stray_cells(sheet: Sheet, named: set[int], file: str) -> None:
+    """A value under no heading means that its row has shifted. Row labels left of the table are harmless."""
+    first = min(named, default=0)
+    for line, cells in sheet.records:
+        for position in range(first, len(cells)):
+            if cells[position] and position not in named:
+                problem = f"the value {cells[position][:60]!r} in cell {position + 1} is under no column"
+                if sheet.separator == ",":
+                    problem += "; if a number holds a comma, quote it or separate the columns with semicolons"
+                raise InputError(problem, file=file, line=line)

@@ -1,0 +1,94 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from headrace.errors import InputError
+
+MAX_FILE_BYTES = 500_000_000
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32LE"),
+    (codecs.BOM_UTF32_BE, "UTF-32BE"),
+    (codecs.BOM_UTF16_LE, "UTF-16LE"),
+    (codecs.BOM_UTF16_BE, "UTF-16BE"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+_WORKBOOK_ADVICE = "save the sheet as CSV, or unpack the archive"
+_SIGNATURES = {
+    b"PK\x03\x04": f"is a workbook (xlsx, ods) or a zip archive, not text; {_WORKBOOK_ADVICE}",
+    b"\xd0\xcf\x11\xe0": "is an Excel workbook (xls), not text; save the sheet as CSV",
+    b"\x1f\x8b": "is compressed with gzip, not text; unpack it first",
+    b"MATLAB 5.0": "is a binary MAT-file, not text; write the case as a .m file with MATPOWER's savecase",
+}
+_SAMPLE_SIZE = 4096
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_DOS_END_OF_FILE = "\x1a"
+# Windows keeps the five bytes that its code page leaves undefined; Python's codec would fail on them.
+_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a line feed."""
+    file = str(path)
+    content = _read_bytes(path)
+    for signature, problem in _SIGNATURES.items():
+        if content.startswith(signature):
+            raise InputError(problem, file=file)
+    text = _decode(content, file).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    if "\0" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_SIZE):
+        raise InputError("is a binary file, not text", file=file)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        # Look before opening: opening a pipe waits for a writer, and a device may never end.
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            problem = "is a folder, not a file"
+        elif not stat.S_ISREG(status.st_mode):
+            problem = "is a device or a pipe, not an ordinary file"
+        elif status.st_size > MAX_FILE_BYTES:
+            problem = f"has {status.st_size:,} bytes; the limit for one file is {MAX_FILE_BYTES // 10**6} MB"
+        else:
+            return path.read_bytes()
+    except FileNotFoundError:
+        problem = "no such file"
+    except OSError as error:
+        problem = f"cannot be read: {error.strerror or error}"
+    except ValueError:
+        problem = "is not a valid file name"
+    raise InputError(problem, file=str(path))
+
+
+def _decode(content: bytes, file: str) -> str:
+    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    encoding = marked or _unmarked_wide_encoding(content[:_SAMPLE_SIZE])
+    try:
+        return content.decode(encoding or "UTF-8")
+    except UnicodeDecodeError as error:
+        if encoding is None:
+            return content.decode("latin-1").translate(_WINDOWS_1252)
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"starts as {encoding} text, but is damaged or cut short here", file=file, line=line
+        ) from None
+
+
+def _unmarked_wide_encoding(sample: bytes) -> str | None:
+    """Grid data is mostly ASCII, so the places of the zero bytes give a wide encoding away."""
+    lanes = [sample[offset::4] for offset in range(4)]
+    mostly_zero = tuple(2 * lane.count(0) > len(lane) for lane in lanes)
+    patterns: dict[tuple[bool, ...], str] = {
+        (False, True, True, True): "UTF-32LE",
+        (True, True, True, False): "UTF-32BE",
+        (False, True, False, True): "UTF-16LE",
+        (True, False, True, False): "UTF-16BE",
+    }
+    return patterns.get(mostly_zero)

@@ -1,0 +1,105 @@
+"""What a case must satisfy to be dispatched. A case that fails here can still be read and inspected."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.arrays import Bools, Floats, Ints
+from headrace.errors import InputError
+from headrace.grid.model import Case, Costs
+
+# Points are printed to a few decimals, so those on one straight line miss it by a little. A point may
+# stand above its neighbours' chord by what an error of this share of their MW and cost would cause.
+POINT_ROUNDING = 1e-6
+
+
+def check_dispatchable(case: Case) -> None:
+    """Raise InputError for the first element in service whose limits or cost make no convex problem."""
+    generators, branches, dc_lines = case.generators, case.branches, case.dc_lines
+    live = case.buses.in_service
+    units = _Elements(case.source, "generator", generators.in_service & live[generators.bus])
+    transfers = _Elements(
+        case.source, "DC line", dc_lines.in_service & live[dc_lines.from_bus] & live[dc_lines.to_bus]
+    )
+    circuits = _Elements(
+        case.source, "branch", branches.in_service & live[branches.from_bus] & live[branches.to_bus]
+    )
+    if generators.cost is None and units.in_service.any():
+        raise InputError(
+            "the case has no generator costs, which dispatch needs; add a gencost table, "
+            "or check that the file is not cut short",
+            file=case.source,
+        )
+    for elements, table in (units, generators), (transfers, dc_lines):
+        _check_output_limits(elements, table.p_min_mw, table.p_max_mw, table.line)
+        if table.cost is not None:
+            _check_polynomials(elements, table.cost)
+            _check_points(elements, table.cost)
+    low, high = branches.angle_min_deg, branches.angle_max_deg
+    circuits.refuse(
+        low > high,
+        branches.line,
+        lambda row: f"the least angle difference, {low[row]:.10g}°, is above the greatest, {high[row]:.10g}°",
+    )
+
+
+@dataclass(frozen=True)
+class _Elements:
+    source: str
+    kind: str
+    in_service: Bools
+
+    def refuse(self, wrong: Bools, lines: Ints, problem: Callable[[int], str]) -> None:
+        rows = np.flatnonzero(wrong & self.in_service)
+        if len(rows):
+            row = int(rows[0])
+            element = f"{self.kind} {row + 1}"
+            raise InputError(problem(row), file=self.source, line=int(lines[row]) or None, element=element)
+
+
+def _check_output_limits(elements: _Elements, low: Floats, high: Floats, lines: Ints) -> None:
+    elements.refuse(~(low < np.inf), lines, lambda row: f"Pmin is {low[row]}; it must be a number or -Inf")
+    elements.refuse(~(high > -np.inf), lines, lambda row: f"Pmax is {high[row]}; it must be a number or Inf")
+    elements.refuse(
+        low > high, lines, lambda row: f"Pmin {low[row]:.10g} MW is above Pmax {high[row]:.10g} MW"
+    )
+
+
+def _check_polynomials(elements: _Elements, costs: Costs) -> None:
+    terms = costs.polynomial
+
+    def too_high(row: int) -> str:
+        degree = np.flatnonzero(terms[row])[-1]
+        return (
+            f"the cost has a term of degree {degree}, with coefficient {terms[row, degree]:.10g}; "
+            "dispatch takes polynomials up to degree 2"
+        )
+
+    elements.refuse((terms[:, 3:] != 0).any(axis=1), costs.line, too_high)
+    elements.refuse(
+        terms[:, 2] < 0,
+        costs.line,
+        lambda row: f"the cost is not convex: its quadratic coefficient is {terms[row, 2]:.10g}",
+    )
+
+
+def _check_points(elements: _Elements, costs: Costs) -> None:
+    mw, cost = costs.point_mw, costs.point_cost
+    owner = np.repeat(np.arange(len(costs.line)), np.diff(costs.point_start))
+    inner = np.flatnonzero(owner[:-2] == owner[2:]) + 1
+    with np.errstate(all="ignore"):
+        left, right = mw[inner] - mw[inner - 1], mw[inner + 1] - mw[inner]
+        before, after = (cost[inner] - cost[inner - 1]) / left, (cost[inner + 1] - cost[inner]) / right
+        above_chord = (before - after) * left * right / (left + right)
+        chord_slope = (cost[inner + 1] - cost[inner - 1]) / (left + right)
+        concave = above_chord > POINT_ROUNDING * (np.abs(cost[inner]) + np.abs(chord_slope * mw[inner]))
+
+    def falling(row: int) -> str:
+        at = np.flatnonzero(concave & (owner[inner] == row))[0]
+        return (
+            f"the cost is not convex: its slope falls from {before[at]:.10g} to {after[at]:.10g} per MWh "
+            f"at {mw[inner[at]]:.10g} MW"
+        )
+
+    elements.refuse(np.bincount(owner[inner[concave]], minlength=len(costs.line)) > 0, costs.line, falling)
