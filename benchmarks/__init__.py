@@ -1,0 +1,1 @@
+"""Headrace's benchmarks. Run `python -m benchmarks --help` from the top of the checkout."""

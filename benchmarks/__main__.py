@@ -1,0 +1,45 @@
+"""Runs benchmark suites and prints Markdown. Exits 1 if an answer is wrong; a slow one is only shown."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.printing import print_machine
+
+# Each is a module of this package with `run(options) -> bool`.
+SUITES = ("day", "pglib", "scaling", "command")
+PEERS = ("piqp", "clarabel", "pypsa")
+
+
+def parse_options() -> Namespace:
+    parser = ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)} (default: all)")
+    add("--only", nargs="+", metavar="NAME", help="studies, cases or commands to run; * stands for any text")
+    add("--repeats", type=int, default=5, metavar="N", help="runs behind each median (default: 5)")
+    add("--time-limit", type=float, default=120.0, metavar="SECONDS", help="per peer solve (default: 120)")
+    add("--peers", nargs="*", choices=PEERS, default=PEERS, help="day: the peers to time (default: all)")
+    add("--peer-cache", type=Path, metavar="FILE", help="pglib: keep the peers' answers here for later runs")
+    options = parser.parse_args()
+    if unknown := [suite for suite in options.suites if suite not in SUITES]:
+        parser.error(f"no suite is called {unknown[0]}; choose from {', '.join(SUITES)}")
+    if options.only and len(options.suites) != 1:
+        parser.error("--only needs exactly one suite")
+    if options.repeats < 1 or options.time_limit <= 0:
+        parser.error("--repeats and --time-limit must be positive")
+    return options
+
+
+def main() -> int:
+    options = parse_options()
+    print_machine()
+    suites = options.suites or SUITES
+    wrong = [suite for suite in suites if not import_module(f"benchmarks.{suite}").run(options)]
+    if wrong:
+        print(f"\nWrong or unconfirmed answers in: {', '.join(wrong)}", file=sys.stderr)
+    return 1 if wrong else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,40 @@
+"""The stored studies and their reference optima."""
+
+import json
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+
+from yardstick.sketches import study_text
+
+DAY = Path(__file__).parent / "studies" / "day"
+AGREEMENT = 1e-6
+
+
+def day_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(DAY.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def reference_objective(study: Path) -> float:
+    return float(json.loads(study.with_suffix(".expected.json").read_text(encoding="utf-8"))["objective"])
+
+
+def relative_gap(objective: float, reference: float) -> float:
+    return abs(objective - reference) / max(abs(reference), 1.0)
+
+
+def select(names: Iterable[str], only: list[str] | None) -> list[str]:
+    """Those of `names` that match any pattern in `only`, in which * stands for any text."""
+    chosen = [name for name in names if not only or any(Path(name).match(pattern) for pattern in only)]
+    if not chosen:
+        raise SystemExit(f"Nothing in this suite matches --only {' '.join(only or [])}")
+    return chosen
+
+
+def copy_without_outages(study: Path, folder: Path) -> Path:
+    settings = tomllib.loads(study.read_text(encoding="utf-8"))
+    del settings["outage"]
+    settings["generators"]["targets"] = str(study.parent.resolve() / settings["generators"]["targets"])
+    copy = folder / study.name
+    copy.write_text(study_text(settings.pop("case"), settings), encoding="utf-8")
+    return copy

@@ -1,0 +1,52 @@
+"""One-period dispatch of every PGLib OPF case, against a general solver's objective or infeasibility."""
+
+from argparse import Namespace
+from collections import Counter
+
+import headrace
+from benchmarks.catalogue import AGREEMENT, relative_gap, select
+from benchmarks.own_runs import time_dispatch, warm_kernels
+from benchmarks.peer_runs import Timing
+from benchmarks.pglib_peers import PeerAnswers
+from benchmarks.printing import figure, print_row, print_table_head
+from yardstick.cases import pglib_files
+
+SAME_OPTIMUM, BOTH_INFEASIBLE = "same optimum", "both infeasible"
+
+
+def run(options: Namespace) -> bool:
+    names = select((case.removeprefix("pglib:") for case in pglib_files()), options.only)
+    answers = PeerAnswers(options.peer_cache, options.time_limit)
+    warm_kernels()
+    columns = ["Case", "Headrace", "Iterations", "Seconds", "Peer", "Its answer", "Seconds", "Gap", "Verdict"]
+    print_table_head("PGLib, one period", *columns)
+
+    verdicts, gaps = Counter[str](), []
+    for name in names:
+        solver, peer = answers.settle(f"pglib:{name}")
+        own = _dispatch(f"pglib:{name}")
+        if own.objective is not None and peer.objective is not None:
+            gaps.append(relative_gap(own.objective, peer.objective))
+            gap, verdict = f"{gaps[-1]:.0e}", SAME_OPTIMUM if gaps[-1] <= AGREEMENT else "DIFFERENT"
+        elif peer.status not in ("optimal", "infeasible"):
+            gap, verdict = "", "NO PEER ANSWER"
+        else:
+            gap, verdict = "", BOTH_INFEASIBLE if own.status == peer.status else "DIFFERENT"
+        verdicts[verdict] += 1
+        ours = _answer(own), own.iterations, figure(own.seconds)
+        print_row(name, *ours, solver, _answer(peer), figure(peer.seconds), gap, verdict)
+
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
+    print(f"\n{len(names)} cases: {tally}. Largest gap: {max(gaps, default=0):.1e}.")
+    return verdicts[SAME_OPTIMUM] + verdicts[BOTH_INFEASIBLE] == len(names)
+
+
+def _dispatch(case: str) -> Timing:
+    try:
+        return time_dispatch(headrace.read_case(case))
+    except headrace.InputError as error:
+        return Timing(f"refused: {error.problem}", 0.0)
+
+
+def _answer(timing: Timing) -> str:
+    return timing.status if timing.objective is None else f"{timing.objective:.10g}"
