@@ -1,0 +1,35 @@
+# Needs only Python 3.11 or later. Each target installs what it uses into .venv.
+#   make test ARGS="-k prices"
+#   make bench ARGS="day --only goc2000"
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+extras_test := [test]
+extras_lint := [lint]
+extras_bench := [bench]
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/has-core
+	$(BIN)/headrace demo --out out
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("Headrace needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: pyproject.toml .ci/constraints.txt | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c .ci/constraints.txt -e '.$(extras_$*)'
+	@touch $@
