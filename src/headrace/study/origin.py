@@ -1,5 +1,6 @@
 """Where a study's settings came from, so that an error can point there."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ class Origin:
     text: str = ""
 
     def path_of(self, name: str) -> Path:
+        name = os.path.expanduser(name)  # noqa: PTH111 (Path's raises on an unknown user)
         return self.file.parent / name if self.file else Path(name)
 
     def error(self, problem: str, *key: str | int) -> InputError:

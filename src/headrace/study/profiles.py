@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from headrace.errors import InputError
-from headrace.formats.tables import read_table
+from headrace.formats.tables import Table, read_table
 from headrace.study.origin import Origin
 from headrace.study.settings import MAX_FACTOR, MAX_PERIODS, Settings
 from headrace.study.table_files import blaming_row, locate_table, unused_column_warnings
@@ -48,16 +48,16 @@ def _weekday(periods: int, hours_per_period: float) -> tuple[float, ...]:
 
 
 def _read_factors(path: Path, warnings: list[str]) -> list[float]:
-    table = read_table(path, required=[["factor"]])
+    table, column = _factor_column(path)
     if not table.rows:
         raise InputError("the table has no factors", file=table.file)
-    warnings += unused_column_warnings(table, ("period", "factor"))
+    warnings += unused_column_warnings(table, ("period", column))
     count = len(table.rows)
     factors: dict[int, float] = {}
     for position, row in enumerate(table.rows, start=1):
         with blaming_row(table, row):
             period = row.integer("period") if "period" in table.columns else position
-            factor = row.number("factor")
+            factor = row.number(column)
             if not 1 <= period <= count:
                 raise InputError(f"period {period}: the table's {count} rows must be periods 1 to {count}")
             if period in factors:
@@ -66,3 +66,15 @@ def _read_factors(path: Path, warnings: list[str]) -> list[float]:
                 raise InputError(f"factor must be from 0 to {MAX_FACTOR:g}, not {factor:g}")
             factors[period] = factor
     return [factors[period] for period in range(1, count + 1)]
+
+
+def _factor_column(path: Path) -> tuple[Table, str]:
+    """The column named "factor", or else the only one that can hold factors."""
+    try:
+        return read_table(path, required=[["factor"]]), "factor"
+    except InputError:
+        table = read_table(path, required=[])
+        candidates = [name for name in table.columns if name not in ("period", "hour")]
+        if len(candidates) != 1 or "mw" in candidates[0]:
+            raise
+        return table, candidates[0]

@@ -9,6 +9,7 @@ from typing import Any
 from headrace.errors import InputError
 from headrace.formats.sources import read_case
 from headrace.formats.text import read_text
+from headrace.grid.model import Case
 from headrace.study.origin import Origin
 from headrace.study.settings import StudyFile
 from headrace.study.study import Study
@@ -44,6 +45,11 @@ def read_study(path: str | os.PathLike[str]) -> Study:
 def read_input(source: str) -> Study:
     """What a command's INPUT names: a study file, or a case, which is a study of one period."""
     return read_study(source) if is_study_file(source) else Study(read_case(source))
+
+
+def read_case_of(source: str) -> Case:
+    """A case, or the case of a study file."""
+    return read_study(source).case if is_study_file(source) else read_case(source)
 
 
 def is_study_file(source: str) -> bool:

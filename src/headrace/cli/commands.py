@@ -1,0 +1,113 @@
+"""The commands and their arguments. Each imports what it needs, so that --help stays quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from headrace import __version__
+from headrace.cli import options
+from headrace.cli.exit_status import without_tracebacks
+from headrace.cli.terminal import show, show_json, tell
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 solved, 2 bad input, 3 infeasible, 4 not converged.",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        show([f"headrace {__version__}"])
+        raise typer.Exit
+
+
+@app.callback()
+def headrace(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan tomorrow's operation of a power grid. Start with: headrace demo"""
+
+
+@app.command()
+@without_tracebacks()
+def dispatch(
+    source: options.Input,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    method: options.Method = None,
+    tol: options.Tol = None,
+    threads: options.Threads = None,
+    verbose: options.Verbose = False,
+) -> None:
+    """Plan a day or a week at least cost, on the DC network.
+
+    On a bare case this is one period: a DC optimal power flow.
+    """
+    from headrace.cli.solving import Request, report, solve
+
+    request = Request(out, as_json, method, tol, threads, verbose)
+    report(solve(source, request), request)
+
+
+@app.command()
+@without_tracebacks()
+def demo(
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    method: options.Method = None,
+    tol: options.Tol = None,
+    threads: options.Threads = None,
+    verbose: options.Verbose = False,
+) -> None:
+    """Plan a built-in day with energy targets and outages.
+
+    With --out DIR, the study itself is left in DIR/study for you to edit.
+    """
+    from headrace.cli.solving import Request, report, solve
+    from headrace.study.starters import DEMO_STUDY, copy_demo
+
+    request = Request(out, as_json, method, tol, threads, verbose)
+    result = solve(str(DEMO_STUDY), request)
+    if out is not None and (copy := copy_demo(out / "study")):
+        tell(f"To try changes, edit {copy} and give it to headrace dispatch.")
+    report(result, request)
+
+
+@app.command()
+@without_tracebacks()
+def info(source: options.CaseSource, as_json: options.AsJson = False) -> None:
+    """Show a case's size, islands, load and capacity."""
+    from headrace.cli.layout import case_lines
+    from headrace.results.case_facts import case_facts
+    from headrace.study.reading import read_case_of
+
+    facts = case_facts(read_case_of(source))
+    for warning in facts["warnings"]:
+        tell(f"warning: {warning}")
+    if as_json:
+        show_json(facts)
+    else:
+        show(case_lines(facts))
+
+
+@app.command()
+@without_tracebacks()
+def init(
+    source: options.CaseSource,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write it.")] = Path(
+        "study.toml"
+    ),
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a commented study of a case, ready to run and to edit."""
+    from headrace.study.starters import write_starter
+
+    path = write_starter(source, out, replace=force)
+    show([f"Wrote {path}. Edit it, or give it to headrace dispatch as it is."])

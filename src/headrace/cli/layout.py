@@ -1,0 +1,117 @@
+"""Summaries laid out as lines for people to read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+Summary = dict[str, Any]
+
+_LISTED_VIOLATIONS = 10
+_HEADLINES = {"optimal": "Optimal", "infeasible": "Infeasible", "not_converged": "Not converged"}
+
+
+def dispatch_lines(summary: Summary) -> list[str]:
+    lines = [
+        f"{_HEADLINES[summary['status']]}: {summary['case']}, "
+        f"{_count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h "
+        f"({_count(summary['iterations'], 'iteration')}, {summary['solve_seconds']:.2f} s)"
+    ]
+    if summary["status"] == "optimal":
+        return [*lines, "", *_pairs(_dispatch_figures(summary)), *_branch_lines(summary)]
+    if summary["violations"]:
+        lines += ["", *_violation_lines(summary["violations"])]
+    if summary["status"] == "not_converged" and summary["residuals"]:
+        residuals = [(name, _amount(value, ".3g")) for name, value in summary["residuals"].items()]
+        lines += ["", "Largest residuals", *_pairs(residuals)]
+    return lines
+
+
+def case_lines(facts: Summary) -> list[str]:
+    def counted(kind: str) -> str:
+        out = facts["out_of_service"][kind]
+        return f"{facts[kind]:,}" + (f" ({out:,} out of service)" if out else "")
+
+    capacity = "unlimited" if facts["capacity_mw"] is None else f"{_amount(facts['capacity_mw'], ',.1f')} MW"
+    pairs = [
+        ("Buses", counted("buses")),
+        ("Branches", f"{counted('branches')}; {facts['rated_branches']:,} with a rating"),
+        ("Generators", counted("generators") + ("" if facts["has_costs"] else "; no costs")),
+        *([("DC lines", counted("dc_lines"))] if facts["dc_lines"] else []),
+        ("Islands", f"{facts['islands']:,}"),
+        ("Load", f"{_amount(facts['load_mw'], ',.1f')} MW, {_amount(facts['load_mvar'], ',.1f')} Mvar"),
+        ("Capacity", capacity),
+    ]
+    return [facts["case"], "", *_pairs(pairs)]
+
+
+def _dispatch_figures(summary: Summary) -> list[tuple[str, str]]:
+    load_mwh, loss_mwh = summary["load_mwh"], summary["loss_mwh"]
+    share = f" ({loss_mwh / load_mwh:.2%} of load)" if load_mwh > 0 and loss_mwh else ""
+    pairs = [
+        ("Objective", _amount(summary["objective"])),
+        ("Cost", _amount(summary["cost"])),
+        ("Load", f"{_amount(load_mwh, ',.1f')} MWh"),
+        ("Losses", f"{_amount(loss_mwh, ',.1f')} MWh{share}"),
+    ]
+    if summary["disconnected_mwh"]:
+        pairs.append(("Disconnected", f"{_amount(summary['disconnected_mwh'], ',.1f')} MWh, by bus outages"))
+    if summary["price_range"]:
+        pairs.append(("Prices", _price_range(summary["price_range"], summary["periods"])))
+    return pairs
+
+
+def _price_range(prices: Summary, periods: int) -> str:
+    def place(end: Summary) -> str:
+        return f"bus {end['bus']}" + (f", period {end['period']}" if periods > 1 else "")
+
+    lowest, highest = prices["lowest"], prices["highest"]
+    style = ",.2f" if max(abs(lowest["price"] or 0), abs(highest["price"] or 0)) >= 1 else ".4f"
+    low, high = _amount(lowest["price"], style), _amount(highest["price"], style)
+    if low == high:
+        return f"{low} per MWh everywhere"
+    return f"{low} ({place(lowest)}) to {high} ({place(highest)}) per MWh"
+
+
+def _branch_lines(summary: Summary) -> list[str]:
+    branches = summary["busiest_branches"]
+    if not branches:
+        return []
+    columns = {
+        "Branch": [str(branch["branch"]) for branch in branches],
+        "Buses": [f"{branch['from_bus']}-{branch['to_bus']}" for branch in branches],
+        "Peak MW": [_amount(branch["peak_flow_mw"], ",.1f") for branch in branches],
+    }
+    title = "Largest flows (no branch has a rating)"
+    if any(branch["peak_loading"] is not None for branch in branches):
+        title = "Most loaded branches (none is at its limit)"
+        columns["Loading"] = [_amount(branch["peak_loading"], ".0%") for branch in branches]
+    if any(branch["periods_at_limit"] for branch in branches):
+        title = "Most congested branches"
+        columns["Periods at limit"] = [str(branch["periods_at_limit"]) for branch in branches]
+        columns["Peak shadow price"] = [_amount(branch["peak_shadow_price"]) for branch in branches]
+    return ["", title, *_table(columns)]
+
+
+def _violation_lines(violations: list[Summary]) -> list[str]:
+    lines = [f"  {violation['message']}" for violation in violations[:_LISTED_VIOLATIONS]]
+    if (more := len(violations) - len(lines)) > 0:
+        lines.append(f"  and {more:,} more; --json and --out give them all")
+    return lines
+
+
+def _pairs(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    width = max(len(label) for label, _ in pairs)
+    return [f"  {label:<{width}}  {value}" for label, value in pairs]
+
+
+def _table(columns: dict[str, list[str]]) -> list[str]:
+    cells = [[heading, *values] for heading, values in columns.items()]
+    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
+    return ["  " + "  ".join(row) for row in zip(*aligned, strict=True)]
+
+
+def _amount(value: float | None, style: str = ",.2f") -> str:
+    return "-" if value is None else format(value, "z" + style)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")

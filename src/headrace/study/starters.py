@@ -1,0 +1,96 @@
+"""Studies to start from: one written for the user's case, and the demo."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+from headrace.errors import InputError
+from headrace.formats.sources import is_case_name, read_case
+from headrace.grid.model import Case
+from headrace.study.reading import is_study_file
+from headrace.study.settings import SECTIONS
+
+DEMO_STUDY = Path(__file__).parent / "demo" / "day.toml"
+
+
+def write_starter(source: str, path: Path, *, replace: bool) -> Path:
+    """Write a commented study of a case, as `path` or as `study.toml` in that folder. Returns the file."""
+    case = read_case(source)
+    try:
+        if path.is_dir():
+            path /= "study.toml"
+        if not is_study_file(path.name):
+            raise InputError("a study's name must end in .toml", file=str(path))
+        content = _starter_text(case, _as_seen_from(path.parent, source)).encode()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if os.path.lexists(path) and not replace:
+            raise InputError("this file exists; give another --out, or --force to replace it", file=str(path))
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write the study: {error.strerror or error}", file=str(path)) from None
+    except UnicodeEncodeError:
+        raise InputError("a study cannot hold this name, as it is not valid Unicode", file=source) from None
+    return path
+
+
+def copy_demo(folder: Path) -> Path | None:
+    """Copy the demo's files to a new folder and return its study; None if the name is taken."""
+    if os.path.lexists(folder):
+        return None
+    folder.mkdir()
+    for file in DEMO_STUDY.parent.iterdir():
+        shutil.copyfile(file, folder / file.name)
+    return folder / DEMO_STUDY.name
+
+
+def _as_seen_from(folder: Path, source: str) -> str:
+    if is_case_name(source):
+        return source
+    file = Path(source)
+    if file.is_absolute():
+        return file.as_posix()
+    try:
+        relative = Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.resolve().as_posix()
+    return f"./{relative}" if is_case_name(relative) else relative
+
+
+def _starter_text(case: Case, source: str) -> str:
+    def key(table: str, name: str, value: str, *, on: bool = True) -> str:
+        setting = f"{'' if on else '# '}{name} = {value}"
+        return f"{setting:<27} # {SECTIONS[(table,)].model_fields[name].description}"
+
+    sizes = f"{len(case.buses):,} buses, {len(case.branches):,} branches, {len(case.generators):,} generators"
+    example = f"branch = {len(case.branches)}" if len(case.branches) else f"bus = {case.buses.number[-1]}"
+    return f"""\
+# A day-ahead study for "headrace dispatch". Paths are relative to this file.
+# The grid has {sizes}.
+case = {json.dumps(source, ensure_ascii=False)}
+
+[horizon]
+{key("horizon", "periods", "24")}
+{key("horizon", "hours_per_period", "1.0")}
+
+# At this scale, the weekday's evening peak is just under the case's own load.
+[load]
+{key("load", "profile", '"weekday"')}
+{key("load", "scale", "0.75")}
+
+[objective]
+{key("objective", "loss_price", "0.0")}
+{key("objective", "cost_weight", "1.0")}
+
+# Units are never switched off, so at night their minimum outputs can add up to more than the load.
+[generators]
+{key("generators", "relax_minimum", "true")}
+{key("generators", "targets", '"targets.csv"', on=False)}
+
+# One table for each outage. Name a branch by its row, or by from, to and circuit; a bus by its number;
+# a generator by its row, or by bus and unit. Periods count from 1, and both ends are included.
+# [[outage]]
+# {example}
+# first = 2
+# last = 7
+"""
