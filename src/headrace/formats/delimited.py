@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from headrace.errors import InputError
@@ -73,6 +74,8 @@ def _records(lines: list[str], separator: str, file: str) -> list[Record]:
         for row in reader:
             if cells := _trimmed(row):
                 records.append(Record(line, cells))
+            elif records and separator == ONE_COLUMN and _is_missing_value(lines, line):
+                raise InputError("the cell is blank; it needs a value", file=file, line=line)
             line = reader.line_num + 1
     except csv.Error:
         raise InputError("a cell is too long; is a closing quote missing?", file=file, line=line) from None
@@ -82,8 +85,13 @@ def _records(lines: list[str], separator: str, file: str) -> list[Record]:
     return records
 
 
+def _is_missing_value(lines: list[str], line: int) -> bool:
+    """`""` is how a lone empty cell is saved. Skipping it would move the numbers below it up a row."""
+    return lines[line - 1] == '""' and line < len(lines) and looks_numeric(lines[line].strip(' "'))
+
+
 def _trimmed(row: list[str]) -> list[str]:
-    cells = [cell.strip().strip("\u200b\ufeff") for cell in row]
+    cells = [cell.replace("\u00a0", " ").strip().strip("\u200b\ufeff") for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -175,8 +183,13 @@ def _first_row(records: list[Record]) -> int:
     widths = Counter(len(record.cells) for record in sample)
     width = max(widths, key=lambda width: (widths[width], width))
     start = next(at for at, (_, cells) in enumerate(sample) if len(cells) >= width or _all_numeric(cells))
-    while start + 1 < len(sample) and _is_title(sample[start], sample[start + 1], width):
-        start += 1
+    if not any(_all_numeric(record.cells) for record in sample):
+        return start  # among rows of text, nothing tells a second header from data
+    for at, (above, below) in enumerate(pairwise(sample[start:]), start + 1):
+        if _all_numeric(above.cells) or any(map(looks_numeric, below.cells)):
+            break
+        if _is_title(above, below, width):
+            start = at
     return start
 
 
@@ -184,4 +197,4 @@ def _is_title(record: Record, below: Record, width: int) -> bool:
     """A title as wide as the table reads like a phrase, and has the real header below it."""
     is_phrase = " " in record.cells[0] or below.line > record.line + 1
     names_below = all(_NAME.fullmatch(cell) and not looks_numeric(cell) for cell in below.cells if cell)
-    return is_phrase and names_below and len(below.cells) >= width and not _all_numeric(record.cells)
+    return is_phrase and names_below and len(below.cells) >= width

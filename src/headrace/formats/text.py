@@ -17,9 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16BE"),
     (codecs.BOM_UTF8, "UTF-8"),
 )
-_WORKBOOK_ADVICE = "save the sheet as CSV, or unpack the archive"
 _SIGNATURES = {
-    b"PK\x03\x04": f"is a workbook (xlsx, ods) or a zip archive, not text; {_WORKBOOK_ADVICE}",
+    b"PK\x03\x04": "is a workbook (xlsx) or a zip archive, not text; save the sheet as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook (xls), not text; save the sheet as CSV",
     b"\x1f\x8b": "is compressed with gzip, not text; unpack it first",
     b"MATLAB 5.0": "is a binary MAT-file, not text; write the case as a .m file with MATPOWER's savecase",
@@ -28,7 +27,8 @@ _SAMPLE_SIZE = 4096
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _DOS_END_OF_FILE = "\x1a"
 # Windows keeps the five bytes that its code page leaves undefined; Python's codec would fail on them.
-_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
+_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_STRAY_BYTES = {0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)}
 
 
 def read_text(path: Path) -> str:
@@ -74,11 +74,20 @@ def _decode(content: bytes, file: str) -> str:
         return content.decode(encoding or "UTF-8")
     except UnicodeDecodeError as error:
         if encoding is None:
-            return content.decode("latin-1").translate(_WINDOWS_1252)
+            return _decode_legacy(content)
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise InputError(
             f"starts as {encoding} text, but is damaged or cut short here", file=file, line=line
         ) from None
+
+
+def _decode_legacy(content: bytes) -> str:
+    """Windows-1252, unless the file is UTF-8 with a few bytes of it pasted in."""
+    valid = content.decode("UTF-8", "ignore")
+    stray_bytes = len(content) - len(valid.encode())
+    if stray_bytes < len(valid) - len(valid.encode("ascii", "ignore")):
+        return content.decode("UTF-8", "surrogateescape").translate(_STRAY_BYTES)
+    return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
 
 
 def _unmarked_wide_encoding(sample: bytes) -> str | None:

@@ -9,9 +9,11 @@ from headrace.arrays import Bools, Floats, Ints
 from headrace.errors import InputError
 from headrace.grid.model import Case, Costs
 
-# Points are printed to a few decimals, so those on one straight line miss it by a little. A point may
-# stand above its neighbours' chord by what an error of this share of their MW and cost would cause.
-POINT_ROUNDING = 1e-6
+# Points on one straight line miss it once they are printed to a few decimals. The solver takes slopes as
+# they are, so even a fall that rounding explains may be no more than this share of the slope.
+MAX_ROUNDED_SLOPE_FALL = 1e-3
+_FLOAT_NOISE = 1e-13
+_MOST_DECIMALS = 10
 
 
 def check_dispatchable(case: Case) -> None:
@@ -93,7 +95,12 @@ def _check_points(elements: _Elements, costs: Costs) -> None:
         before, after = (cost[inner] - cost[inner - 1]) / left, (cost[inner + 1] - cost[inner]) / right
         above_chord = (before - after) * left * right / (left + right)
         chord_slope = (cost[inner + 1] - cost[inner - 1]) / (left + right)
-        concave = above_chord > POINT_ROUNDING * (np.abs(cost[inner]) + np.abs(chord_slope * mw[inner]))
+        doubt = _printing_step(cost, owner)[inner] + np.abs(chord_slope) * _printing_step(mw, owner)[inner]
+        noise = _FLOAT_NOISE * (np.abs(cost[inner]) + np.abs(chord_slope * mw[inner]))
+        is_rounding = (above_chord <= doubt + noise) & (
+            before - after <= MAX_ROUNDED_SLOPE_FALL * np.abs(before)
+        )
+        concave = (before > after) & ~is_rounding
 
     def falling(row: int) -> str:
         at = np.flatnonzero(concave & (owner[inner] == row))[0]
@@ -103,3 +110,13 @@ def _check_points(elements: _Elements, costs: Costs) -> None:
         )
 
     elements.refuse(np.bincount(owner[inner[concave]], minlength=len(costs.line)) > 0, costs.line, falling)
+
+
+def _printing_step(values: Floats, owner: Ints) -> Floats:
+    """For each value, one unit in the last decimal place that its owner uses. Whole numbers are exact."""
+    decimals = np.zeros(len(values), dtype=np.int64)
+    for places in range(_MOST_DECIMALS):
+        decimals += np.abs(np.round(values, places) - values) > _FLOAT_NOISE * np.abs(values)
+    most = np.zeros(owner.max(initial=0) + 1, dtype=np.int64)
+    np.maximum.at(most, owner, decimals)
+    return np.where(most > 0, 10.0**-most, 0.0)[owner]

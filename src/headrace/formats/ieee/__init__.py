@@ -18,7 +18,7 @@ BUILTIN_NAMES = ("ieee14", "ieee30", "ieee57", "ieee118", "ieee300")
 
 _BASE_MVA = 100.0
 # The stored heading of each column, in the order of the tables that the case is built from. Columns
-# marked - or left off the end are zero in all five systems.
+# marked - or left off the end are zero in all five systems, or are not modelled.
 _HEADINGS = {
     "bus": "number kind load_mw load_mvar shunt_mw shunt_mvar area vm_pu angle_deg base_kv zone "
     "vm_max_pu vm_min_pu",

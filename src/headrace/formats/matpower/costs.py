@@ -57,7 +57,8 @@ def _read_costs(table: Section) -> Costs:
     used = np.arange(values.shape[1]) < needed[:, None]
     wrong = used & ~np.isfinite(values)
     table.refuse(
-        wrong.any(axis=1), lambda row: f"a value is {spell(values[row][wrong[row]][0])}; costs must be finite"
+        wrong.sum(axis=1) > 0,
+        lambda row: f"a value is {spell(values[row][wrong[row]][0])}; costs must be finite",
     )
 
     polynomial = np.zeros((len(table), count[~piecewise].max(initial=3)))
@@ -75,7 +76,7 @@ def _read_costs(table: Section) -> Costs:
 def _check_widths(table: Section, count: Ints, needed: Ints) -> None:
     """A row is as long as its count says, or is filled out to the width of the table."""
     widths = table.widths
-    full_widths = (needed.max(), np.bincount(widths).argmax())
+    full_widths = (needed.max(), max(needed.max(), np.bincount(widths).argmax()))
     table.refuse(
         (widths < needed) | ((widths > needed) & ~np.isin(widths, full_widths)),
         lambda row: f"the row has {widths[row]} values, but NCOST = {count[row]} calls for {needed[row]}",

@@ -168,13 +168,13 @@ class Calculator:
         scanner = Scanner(text, self._scanner.file, line)
         calculator = Calculator(scanner, self._workspace, in_row=True)
         values: list[float] = []
-        while scanner.token.kind != "end":
+        while not scanner.at_end():
             numbers = calculator.matrix().numbers
             if len(numbers) != 1:
                 raise scanner.error("joining tables is not supported")
             calculator.spend(10 * numbers.size)  # a list takes several times an array's memory
             values += numbers[0].tolist()
-            if not (scanner.accept(",") or scanner.token.after_space or scanner.token.kind == "end"):
+            if not (scanner.accept(",") or scanner.token.after_space or scanner.at_end()):
                 raise scanner.unexpected()
         return values
 
@@ -198,7 +198,7 @@ class Calculator:
                 raise self._scanner.error("only ranges of the form first:last are supported", operator)
             first, last = left.numbers.item(), right.numbers.item()
             self.spend(max(last - first + 1, 0))
-            return Matrix(first + np.arange(math.floor(max(last - first + 1, 0)))[None, :])
+            return self._result(first + np.arange(math.floor(max(last - first + 1, 0)))[None, :])
         # Between tables, MATLAB's * / and ^ are matrix algebra, which no unit conversion needs.
         elementwise = {"*": left_single or right_single, "/": right_single, "^": left_single and right_single}
         if not elementwise.get(operator.text, True):

@@ -33,19 +33,21 @@ def build_case(fields: dict[str, Field], source: str) -> Case:
     # Version 1 keeps results in the columns where version 2 has angle limits and capability curves.
     is_version_2 = _is_version_2(fields.get("version"), gen, branch)
     names, name_warnings = _bus_names(fields.get("bus_name"), bus)
-    buses = _buses(bus, names)
+    kind, kind_warnings = _bus_kinds(bus, gen)
+    buses = _buses(bus, kind, names)
     index = _BusIndex(bus, buses.number)
     return Case(
         source=source,
         base_mva=base_mva,
         buses=buses,
-        generators=_generators(gen, index, fields.get("gencost"), base_mva),
+        generators=_generators(gen, index, fields.get("gencost")),
         branches=_branches(branch, index, has_angle_limits=is_version_2),
         dc_lines=_dc_lines(dcline, index, fields.get("dclinecost")),
         warnings=(
             *unmodelled_fields(fields, source),
             *(capability_curves(gen) if is_version_2 else ()),
             *name_warnings,
+            *kind_warnings,
         ),
     )
 
@@ -68,7 +70,8 @@ class _BusIndex:
             self._numbers[place] != numbers,
             lambda row: f"unknown bus {numbers[row]} in {column}; the bus table has no such number",
         )
-        return self._rows[place]
+        rows: Ints = self._rows[place]
+        return rows
 
 
 def _first_value(field: Field, row: int) -> float:
@@ -112,10 +115,28 @@ def _bus_names(field: Field | None, bus: Section) -> tuple[tuple[str, ...] | Non
     return None, [warning(problem, bus.file, field.line)]
 
 
-def _buses(table: Section, names: tuple[str, ...] | None) -> Buses:
-    number, kind = table.integers("BUS_I"), table.integers("BUS_TYPE")
+def _bus_kinds(bus: Section, gen: Section) -> tuple[Ints, list[str]]:
+    """Some tools write type 0 and leave it to the reader: a bus with a running unit controls its voltage."""
+    kind = bus.integers("BUS_TYPE")
+    unset = np.flatnonzero(kind == 0)
+    bus.require("BUS_TYPE", np.isin(kind, [0, *BusKind]), "1, 2, 3 or 4")
+    if not len(unset):
+        return kind, []
+    has_unit = np.isin(
+        bus.unchecked("BUS_I")[unset], gen.unchecked("GEN_BUS")[gen.unchecked("GEN_STATUS") > 0]
+    )
+    kind[unset] = np.where(has_unit, BusKind.VOLTAGE_CONTROLLED, BusKind.LOAD)
+    others = f" and {len(unset) - 1} more" if len(unset) > 1 else ""
+    problem = (
+        f"BUS_TYPE is 0 at {bus.element(int(unset[0]))}{others}; "
+        "it is taken as 2 where a generator is in service, and as 1 elsewhere"
+    )
+    return kind, [warning(problem, bus.file, int(bus.lines[unset[0]]))]
+
+
+def _buses(table: Section, kind: Ints, names: tuple[str, ...] | None) -> Buses:
+    number = table.integers("BUS_I")
     table.require("BUS_I", number >= 0, "0 or more")
-    table.require("BUS_TYPE", np.isin(kind, list(BusKind)), "1, 2, 3 or 4")
     return Buses(
         number=number,
         kind=kind,
@@ -135,7 +156,7 @@ def _buses(table: Section, names: tuple[str, ...] | None) -> Buses:
     )
 
 
-def _generators(table: Section, buses: _BusIndex, cost_field: Field | None, base_mva: float) -> Generators:
+def _generators(table: Section, buses: _BusIndex, cost_field: Field | None) -> Generators:
     bus = buses.rows(table, "GEN_BUS")
     cost, reactive_cost = generator_costs(cost_field, len(table), table.file)
     return Generators(

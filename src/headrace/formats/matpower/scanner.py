@@ -82,6 +82,9 @@ class Scanner:
         if not self.accept(text):
             raise self.unexpected()
 
+    def at_end(self) -> bool:
+        return self.token.kind == "end"
+
     def space_follows(self) -> bool:
         return self.code[self._position : self._position + 1].isspace()
 
@@ -103,7 +106,7 @@ class Scanner:
         return InputError(f"{problem}: {quoted}" if quoted else problem, file=self.file, line=token.line)
 
     def unexpected(self) -> InputError:
-        if self.token.kind == "end" or self.token.text == "\n":
+        if self.at_end() or self.token.text == "\n":
             return self.error("this stops too early; the file may be cut short")
         return self.error(f"{self.token.text[:40]!r} is not understood here")
 

@@ -56,7 +56,7 @@ class _Program:
         prefix = f"{structs[0]}."
         for name, (_, line) in names.items():
             struct, dot, table = name.partition(".")
-            if dot and struct != structs[0] and table in _VERSION_1_NAMES:
+            if dot and struct != structs[0] and table in (*_VERSION_1_NAMES, "dcline", "dclinecost"):
                 problem = f"{name} is set, but the case is called {structs[0]}"
                 raise InputError(problem, file=self._scanner.file, line=line)
         return {name.removeprefix(prefix): field for name, field in names.items() if name.startswith(prefix)}
@@ -64,7 +64,7 @@ class _Program:
     def _more(self) -> bool:
         while self._scanner.accept(*_SEPARATORS):
             pass
-        return self._scanner.token.kind != "end"
+        return not self._scanner.at_end()
 
     def _function_line(self) -> None:
         scanner = self._scanner
@@ -95,7 +95,7 @@ class _Program:
             self._assignment()
         else:
             raise self._refusal(first)
-        if scanner.token.text not in _SEPARATORS and scanner.token.kind != "end":
+        if scanner.token.text not in _SEPARATORS and not scanner.at_end():
             raise scanner.unexpected()
 
     def _assignment(self) -> None:
@@ -125,6 +125,10 @@ class _Program:
         rows, columns = self._calculator.subscripts(table)
         self._scanner.expect("=")
         numbers = self._calculator.matrix().numbers
+        if self._scanner.at_end():  # `/ 1e3` cut to `/ 1` is still a statement
+            raise self._scanner.error(
+                "the last statement has no closing `;`; the file may be cut short", target
+            )
         shape = len(rows), len(columns)
         if 1 in shape and 1 in numbers.shape and numbers.size == len(rows) * len(columns):
             numbers = numbers.reshape(shape)
@@ -173,7 +177,7 @@ class _Program:
     def _skip_statement(self) -> None:
         scanner = self._scanner
         depth = 0
-        while scanner.token.kind != "end" and scanner.token.text != "\n":
+        while not scanner.at_end() and scanner.token.text != "\n":
             if depth == 0 and scanner.token.text in _SEPARATORS:
                 return
             if scanner.token.text in ("[", "{"):
@@ -186,6 +190,6 @@ class _Program:
         return self._scanner.error("this `if` has no `end`; the file may be cut short", opening)
 
     def _refusal(self, first: Token) -> InputError:
-        if self._scanner.token.kind == "end":
+        if self._scanner.at_end():
             return self._scanner.error("the file ends inside a statement; it may be cut short", first)
         return self._scanner.error("this statement is not supported, and case files are never run", first)
