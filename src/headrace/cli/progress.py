@@ -67,4 +67,4 @@ def _spinner() -> Iterator[Announce]:
     console = Console(stderr=True, markup=False, emoji=False, highlight=False)
     spinner = Spinner("line" if console.options.ascii_only else "dots")
     with Live(spinner, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
-        yield lambda message: spinner.update(text=Text(printable(message)))
+        yield lambda message: spinner.update(text=Text(printable(message)[: console.width - 3]))

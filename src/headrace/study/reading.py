@@ -20,6 +20,7 @@ MAX_STUDY_CHARACTERS = 10_000_000
 # What people type that TOML does not allow, and the way out.
 _SYNTAX_HINTS = (
     (r'"[^"]*\\', "write a path with / in place of \\"),
+    (r"[\xa0\u2000-\u200b\u202f]", "the line holds a special space, as pasted text can; retype it"),
     (r"[“”‘’]", 'use straight quotes, "like this"'),
     (r"=\s*-?\d+,\d", "write decimals with a point"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
@@ -73,7 +74,7 @@ def _syntax_error(message: str, text: str, file: str) -> InputError:
     lines = text.split("\n")
     found = re.match(r"line (\d+)", place)
     line = int(found[1]) if found else text.rstrip().count("\n") + 1
-    content = lines[line - 1].strip()[:80]
+    content = lines[line - 1].strip(" \t")[:80]
     hint = next((f"; {hint}" for pattern, hint in _SYNTAX_HINTS if re.search(pattern, content)), "")
     reason = reason[:1].lower() + reason[1:] + ("" if found else " at the end of the file")
     return InputError(f"not valid TOML ({reason}): {content}{hint}", file=file, line=line)

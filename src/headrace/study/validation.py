@@ -22,7 +22,7 @@ _DEMANDS = {
     "greater_than_equal": "must be at least {ge:g}",
     "less_than_equal": "must be at most {le:g}",
     "too_short": "must hold at least one value",
-    "string_too_short": "must name a file",
+    "string_too_short": "must be a name or a path",
     "model_type": "must be a table of keys",
     "list_type": "must be a list of tables",
 }

@@ -1,0 +1,200 @@
+import errno
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pandas as pd
+import pytest
+
+import headrace
+from headrace.cli.commands import app
+from tests.study.small_grid import TEXT, write_study
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            app([str(argument) for argument in arguments], prog_name="headrace")
+        return Run(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+def run_process(*arguments, python_options=(), **options):
+    command = [sys.executable, *python_options, "-m", "headrace", *map(str, arguments)]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    return subprocess.run(command, text=True, timeout=300, check=False, **options)
+
+
+def modules_loaded(*arguments):
+    done = run_process(*arguments, python_options=("-X", "importtime"))
+    assert done.returncode == 0
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def solver_raising(monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("headrace.dc.dispatch.dispatch", fail)
+
+
+def test_dispatch_prints_and_writes_the_same_summary(run, tmp_path):
+    study = write_study(tmp_path, "[horizon]\nperiods = 2\n[[outage]]\nbranch = 5")
+    done = run("dispatch", study, "--json", "--out", "out")
+    written = json.loads((tmp_path / "out/summary.json").read_text())
+    del written["files"]
+    assert (done.status, json.loads(done.out)) == (0, written)
+    assert "warning: outage 1: branch 5 is already out of service" in done.err
+    assert pd.read_csv("out/generators.csv").groupby("period").p_mw.sum().tolist() == pytest.approx(
+        [170, 170]
+    )
+
+
+def test_the_summary_shows_congestion_and_disconnected_load(run, tmp_path):
+    done = run("dispatch", write_study(tmp_path, "[[outage]]\nbus = 40"))
+    assert done.out.startswith("Optimal")
+    assert "20.0 MWh, by bus outages" in done.out
+    assert done.out.split("Most congested branches\n")[1].splitlines()[1].split()[:5] == [
+        *("4", "10-30", "60.0", "100%", "1")
+    ]
+
+
+def test_an_infeasible_study_says_why_and_keeps_earlier_results(run, tmp_path):
+    assert run("dispatch", write_study(tmp_path, ""), "--out", "out").status == 0
+    before = (tmp_path / "out/buses.csv").read_bytes()
+    done = run("dispatch", write_study(tmp_path, "[load]\nscale = 10"), "--out", "out")
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert (done.status, summary["status"], summary["objective"]) == (3, "infeasible", None)
+    assert summary["violations"][0]["message"] in done.out
+    assert "previous" in done.err
+    assert (tmp_path / "out/previous/buses.csv").read_bytes() == before
+
+
+def test_bad_input_is_one_line_and_creates_nothing(run, tmp_path):
+    done = run("dispatch", write_study(tmp_path, '"[red]\\u001b[2J" = 1'), "--out", "out", "--json")
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert "day.toml, line 2: unknown key '[red]\\x1b[2J'" in done.err
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("option", ["--method=simplex", "--tol=nan", "--tol=-1", "--threads=0"])
+def test_bad_options_exit_2(run, option):
+    done = run("dispatch", "ieee14", option)
+    assert done.status == 2
+    assert option.partition("=")[2] in done.err
+
+
+@pytest.mark.parametrize(
+    ("out", "words"), [(".", "is an input of this study"), ("day.toml/out", "cannot write")]
+)
+def test_an_unusable_folder_is_refused_before_solving(run, tmp_path, monkeypatch, out, words):
+    solver_raising(monkeypatch, AssertionError("solved"))
+    study = write_study(tmp_path, '[generators]\ntargets = "targets.csv"', targets="bus,energy_mwh\n10,90\n")
+    done = run("dispatch", study, "--out", out)
+    assert done.status == 2
+    assert words in done.err
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "words"),
+    [
+        (KeyboardInterrupt(), 130, "Interrupted"),
+        (MemoryError(), 1, "out of memory"),
+        (OSError(errno.EIO, "Input/output error"), 1, "Input/output"),
+        (ZeroDivisionError(), 1, "a fault in Headrace"),
+    ],
+)
+def test_failures_give_one_line(run, monkeypatch, error, status, words):
+    solver_raising(monkeypatch, error)
+    done = run("dispatch", "ieee14")
+    assert (done.status, done.err.count("\n")) == (status, 1)
+    assert words in done.err
+
+
+def test_iterations_show_only_when_asked(run):
+    verbose, quiet = run("dispatch", "ieee14", "--verbose", "--json"), run("dispatch", "ieee14")
+    assert verbose.err.count("\n") >= json.loads(verbose.out)["iterations"]
+    assert quiet.err == ""
+
+
+def test_the_demo_leaves_a_study_that_gives_its_result(run, tmp_path):
+    done = run("demo", "--out", "out")
+    assert done.status == 0
+    assert "no branch has a rating" in done.out
+    targets = pd.read_csv("out/targets.csv")
+    assert len(targets) == 6
+    assert (targets.water_value > 0).all()
+    assert targets.energy_mwh.tolist() == pytest.approx(targets.target_mwh.tolist(), abs=1e-3)
+    again = json.loads(run("dispatch", "out/study/day.toml", "--json").out)
+    assert again["objective"] == pytest.approx(
+        json.loads((tmp_path / "out/summary.json").read_text())["objective"]
+    )
+
+    (tmp_path / "out/study/day.toml").write_text("edited")
+    assert run("demo", "--out", "out").status == 0
+    assert (tmp_path / "out/study/day.toml").read_text() == "edited"
+
+
+def test_info_counts_all_rows_and_sums_those_in_service(run, tmp_path):
+    write_study(tmp_path, "")
+    facts = json.loads(run("info", "small.m", "--json").out)
+    names = ("buses", "branches", "generators", "islands", "load_mw", "capacity_mw")
+    assert [facts[name] for name in names] == [5, 7, 4, 1, 170, 350]
+    assert "7 (2 out of service); 5 with a rating" in run("info", "day.toml").out
+
+
+@pytest.mark.parametrize("source", ["ieee14", "ieee300", "São [b]Simão.m"])
+def test_init_writes_a_study_that_runs_from_anywhere(run, tmp_path, source):
+    (tmp_path / "São [b]Simão.m").write_text(TEXT)
+    assert run("init", source, "--out", "studies/day.toml").status == 0
+    done = run("dispatch", "studies/day.toml")
+    assert done.status == 0
+    assert f"{source}, 24 periods" in done.out
+
+
+def test_init_replaces_only_when_told(run, tmp_path):
+    (tmp_path / "study.toml").write_text("mine")
+    assert run("init", "ieee14").status == 2
+    assert (tmp_path / "study.toml").read_text() == "mine"
+    assert run("init", "ieee14", "--force").status == 0
+    assert headrace.read_study("study.toml").periods == 24
+
+
+def test_version(run):
+    assert run("--version").out == f"headrace {headrace.__version__}\n"
+
+
+def test_heavy_libraries_load_only_when_needed(tmp_path):
+    assert not modules_loaded("--help") & {"numpy", "numba", "pydantic", "pandas"}
+    solving = modules_loaded("dispatch", "ieee14", "--out", tmp_path)
+    assert "numba" in solving
+    assert "pandas" not in solving
+
+
+def test_an_ascii_terminal_shows_any_name(tmp_path):
+    (tmp_path / "São.m").write_text(TEXT)
+    done = run_process("info", tmp_path / "São.m", env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0
+    assert "S\\xe3o.m" in done.stdout
+
+
+def test_a_closed_pipe_is_silent():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = run_process("info", "ieee14", stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, "")
