@@ -12,7 +12,7 @@ STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\""""
 _COMMENT_OR_STRING = re.compile(rf"{STRING}|(?P<comment>[%#]|\.\.\.)")
 _BRACKET_OR_STRING = re.compile(rf"{STRING}|[\[\]{{}}]")
 _TOKEN = re.compile(
-    r"(?P<space>(?:[^\S\n]|\.\.\.\n)*+)"
+    r"(?P<space>(?:(?<=\n)\s+|[^\S\n]|\.\.\.\n)*+)"  # blank lines after a line's end count as space
     r"(?:(?P<number>(?:[0-9]+(?:\.(?![*/^]|\.\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
     r"|(?P<name>[A-Za-z][A-Za-z0-9_]*(?:\.[A-Za-z][A-Za-z0-9_]*)*)"
     rf"|(?P<string>{STRING})"
@@ -43,14 +43,18 @@ def strip_comments(text: str, file: str) -> str:
             if line.strip() in ("%}", "#}"):
                 open_blocks.pop()
             lines[at] = ""
-            continue
-        for match in _COMMENT_OR_STRING.finditer(line):
-            if match["comment"]:
-                lines[at] = line[: match.end() if match["comment"] == "..." else match.start()]
-                break
+        else:
+            lines[at] = "" if line.startswith("%") else _before_comment(line)
     if open_blocks:
         raise InputError("the block comment that opens here is never closed", file=file, line=open_blocks[0])
     return "\n".join(lines)
+
+
+def _before_comment(line: str) -> str:
+    for match in _COMMENT_OR_STRING.finditer(line):
+        if match["comment"]:
+            return line[: match.end() if match["comment"] == "..." else match.start()]
+    return line
 
 
 def unquote(string: str) -> str:
