@@ -42,7 +42,7 @@ def _measure(name: str, folder: Path, repeats: int) -> tuple[str, list[float]]:
 
 
 def _wall_seconds(arguments: list[str], folder: Path, **environment: str) -> float:
-    command, start = [HEADRACE, *arguments], perf_counter()
+    command, start = [str(HEADRACE), *arguments], perf_counter()
     subprocess.run(
         command, cwd=folder, env=os.environ | environment, capture_output=True, text=True, check=True
     )

@@ -47,7 +47,7 @@ def run(options: Namespace) -> bool:
     if large_days:
         ratios, bounds = zip(*large_days, strict=True)
         print(
-            f"Over {len(ratios)} studies of {DAY_PERIODS} periods and {LARGE_BUSES:,} buses or more: "
+            f"Studies of {DAY_PERIODS} periods and {LARGE_BUSES:,} buses or more: {len(ratios)}. Speed-up: "
             f"minimum {_at_least(*min(large_days))}, "
             f"geometric mean {_at_least(geometric_mean(ratios), any(bounds))}."
         )

@@ -13,7 +13,7 @@ def time_headrace(source: str, repeats: int) -> Timing:
     return median_timing(_solve_repeatedly, source, repeats)
 
 
-def time_dispatch(study: object) -> Timing:
+def time_dispatch(study: headrace.Study) -> Timing:
     start = perf_counter()
     result = headrace.dispatch(study)
     return Timing(result.status, perf_counter() - start, result.objective, result.iterations)

@@ -43,7 +43,7 @@ def run(options: Namespace) -> bool:
 
 def _dispatch(case: str) -> Timing:
     try:
-        return time_dispatch(headrace.read_case(case))
+        return time_dispatch(headrace.Study(headrace.read_case(case)))
     except headrace.InputError as error:
         return Timing(f"refused: {error.problem}", 0.0)
 

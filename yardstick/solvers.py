@@ -86,7 +86,7 @@ def solve_with_highs(program: Program, tolerance: float) -> Point:
     solver.run()
     if hessian.nnz and solver.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
         solver.setOptionValue("solver", "choose")
-        triangular = highspy.HessianFormat.kTriangular
+        triangular = highspy.HessianFormat.kTriangular.value
         solver.passHessian(variables, hessian.nnz, triangular, hessian.indptr, hessian.indices, hessian.data)
         solver.run()
     seconds = perf_counter() - start

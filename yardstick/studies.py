@@ -52,7 +52,7 @@ class Study:
         buses = len(self.grid.bus_number)
         ends = self.grid.from_bus[on], self.grid.to_bus[on]
         links = coo_array((np.ones(on.sum()), ends), shape=(buses, buses))
-        return connected_components(links, directed=False)[1].astype(np.int64)
+        return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
 
 
 def read_study(source: str | Path) -> Study:
@@ -89,7 +89,7 @@ def expand(grid: Grid, settings: dict[str, Any], targets: dict[int, float]) -> S
     return Study(
         grid=grid,
         hours=hours,
-        demand_mw=bus_on * (np.outer(factors, grid.load_mw) + grid.shunt_mw),
+        demand_mw=np.where(bus_on, np.outer(factors, grid.load_mw) + grid.shunt_mw, 0.0),
         bus_on=bus_on,
         unit_on=on["generator"] & bus_on[:, grid.unit_bus],
         branch_on=on["branch"] & bus_on[:, grid.from_bus] & bus_on[:, grid.to_bus],
