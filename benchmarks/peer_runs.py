@@ -27,11 +27,25 @@ def time_peer(solver: str, source: str, limit: float, repeats: int = 1) -> Timin
     return median_timing(_solve_repeatedly, solver, source, repeats, limit=limit)
 
 
+def check_feasibility(solver: str, source: str, limit: float) -> Timing:
+    """Solves with no objective. The status is "feasible" in place of "optimal"."""
+    return median_timing(_find_any_point, solver, source, limit=limit)
+
+
 def median_timing(job: Job[Timing], *arguments: object, limit: float | None = None) -> Timing:
     run = run_isolated(job, *arguments, seconds=limit)
     if run.results:
         return replace(run.results[0], seconds=median(timing.seconds for timing in run.results))
     return Timing("time_limit", limit) if limit and run.ending == "time_limit" else Timing("failed", 0.0)
+
+
+def _find_any_point(solver: str, source: str) -> Iterator[Timing | None]:
+    reduction = reduce(formulate(read_study(source)))
+    nothing = 0 * reduction.program.slope
+    yield None
+    point = SOLVERS[solver](replace(reduction.program, slope=nothing, curvature=nothing), TOLERANCE)
+    status = "feasible" if point.status == "optimal" else point.status
+    yield Timing("infeasible" if reduction.contradictory else status, point.seconds, None, point.iterations)
 
 
 def _solve_repeatedly(solver: str, source: str, repeats: int) -> Iterator[Timing | None]:

@@ -4,10 +4,12 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks.peer_runs import Timing, time_peer
+from benchmarks.peer_runs import Timing, check_feasibility, time_peer
 
 # Clarabel goes before HiGHS, whose quadratic method seldom finishes on large grids.
-FALLBACK_ORDER = ("piqp", "clarabel", "highs")
+# A case that is only just infeasible can defeat them all until its costs are dropped.
+FEASIBILITY_ONLY = "clarabel without costs"
+FALLBACK_ORDER = ("piqp", "clarabel", "highs", FEASIBILITY_ONLY)
 
 
 class PeerAnswers:
@@ -33,7 +35,10 @@ class PeerAnswers:
         known = self.attempts.setdefault(case, {}).get(solver)
         if known and not (known["status"] == "time_limit" and known["seconds"] < self.limit):
             return Timing(**known)
-        answer = time_peer(solver, case, self.limit)
+        if solver == FEASIBILITY_ONLY:
+            answer = check_feasibility("clarabel", case, self.limit)
+        else:
+            answer = time_peer(solver, case, self.limit)
         self.attempts[case][solver] = asdict(answer)
         if self.cache:
             draft = self.cache.with_name(self.cache.name + ".partial")
