@@ -12,6 +12,7 @@ from benchmarks.printing import figure, print_row, print_table_head
 from yardstick.cases import pglib_files
 
 SAME_OPTIMUM, BOTH_INFEASIBLE = "same optimum", "both infeasible"
+PEERS_DIFFER = "same optimum as Clarabel but not PIQP"
 
 
 def run(options: Namespace) -> bool:
@@ -27,7 +28,12 @@ def run(options: Namespace) -> bool:
         own = _dispatch(f"pglib:{name}")
         if own.objective is not None and peer.objective is not None:
             gaps.append(relative_gap(own.objective, peer.objective))
-            gap, verdict = f"{gaps[-1]:.0e}", SAME_OPTIMUM if gaps[-1] <= AGREEMENT else "DIFFERENT"
+            gap, verdict = f"{gaps[-1]:.0e}", SAME_OPTIMUM
+            if gaps[-1] > AGREEMENT:
+                # PIQP's relative stopping test can leave its own objective further out than this.
+                second = answers.attempt(f"pglib:{name}", "clarabel").objective
+                seconded = second is not None and relative_gap(own.objective, second) <= AGREEMENT
+                verdict = PEERS_DIFFER if seconded else "DIFFERENT"
         elif peer.status not in ("optimal", "infeasible"):
             gap, verdict = "", "NO PEER ANSWER"
         else:
@@ -38,7 +44,7 @@ def run(options: Namespace) -> bool:
 
     tally = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
     print(f"\n{len(names)} cases: {tally}. Largest gap: {max(gaps, default=0):.1e}.")
-    return verdicts[SAME_OPTIMUM] + verdicts[BOTH_INFEASIBLE] == len(names)
+    return verdicts.keys() <= {SAME_OPTIMUM, BOTH_INFEASIBLE, PEERS_DIFFER}
 
 
 def _dispatch(case: str) -> Timing:

@@ -26,12 +26,12 @@ class PeerAnswers:
         PIQP's test for infeasibility is a heuristic, so it stands alone only if the others cannot tell.
         """
         for solver in FALLBACK_ORDER:
-            answer = self._attempt(case, solver)
+            answer = self.attempt(case, solver)
             if answer.status == "optimal" or (answer.status == "infeasible" and solver != "piqp"):
                 return solver, answer
-        return "piqp", self._attempt(case, "piqp")
+        return "piqp", self.attempt(case, "piqp")
 
-    def _attempt(self, case: str, solver: str) -> Timing:
+    def attempt(self, case: str, solver: str) -> Timing:
         known = self.attempts.setdefault(case, {}).get(solver)
         if known and not (known["status"] == "time_limit" and known["seconds"] < self.limit):
             return Timing(**known)
