@@ -1,0 +1,73 @@
+"""The day-ahead dispatch, from a study to its result."""
+
+from headrace.dc.residuals import ALLOWED, measure_residuals
+from headrace.dc.solving import Solver
+from headrace.grid.checks import check_dispatchable
+from headrace.grid.model import Case
+from headrace.ipm.rules import RULES
+from headrace.linalg.compiling import announce_compiling
+from headrace.linalg.team import usable_cores
+from headrace.options import check_choice, check_threads, check_tolerance
+from headrace.results.dispatch import DispatchResult
+from headrace.results.outcome import Outcome, Status
+from headrace.stopwatch import Stopwatch
+from headrace.study.expansion import expand
+from headrace.study.study import Study
+
+
+def dispatch(
+    study: Study | Case, *, method: str = "predictor-corrector", tol: float = 1e-8, threads: int | None = None
+) -> DispatchResult:
+    """Find every unit's output in every period at least cost. A bare case is one period.
+
+    `tol` bounds the relative duality gap; balance, limits and targets hold to 0.001 MW or MWh whatever it
+    is. `threads` defaults to the cores available. Bad input raises `InputError`; any other outcome is the
+    result's `status`.
+    """
+    check_choice("method", method, RULES)
+    check_tolerance(tol)
+    check_threads(threads)
+    watch = Stopwatch()
+    with watch.timing("prepare"):
+        schedule = expand(study if isinstance(study, Study) else Study(study))
+        check_dispatchable(schedule.case)
+    solver = Solver(schedule, RULES[method], float(tol), int(threads or usable_cores()), watch)
+    with announce_compiling():
+        solver.solve()
+
+    solution, warnings, residuals = solver.solution, list(schedule.warnings), {}
+    if solver.target_rounding_mwh > ALLOWED:
+        warnings.append(
+            "the targets add up to the load only within rounding; "
+            f"each was moved by up to {solver.target_rounding_mwh:.3g} MWh"
+        )
+    if solution:
+        with watch.timing("check"):
+            residuals = measure_residuals(schedule, solution)
+        allowed = dict.fromkeys(residuals, ALLOWED) | {"target_mwh": ALLOWED + solver.target_rounding_mwh}
+        if failed := [
+            f"{name} {value:.3g}" for name, value in residuals.items() if not value <= allowed[name]
+        ]:
+            warnings.append(f"the solver's answer failed its check against the study: {', '.join(failed)}")
+            solution = None
+    elif not solver.violations:
+        warnings.append(
+            "no conflict was found among the limits, yet the solver made no progress; "
+            "look for a unit with no limit that profits without end, or for extreme costs or reactances"
+        )
+
+    status: Status = "optimal" if solution else "infeasible" if solver.violations else "not_converged"
+    outcome = Outcome(
+        status=status,
+        objective=schedule.cost_weight * solution.cost + schedule.loss_price * solution.loss_mwh
+        if solution
+        else None,
+        method=method,
+        iterations=solver.iterations,
+        solve_seconds=watch.seconds,
+        warnings=tuple(warnings),
+        violations=tuple(solver.violations),
+        residuals=residuals,
+        phase_seconds=watch.phases,
+    )
+    return DispatchResult(outcome, schedule, solution)

@@ -1,0 +1,320 @@
+"""The Newton system of `program`, for one group of periods: one period in each lane.
+
+With D the curvature of a variable (cost, barrier and a proximal term ρ) and g what pushes it, a line's flow
+and multiplier follow from the steps in the angles and prices at its ends:
+
+    D df − X dν = g − (dλ_from − dλ_to)
+    X df + δ dν = r + (dθ_from − dθ_to)          r is the flow law's residual, X the reactance
+
+and an injection follows from D dp = g + gain · dλ_bus − dλ_source − dw. What is left is `pair_ldl`'s matrix,
+with (θ, λ) at each bus, and `border`'s unknowns dw. The proximal term δ caps the weight of a line at its
+limit, and lets X be zero.
+
+A direction starts with dθ = dλ = dw = 0. It then meets every equation but those of the buses and targets,
+and each solve for what these lack extends it: the first solve and its refinements are the same step.
+"""
+
+from typing import NamedTuple
+
+from headrace.arrays import Floats, Ints
+from headrace.ipm.box import (
+    Box,
+    Variable,
+    count_reach,
+    barrier_weight,
+    begin_direction,
+    centre_start,
+    count,
+    extend_direction,
+    move,
+    no_reach,
+    no_tally,
+    report_reach,
+    variable,
+)
+from headrace.linalg.border import Border, BorderSpace, add_response, add_schur, subtract_border
+from headrace.linalg.compiling import inline, kernel
+from headrace.linalg.lanes import (
+    Lanes,
+    add_to,
+    add_to_pair,
+    clear,
+    larger,
+    largest,
+    load,
+    load_pair,
+    spread,
+    store,
+    store_pair,
+    total,
+    where,
+)
+from headrace.linalg.pair_ldl import Factor, add_block, add_diagonal, factorise, solve_backward, solve_forward
+from headrace.linalg.pattern import Pattern
+
+
+class Network(NamedTuple):
+    """What all periods share. Variables are the lines' flows, then the injections."""
+
+    tail: Ints  # per variable: the node that it leaves
+    head: Ints  # and the node that it reaches
+    entry: Ints  # the factor's entry between the two
+    linear: Floats
+    quadratic: Floats
+    reactance: Floats  # per line
+    shift: Floats
+    span: Floats  # |reactance| with a floor: the angle that counts as one unit of flow
+    taken: Floats  # per injection: its share that leaves the tail
+    gain: Floats  # and that reaches the head
+    target: Ints  # its column of the border; one past the last if it has none
+    node_span: Floats  # per node: 1 / Σ (1 / span)
+
+
+class Periods(NamedTuple):
+    """The state of one group."""
+
+    box: Box
+    nu: Floats
+    d_nu: Floats
+    demand: Floats
+    node: Floats  # (θ, λ)
+    d_node: Floats
+    lack: Floats  # what the buses' equations lack; solved in place
+    factor: Factor
+    target_weight: Floats
+    target_sum: Floats  # not in lanes: a sum over these periods for each column of the border
+
+
+class Proximal(NamedTuple):
+    primal: float  # ρ
+    dual: float  # δ / span²
+
+
+@inline
+def _line_inverse(net: Network, line: int, at: Variable, proximal: Proximal) -> tuple[Lanes, Lanes, Lanes]:
+    """(D, X, δ) / (Dδ + X²), or zeros where the line is off."""
+    curvature = barrier_weight(at) + (net.quadratic[line] + proximal.primal)
+    reactance, delta = net.reactance[line], proximal.dual * net.span[line] * net.span[line]
+    scale = where(at.free, 1.0 / (curvature * delta + reactance * reactance), 0.0)
+    return curvature * scale, reactance * scale, delta * scale
+
+
+@inline
+def _injection_inverse(net: Network, index: int, at: Variable, proximal: Proximal) -> Lanes:
+    return where(at.free, 1.0 / (barrier_weight(at) + (net.quadratic[index] + proximal.primal)), 0.0)
+
+
+@inline
+def _across(net: Network, nodes: Floats, line: int) -> tuple[Lanes, Lanes]:
+    angle, price = load_pair(nodes, net.tail[line])
+    other_angle, other_price = load_pair(nodes, net.head[line])
+    return angle - other_angle, price - other_price
+
+
+@inline
+def _injection_pull(net: Network, nodes: Floats, water: Floats, index: int) -> Lanes:
+    own = index - len(net.reactance)
+    leaving = net.taken[own] * load(nodes, 2 * net.tail[index] + 1)
+    return leaving - net.gain[own] * load(nodes, 2 * net.head[index] + 1) + water[net.target[own]]
+
+
+@inline
+def _reset_target_sum(group: Periods) -> None:
+    for target in range(len(group.target_sum)):
+        group.target_sum[target] = 0.0
+
+
+@inline
+def _reset_lack(group: Periods) -> None:
+    for node in range(len(group.demand)):
+        store_pair(group.lack, node, spread(0.0), -load(group.demand, node))
+    _reset_target_sum(group)
+
+
+@inline
+def _book_line(net: Network, group: Periods, line: int, flow: Lanes, nu: Lanes) -> None:
+    add_to_pair(group.lack, net.tail[line], -nu, -flow)
+    add_to_pair(group.lack, net.head[line], nu, flow)
+
+
+@inline
+def _book_injection(net: Network, group: Periods, index: int, power: Lanes) -> None:
+    own = index - len(net.reactance)
+    add_to(group.lack, 2 * net.tail[index] + 1, power * -net.taken[own])
+    add_to(group.lack, 2 * net.head[index] + 1, power * net.gain[own])
+    group.target_sum[net.target[own]] += total(power)
+
+
+@kernel
+def start(group: Periods, slope: Floats, margin: float, product: float) -> float:
+    return centre_start(group.box, slope, margin, product)
+
+
+@kernel
+def advance(
+    net: Network, group: Periods, water: Floats, primal_step: float, dual_step: float, farthest: float
+) -> tuple[float, ...]:
+    """Take the step. Returns the largest primal and dual residuals, then the sums of `newton.Sums`."""
+    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
+    for node in range(len(group.demand)):
+        d_angle, d_price = load_pair(group.d_node, node)
+        add_to_pair(group.node, node, primal_step * d_angle, dual_step * d_price)
+    _reset_lack(group)
+
+    tally = no_tally()
+    primal_error = primal_effect = spread(0.0)
+    for line in range(lines):
+        move(box, line, soft, primal_step, dual_step)
+        at = variable(box, line, soft)
+        nu = load(group.nu, line) + dual_step * load(group.d_nu, line)
+        store(group.nu, line, nu)
+        angle, price = _across(net, group.node, line)
+        residual = where(at.free, angle - net.shift[line] - net.reactance[line] * at.x, 0.0)
+        primal_error = larger(abs(residual) * (1.0 / net.span[line]), primal_error)
+        primal_effect += nu * residual
+        tally = count(tally, box, at, 0.0, net.quadratic[line], price - net.reactance[line] * nu, farthest)
+        _book_line(net, group, line, at.x, nu)
+    for index in range(lines, len(net.tail)):
+        move(box, index, False, primal_step, dual_step)
+        at = variable(box, index, False)
+        pull = _injection_pull(net, group.node, water, index)
+        tally = count(tally, box, at, net.linear[index], net.quadratic[index], pull, farthest)
+        _book_injection(net, group, index, at.x)
+
+    dual_error, dual_effect, angle_give = tally.dual_error, tally.dual_effect, spread(0.0)
+    for node in range(len(group.demand)):
+        angle, price = load_pair(group.node, node)
+        torque, surplus = load_pair(group.lack, node)
+        primal_error = larger(abs(surplus), primal_error)
+        primal_effect -= price * surplus
+        dual_error = larger(abs(torque) * net.node_span[node], dual_error)
+        dual_effect -= torque * angle
+        angle_give += abs(torque)
+    return (
+        largest(primal_error),
+        largest(dual_error),
+        total(tally.objective),
+        total(tally.products),
+        total(primal_effect),
+        total(dual_effect),
+        total(tally.give),
+        total(angle_give),
+    )
+
+
+@kernel
+def factor(
+    net: Network,
+    pattern: Pattern,
+    border: Border,
+    group: Periods,
+    space: BorderSpace,
+    entry_of_row: Ints,
+    proximal: Proximal,
+) -> None:
+    """Assemble and factor the buses' matrix, and add these periods' part of the border's.
+
+    The border's own diagonal is left in `target_sum`.
+    """
+    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
+    blocks, pivots = group.factor.blocks, group.factor.pivots
+    clear(blocks)
+    clear(pivots)
+    clear(group.target_weight)
+    _reset_target_sum(group)
+    for line in range(lines):
+        if net.tail[line] != net.head[line]:
+            stiffness, susceptance, slip = _line_inverse(net, line, variable(box, line, soft), proximal)
+            add_block(blocks, net.entry[line], -stiffness, -susceptance, -susceptance, slip)
+            add_diagonal(pivots, net.tail[line], slip)
+            add_diagonal(pivots, net.head[line], slip)
+    for index in range(lines, len(net.tail)):
+        weight = _injection_inverse(net, index, variable(box, index, False), proximal)
+        taken, gain = net.taken[index - lines], net.gain[index - lines]
+        add_to(blocks, 4 * net.entry[index] + 3, weight * (taken * gain))
+        add_diagonal(pivots, net.tail[index], weight * (taken * taken))
+        add_diagonal(pivots, net.head[index], weight * (gain * gain))
+        add_to(group.target_weight, net.target[index - lines], weight * gain)
+        group.target_sum[net.target[index - lines]] += total(weight)
+    factorise(pattern, group.factor, entry_of_row)
+    add_schur(pattern, group.factor, border, group.target_weight, space)
+
+
+@kernel
+def open_direction(
+    net: Network, group: Periods, water: Floats, proximal: Proximal, centre: float, second_order: float
+) -> None:
+    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
+    clear(group.d_node)
+    _reset_lack(group)
+    for line in range(lines):
+        at = variable(box, line, soft)
+        stiffness, susceptance, slip = _line_inverse(net, line, at, proximal)
+        nu, reactance = load(group.nu, line), net.reactance[line]
+        angle, price = _across(net, group.node, line)
+        residual = angle - net.shift[line] - reactance * at.x
+        slope = net.quadratic[line] * at.x + price - reactance * nu
+        push = begin_direction(box, at, centre, second_order) - slope
+        d_flow, d_nu = slip * push + susceptance * residual, stiffness * residual - susceptance * push
+        store(group.d_nu, line, d_nu)
+        _book_line(net, group, line, extend_direction(box, at, d_flow), nu + d_nu)
+    for index in range(lines, len(net.tail)):
+        at = variable(box, index, False)
+        slope = (
+            net.linear[index] + net.quadratic[index] * at.x + _injection_pull(net, group.node, water, index)
+        )
+        push = begin_direction(box, at, centre, second_order) - slope
+        power = extend_direction(box, at, _injection_inverse(net, index, at, proximal) * push)
+        _book_injection(net, group, index, power)
+
+
+@kernel
+def solve_to_border(pattern: Pattern, border: Border, group: Periods, work: Floats) -> None:
+    solve_forward(pattern, group.factor, group.lack)
+    add_response(pattern, group.factor, border, group.target_weight, group.lack, work, group.target_sum)
+
+
+@kernel
+def extend(
+    net: Network,
+    pattern: Pattern,
+    border: Border,
+    group: Periods,
+    work: Floats,
+    change: Floats,
+    d_water: Floats,
+    proximal: Proximal,
+) -> tuple[float, ...]:
+    """Finish the solve and add it to the direction.
+
+    Returns the largest primal and dual residuals that a full step would leave, then `box.Reach`.
+    """
+    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
+    subtract_border(pattern, group.factor, border, group.target_weight, d_water, work, group.lack)
+    solve_backward(pattern, group.factor, group.lack, change)
+    _reset_lack(group)
+
+    reach = no_reach()
+    for line in range(lines):
+        at = variable(box, line, soft)
+        stiffness, susceptance, slip = _line_inverse(net, line, at, proximal)
+        angle, price = _across(net, change, line)
+        flow = extend_direction(box, at, susceptance * angle - slip * price)
+        reach = count_reach(reach, box, at)
+        d_nu = load(group.d_nu, line) + (stiffness * angle + susceptance * price)
+        store(group.d_nu, line, d_nu)
+        _book_line(net, group, line, flow, load(group.nu, line) + d_nu)
+    for index in range(lines, len(net.tail)):
+        at = variable(box, index, False)
+        more = -_injection_inverse(net, index, at, proximal) * _injection_pull(net, change, d_water, index)
+        _book_injection(net, group, index, extend_direction(box, at, more))
+        reach = count_reach(reach, box, at)
+
+    primal_error = dual_error = spread(0.0)
+    for node in range(len(group.demand)):
+        angle, price = load_pair(change, node)
+        add_to_pair(group.d_node, node, angle, price)
+        torque, surplus = load_pair(group.lack, node)
+        primal_error = larger(abs(surplus), primal_error)
+        dual_error = larger(abs(torque) * net.node_span[node], dual_error)
+    return (largest(primal_error), largest(dual_error), *report_reach(reach))

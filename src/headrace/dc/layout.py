@@ -1,0 +1,155 @@
+"""A program scaled and laid out for the kernels: buses in elimination order, periods in lanes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.arrays import Floats, Ints
+from headrace.dc.islands import Islands
+from headrace.dc.kernels import Network, Periods
+from headrace.dc.program import Program
+from headrace.ipm.box import Bound, Box
+from headrace.linalg.border import trace_border
+from headrace.linalg.lanes import WIDTH, allocate
+from headrace.linalg.pair_ldl import Factor
+from headrace.linalg.pattern import analyse
+
+_WORK_PER_THREAD = 2500  # variables times groups; with less, waking a thread takes longer than its share
+_LEAST_SPAN = 1e-4  # of the median reactance
+_PRICE_ANCHOR = 1e-12  # keeps the last pivot of an island finite when all its units are at their limits
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The units that the solver works in, chosen so that a typical output and a typical price are 1."""
+
+    mw: float
+    price: float
+
+
+class Layout:
+    """The one symbolic analysis of a solve. An outage only puts zeros into its pattern."""
+
+    def __init__(self, program: Program, islands: Islands) -> None:
+        lines, injections = program.lines, program.injections
+        self.program = program
+        self.output = _even_output(program)
+        self.scales = _choose_scales(program, self.output)
+
+        is_link = injections.is_link
+        tail = np.concatenate([lines.from_bus, np.where(is_link, injections.source, injections.bus)])
+        head = np.concatenate([lines.to_bus, injections.bus])
+        analysis = analyse(program.demand.shape[1], tail, head)
+        self.pattern, self.node_of_bus = analysis.pattern, analysis.position
+        self.bus_of_node = np.argsort(self.node_of_bus)
+
+        # Lines in the factor's order walk through memory; so do targets in their nodes' order.
+        self.line_order = np.argsort(analysis.edge_entry[: len(lines.branch)], kind="stable")
+        order = np.concatenate([self.line_order, np.arange(len(lines.branch), len(tail))])
+        bound = (injections.target >= 0) & injections.free.any(axis=0)
+        targets, piece = np.unique(injections.target[bound], return_index=True)
+        nodes = self.node_of_bus[injections.bus[bound][piece]]
+        self.target_order = targets[np.argsort(nodes, kind="stable")]
+        self.border = trace_border(analysis.parent, np.sort(nodes))
+
+        tail, head = self.node_of_bus[tail[order]], self.node_of_bus[head[order]]
+        self.network = self._network(tail, head, analysis.edge_entry[order])
+        self._anchor_node = islands.highest(self.node_of_bus)
+        self._anchor_period = islands.period
+        self._anchor = np.where(islands.have_free_injection(injections), _PRICE_ANCHOR, np.inf)
+
+    def _network(self, tail: Ints, head: Ints, entry: Ints) -> Network:
+        lines, injections, scales = self.program.lines, self.program.injections, self.scales
+        reactance = lines.reactance[self.line_order] * scales.mw
+        finite = abs(reactance[reactance != 0])
+        span = np.maximum(abs(reactance), _LEAST_SPAN * (np.median(finite) if len(finite) else 1.0))
+        ends = np.concatenate([tail[: len(span)], head[: len(span)]])
+        stiffness = np.bincount(ends, np.tile(1 / span, 2), minlength=len(self.node_of_bus))
+        column = np.full(len(self.program.target) + 1, len(self.target_order))
+        column[self.target_order] = np.arange(len(self.target_order))
+        loss_weight = 2 * self.program.loss_price * lines.resistance[self.line_order]
+        return Network(
+            tail=tail,
+            head=head,
+            entry=entry,
+            linear=np.concatenate([np.zeros(len(span)), injections.linear]) / scales.price,
+            quadratic=np.concatenate([loss_weight, injections.quadratic]) * (scales.mw / scales.price),
+            reactance=reactance,
+            shift=lines.shift[self.line_order],
+            span=span,
+            taken=injections.is_link.astype(float),
+            gain=injections.gain,
+            target=column[injections.target],
+            node_span=1 / np.where(stiffness > 0, stiffness, 1.0),
+        )
+
+    @property
+    def group_count(self) -> int:
+        return -(-len(self.program.demand) // WIDTH)
+
+    def useful_threads(self, available: int) -> int:
+        work = len(self.network.tail) * self.group_count
+        return max(1, min(available, self.group_count, work // _WORK_PER_THREAD))
+
+    def make_group(self, index: int, target_sum: Floats) -> Periods:
+        """The data and rough start of four periods. In lanes past the horizon everything is fixed at zero."""
+        lines, injections = self.program.lines, self.program.injections
+        m, n, k = len(lines.branch), len(self.node_of_bus), len(self.target_order)
+        variables = (len(self.network.tail),)
+        soft = (0 if lines.overload_price is None else m,)
+        x, dx, nu, d_nu, demand, node, d_node, lack, blocks, pivots, anchor, weight, *bounds = allocate(
+            *(variables, variables, (m,), (m,), (n,), (n, 2), (n, 2), (n, 2)),
+            *((len(self.pattern.row) + 1, 4), (n, 3), (n,), (k + 1,)),
+            *(variables, variables, variables, soft, soft) * 2,
+        )
+        penalty = (lines.overload_price or 0.0) / self.scales.price
+        box = Box(x, dx, Bound(*bounds[:5]), Bound(*bounds[5:]), penalty)
+
+        periods = slice(index * WIDTH, (index + 1) * WIDTH)
+        per_mw = 1 / self.scales.mw
+        on = lines.on[periods].take(self.line_order, axis=1)
+        lower, upper = lines.lower[self.line_order] * per_mw, lines.upper[self.line_order] * per_mw
+        for lane, period in enumerate(range(*periods.indices(len(self.program.demand)))):
+            np.copyto(box.lower.limit[:m, lane], lower, where=on[lane])
+            np.copyto(box.upper.limit[:m, lane], upper, where=on[lane])
+            box.lower.limit[m:, lane] = injections.lower[period] * per_mw
+            box.upper.limit[m:, lane] = injections.upper[period] * per_mw
+            box.x[m:, lane] = self.output[period] * per_mw
+            demand[:, lane] = self.program.demand[period].take(self.bus_of_node) * per_mw
+        anchor[:, len(on) :] = np.inf
+        here = self._anchor_period // WIDTH == index
+        anchor[self._anchor_node[here], self._anchor_period[here] % WIDTH] = self._anchor[here]
+        factor = Factor(blocks, pivots, anchor)
+        return Periods(box, nu, d_nu, demand, node, d_node, lack, factor, weight, target_sum)
+
+
+def _even_output(program: Program) -> Floats:
+    """Outputs that meet each period's demand with every unit at the same share of its range."""
+    injections = program.injections
+    most = max(abs(program.demand).sum(axis=1).max(), 1e-3)
+    nearest = np.clip(0.0, injections.lower, injections.upper)
+    lower, upper = np.maximum(injections.lower, nearest - most), np.minimum(injections.upper, nearest + most)
+    is_unit = ~injections.is_link & ~injections.is_slack
+    room = (upper - lower)[:, is_unit].sum(axis=1)
+    share = (program.demand.sum(axis=1) - lower[:, is_unit].sum(axis=1)) / np.where(room > 0, room, 1.0)
+    output: Floats = np.where(is_unit, lower + np.clip(share, 0, 1)[:, None] * (upper - lower), nearest)
+    return output
+
+
+def _choose_scales(program: Program, output: Floats) -> Scales:
+    injections, lines = program.injections, program.lines
+    free = injections.free & ~injections.is_slack
+    power = max(abs(program.demand).sum(), abs(output).sum())
+    mw = float(power / max(free.sum(), len(free))) or 1.0
+    peak = program.demand.sum(axis=1).argmax()
+    slopes = injections.linear + injections.quadratic * output[peak]
+    typical = abs(slopes[free.any(axis=0) & (slopes != 0)])
+    # The price of the peak if the grid had no limits; most units may be far cheaper than the last one needed.
+    merit = np.flatnonzero(free[peak] & ~injections.is_link)
+    merit = merit[np.argsort(slopes[merit])]
+    spare = np.cumsum((injections.upper - output)[peak, merit])
+    displaced = np.cumsum((output - injections.lower)[peak, merit][::-1])[::-1]
+    marginal = slopes[merit[spare >= np.append(displaced, 0.0)[1:]][:1]]
+    loss_slope = 2 * program.loss_price * mw * lines.resistance.mean() if len(lines.branch) else 0.0
+    price = float(loss_slope + max(np.median(typical) if len(typical) else 0.0, abs(marginal).sum()))
+    return Scales(mw, price or float(injections.quadratic.max(initial=0.0)) * mw or 1.0)

@@ -1,0 +1,49 @@
+"""Costs as sums of pieces, each a bounded variable with a quadratic cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.arrays import Floats, Ints
+from headrace.grid.model import Costs
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """An element's MW is the sum of its pieces, which stand together, cheapest first."""
+
+    owner: Ints
+    lower: Floats
+    upper: Floats
+    linear: Floats
+    quadratic: Floats  # the cost is linear · x + quadratic · x²/2
+    constant: Floats  # per hour in service; the first piece carries it
+
+
+def cut_into_pieces(costs: Costs | None, elements: Ints, p_min: Floats, p_max: Floats) -> Pieces:
+    """One piece for a polynomial, and one for each straight segment within the element's limits."""
+    if costs is None:
+        zero = np.zeros(len(elements))
+        return Pieces(elements, p_min[elements], p_max[elements], zero, zero, zero)
+    piecewise = np.diff(costs.point_start)[elements] > 0
+    smooth = elements[~piecewise]
+    constant, linear, square = costs.polynomial[smooth, :3].T
+    parts = [(smooth, p_min[smooth], p_max[smooth], linear, 2 * square, constant)]
+    parts += [_segments(costs, element, p_min[element], p_max[element]) for element in elements[piecewise]]
+    owner, *fields = (np.concatenate(field) for field in zip(*parts, strict=True))
+    order = np.argsort(owner, kind="stable")
+    return Pieces(owner[order], *(field[order] for field in fields))
+
+
+def _segments(
+    costs: Costs, element: int, p_min: float, p_max: float
+) -> tuple[Ints, Floats, Floats, Floats, Floats, Floats]:
+    mw, cost = costs.points(element)
+    corners = mw[1:-1]
+    first = int(np.searchsorted(corners, p_min, side="right"))
+    ends = np.append(corners[(corners > p_min) & (corners < p_max)], p_max)
+    slope = (np.diff(cost) / np.diff(mw))[first : first + len(ends)]
+    lower, quadratic, constant = np.zeros((3, len(ends)))
+    lower[0] = p_min
+    constant[0] = cost[first] - slope[0] * mw[first]
+    return np.full(len(ends), element), lower, np.diff(ends, prepend=0.0), slope, quadratic, constant

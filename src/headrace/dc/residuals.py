@@ -1,0 +1,56 @@
+"""How well a solution meets the study as the user stated it, in the user's units."""
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.results.solution import DispatchSolution
+from headrace.study.schedule import Schedule
+
+ALLOWED = 1e-3  # MW, MWh or degrees
+_LEAST_REACTANCE_PU = 1e-6  # below this, the last digit of an angle is worth too many MW
+
+
+def measure_residuals(schedule: Schedule, solution: DispatchSolution) -> dict[str, float]:
+    case = schedule.case
+    branches, dc_lines, count = case.branches, case.dc_lines, len(case.buses)
+    degrees_per_mw = np.degrees(branches.x_pu * branches.ratio / case.base_mva)
+    mw_per_degree = 1 / np.maximum(abs(degrees_per_mw), np.degrees(_LEAST_REACTANCE_PU / case.base_mva))
+    arriving = solution.dc_flow_mw * (1 - dc_lines.loss_share) - dc_lines.loss_mw * schedule.dc_line_on
+
+    worst = np.zeros((schedule.periods, 4))
+    for period, (flow, angle) in enumerate(zip(solution.flow_mw, solution.angle_deg, strict=True)):
+        surplus = np.bincount(case.generators.bus, solution.p_mw[period], count) - schedule.load_mw[period]
+        surplus -= case.buses.shunt_mw * schedule.bus_on[period]
+        surplus += np.bincount(branches.to_bus, flow, count) - np.bincount(branches.from_bus, flow, count)
+        np.add.at(surplus, dc_lines.to_bus, arriving[period])
+        np.subtract.at(surplus, dc_lines.from_bus, solution.dc_flow_mw[period])
+        across, on = angle.take(branches.from_bus) - angle.take(branches.to_bus), schedule.branch_on[period]
+        law = np.where(on, (across - branches.shift_deg - degrees_per_mw * flow) * mw_per_degree, flow)
+        beyond = np.maximum(branches.angle_min_deg - across, across - branches.angle_max_deg)
+        worst[period] = (
+            _most(abs(surplus)),
+            _most(abs(law)),
+            _most(abs(flow) - branches.rating_mva),
+            _most(np.where(on, beyond, 0.0)),
+        )
+
+    p_mw, dc_mw = solution.p_mw, solution.dc_flow_mw
+    output = np.where(
+        schedule.generator_on, np.maximum(schedule.p_min_mw - p_mw, p_mw - schedule.p_max_mw), abs(p_mw)
+    )
+    transfer = np.where(
+        schedule.dc_line_on, np.maximum(dc_lines.p_min_mw - dc_mw, dc_mw - dc_lines.p_max_mw), abs(dc_mw)
+    )
+    energy = p_mw[:, schedule.target_generator].sum(axis=0) * schedule.hours_per_period
+    return {
+        "balance_mw": _most(worst[:, 0]),
+        "flow_law_mw": _most(worst[:, 1]),
+        "rating_mw": _most(worst[:, 2]),
+        "angle_limit_deg": _most(worst[:, 3]),
+        "output_limit_mw": _most(np.append(output, transfer)),
+        "target_mwh": _most(abs(energy - schedule.target_mwh)),
+    }
+
+
+def _most(errors: Floats) -> float:
+    return float(errors.max(initial=0.0))

@@ -1,0 +1,153 @@
+"""The plain reasons why a study has no solution, found without solving it."""
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.dc.islands import Islands
+from headrace.dc.program import Injections, Program
+from headrace.results.outcome import Violation
+from headrace.study.schedule import Schedule
+
+ROUNDING_MW = 1e-6
+ROUNDING_MWH = 5e-4  # a target this far out of reach counts as at the end of its reach
+
+
+def amount(value: float) -> str:
+    return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
+
+
+def supply_range(islands: Islands, injections: Injections) -> tuple[Floats, Floats]:
+    """The least and the most that can be injected into each island."""
+    is_link = injections.is_link
+    head, tail = islands.at(injections.bus), islands.at(injections.source[is_link])
+    inner = np.zeros(head.shape, bool)
+    inner[:, is_link] = head[:, is_link] == tail
+    island = np.hstack([head, tail]).ravel()
+    share = np.hstack([injections.gain - inner, inner[:, is_link] - 1.0])
+    ends = [
+        (share * np.where(share == 0, 0.0, np.hstack([bound, bound[:, is_link]]))).ravel()
+        for bound in (injections.lower, injections.upper)
+    ]
+    least, most = (np.bincount(island, pick(*ends), len(islands)) for pick in (np.minimum, np.maximum))
+    return least, most
+
+
+def target_range(injections: Injections, count: int) -> tuple[Floats, Floats]:
+    """The least and the most that each target's unit can give, summed over periods."""
+    bound = injections.target >= 0
+    least, most = (
+        np.bincount(injections.target[bound], limit[:, bound].sum(axis=0), count)
+        for limit in (injections.lower, injections.upper)
+    )
+    return least, most
+
+
+def name_island(schedule: Schedule, islands: Islands, island: int) -> tuple[int, str]:
+    """The number of the island's first bus, and words for the island."""
+    period = islands.period[island]
+    inside = np.flatnonzero(islands.of_zone[period][islands.zone] == island)
+    first = int(schedule.case.buses.number[inside[0]])
+    if len(inside) == schedule.bus_on[period].sum():
+        return first, "the grid"
+    if len(inside) == 1:
+        return first, f"bus {first}, cut off from the grid,"
+    return first, f"the island of bus {first} ({len(inside):,} buses)"
+
+
+def check_islands(
+    schedule: Schedule, islands: Islands, injections: Injections, note: str = ""
+) -> list[Violation]:
+    least, most = supply_range(islands, injections)
+    found = []
+    for island in np.flatnonzero(np.maximum(islands.demand - most, least - islands.demand) > ROUNDING_MW):
+        bus, name = name_island(schedule, islands, island)
+        period, demand = int(islands.period[island]) + 1, islands.demand[island]
+        if demand > most[island]:
+            gap = demand - most[island]
+            reason = f"is {amount(gap)} MW short: at most {amount(most[island])} MW can be supplied"
+        else:
+            gap = least[island] - demand
+            reason = f"has {amount(gap)} MW too much: at least {amount(least[island])} MW must be supplied"
+        message = f"period {period}: {name} {reason} for a load of {amount(demand)} MW{note}"
+        found.append(Violation("balance", bus, period, float(gap), message))
+    return found
+
+
+def check_targets(schedule: Schedule, injections: Injections, note: str = "") -> list[Violation]:
+    least, most = (
+        end * schedule.hours_per_period for end in target_range(injections, len(schedule.target_mwh))
+    )
+    wanted = schedule.target_mwh
+    found = []
+    for target in np.flatnonzero(np.maximum(wanted - most, least - wanted) > ROUNDING_MWH):
+        generator = int(schedule.target_generator[target]) + 1
+        side, limit = ("most", most[target]) if wanted[target] > most[target] else ("least", least[target])
+        gap = abs(wanted[target] - limit)
+        message = (
+            f"generator {generator}: its target of {amount(wanted[target])} MWh is {amount(gap)} MWh out of "
+            f"reach; it gives at {side} {amount(limit)} MWh{note}"
+        )
+        found.append(Violation("target", generator, None, float(gap), message))
+    return found
+
+
+def name_branch(schedule: Schedule, branch: int) -> str:
+    number, branches = schedule.case.buses.number, schedule.case.branches
+    return f"branch {branch + 1} ({number[branches.from_bus[branch]]}-{number[branches.to_bus[branch]]})"
+
+
+def check_lines(schedule: Schedule, program: Program) -> list[Violation]:
+    """Branches whose own limits leave no flow: a phase shift can put the angle limits beyond the rating."""
+    lines, branches = program.lines, schedule.case.branches
+    shift = branches.shift_deg[lines.branch]
+    beyond = np.maximum(
+        branches.angle_min_deg[lines.branch] - shift, shift - branches.angle_max_deg[lines.branch]
+    )
+    found = []
+    for line in np.flatnonzero((lines.lower > lines.upper) | ((lines.reactance == 0) & (beyond > 0))):
+        if lines.reactance[line] == 0:
+            gap = beyond[line]
+            reason = (
+                f"has no reactance, and its phase shift is {amount(gap)} degrees outside its angle limits"
+            )
+        else:
+            gap = lines.lower[line] - lines.upper[line]
+            reason = f"needs {amount(gap)} MW more rating to keep within its angle limits"
+        branch, period = int(lines.branch[line]), int(lines.on[:, line].argmax()) + 1
+        found.append(
+            Violation("branch", branch + 1, period, float(gap), f"{name_branch(schedule, branch)} {reason}")
+        )
+    return found
+
+
+def check_ties(schedule: Schedule, program: Program) -> list[Violation]:
+    """Loops of branches without reactance whose phase shifts do not cancel."""
+    lines = program.lines
+    ties = np.flatnonzero(lines.reactance == 0)
+    if not lines.shift[ties].any():
+        return []
+    found = []
+    for period in np.sort(np.unique(lines.on[:, ties], axis=0, return_index=True)[1]):
+        follows: dict[int, tuple[int, float]] = {}  # a bus, to another and its angle above that one
+        for line in ties[lines.on[period, ties]]:
+            one, above_one = _leader(follows, int(lines.from_bus[line]))
+            other, above_other = _leader(follows, int(lines.to_bus[line]))
+            gap = lines.shift[line] + above_other - above_one
+            if one != other:
+                follows[one] = other, gap
+            elif abs(gap) > 1e-12:
+                branch, degrees = int(lines.branch[line]), float(np.degrees(abs(gap)))
+                message = (
+                    f"period {period + 1}: {name_branch(schedule, branch)} closes a loop without reactance "
+                    f"whose phase shifts add up to {amount(degrees)} degrees, not 0"
+                )
+                found.append(Violation("branch", branch + 1, int(period) + 1, degrees, message))
+    return found
+
+
+def _leader(follows: dict[int, tuple[int, float]], bus: int) -> tuple[int, float]:
+    above = 0.0
+    while bus in follows:
+        bus, step = follows[bus]
+        above += step
+    return bus, above

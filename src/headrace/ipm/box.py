@@ -1,0 +1,279 @@
+"""The barrier algebra of bounded variables, lane by lane.
+
+Each bound of a variable x has a slack s and a multiplier z. A bound that is missing has z = 0 for ever; so
+have both bounds of a fixed variable, whose limits are equal. Aiming s·z at t gives
+
+    dz = t/s − z − (z/s) ds
+
+which leaves the weight z/s in the Hessian.
+
+A soft bound may be passed by an excess e ≥ 0 at the price π. Then s includes e, whose own multiplier is
+ζ = π − z. Aiming e·ζ at t′ as well gives the weight w = 1/(s/z + e/ζ), and with d the step away from the limit
+
+    dz = w (t/z − s − t′/ζ + e − d)        de = t′/ζ − e + (e/ζ) dz        ds = d + de
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.linalg.compiling import inline, routine
+from headrace.linalg.lanes import (
+    Lanes,
+    Mask,
+    add_to,
+    larger,
+    largest,
+    load,
+    smaller,
+    spread,
+    store,
+    total,
+    where,
+)
+
+_TINY = 1e-15  # a slack is a difference, and can round to zero
+
+
+class Bound(NamedTuple):
+    limit: Floats
+    z: Floats
+    dz: Floats
+    e: Floats  # for the soft variables, which come first
+    de: Floats
+
+
+class Box(NamedTuple):
+    x: Floats
+    dx: Floats
+    lower: Bound
+    upper: Bound
+    penalty: float  # π
+
+
+class Side(NamedTuple):
+    """One bound's state. All but ζ are zero if the bound is missing."""
+
+    s: Lanes
+    z: Lanes
+    inverse: Lanes  # 1/s
+    weight: Lanes
+    e: Lanes
+    zeta: Lanes
+
+
+class Variable(NamedTuple):
+    row: int
+    soft: bool
+    x: Lanes
+    free: Mask
+    lower: Side
+    upper: Side
+
+
+@inline
+def _side(bound: Bound, index: int, soft: bool, distance: Lanes, penalty: float) -> Side:
+    z = load(bound.z, index)
+    present = z > 0.0
+    e = load(bound.e, index) if soft else spread(0.0)
+    s = larger(distance + e if soft else distance, _TINY)
+    inverse = where(present, 1.0 / s, 0.0)
+    s, zeta = where(present, s, 0.0), larger(penalty - z, _TINY * penalty)
+    weight = where(present, z * zeta / (s * zeta + e * z), 0.0) if soft else z * inverse
+    return Side(s, z, inverse, weight, e, zeta)
+
+
+@inline
+def variable(box: Box, index: int, soft: bool) -> Variable:
+    x, lower, upper = load(box.x, index), load(box.lower.limit, index), load(box.upper.limit, index)
+    below = _side(box.lower, index, soft, x - lower, box.penalty)
+    above = _side(box.upper, index, soft, upper - x, box.penalty)
+    return Variable(index, soft, x, upper > lower, below, above)
+
+
+@inline
+def barrier_weight(at: Variable) -> Lanes:
+    return at.lower.weight + at.upper.weight
+
+
+@inline
+def _aim(bound: Bound, index: int, soft: bool, side: Side, away: Lanes, centre: float, share: float) -> Lanes:
+    last = load(bound.dz, index) * share
+    if soft:
+        de = load(bound.de, index)
+        rest = (centre + de * last) / side.zeta - side.e
+        dz = where(side.z > 0.0, side.weight * ((centre - (away + de) * last) / side.z - side.s - rest), 0.0)
+        store(bound.de, index, where(side.z > 0.0, rest + side.e / side.zeta * dz, 0.0))
+    else:
+        dz = (centre - away * last) * side.inverse - side.z
+    store(bound.dz, index, dz)
+    return side.z + dz
+
+
+@inline
+def begin_direction(box: Box, at: Variable, centre: float, second_order: float) -> Lanes:
+    """Start a direction with dx = 0, aiming at `centre` less a share of the last direction's products.
+
+    Returns the push of the bounds on x.
+    """
+    dx = load(box.dx, at.row)
+    store(box.dx, at.row, 0.0)
+    up = _aim(box.lower, at.row, at.soft, at.lower, dx, centre, second_order)
+    return up - _aim(box.upper, at.row, at.soft, at.upper, -dx, centre, second_order)
+
+
+@inline
+def _follow(bound: Bound, index: int, soft: bool, side: Side, away: Lanes) -> None:
+    add_to(bound.dz, index, -side.weight * away)
+    if soft:
+        add_to(bound.de, index, -side.weight * away * side.e / side.zeta)
+
+
+@inline
+def extend_direction(box: Box, at: Variable, change: Lanes) -> Lanes:
+    """Add `change` to dx. Returns x + dx."""
+    dx = load(box.dx, at.row) + change
+    store(box.dx, at.row, dx)
+    _follow(box.lower, at.row, at.soft, at.lower, change)
+    _follow(box.upper, at.row, at.soft, at.upper, -change)
+    return at.x + dx
+
+
+class Reach(NamedTuple):
+    """What a direction does to the bounds, gathered over variables."""
+
+    primal_rate: Lanes  # the largest −ds/s
+    dual_rate: Lanes  # the largest −dz/z
+    ds_z: Lanes
+    s_dz: Lanes
+    ds_dz: Lanes
+
+
+@inline
+def no_reach() -> Reach:
+    zero = spread(0.0)
+    return Reach(zero, zero, zero, zero, zero)
+
+
+@inline
+def _reach_pair(reach: Reach, s: Lanes, inverse: Lanes, ds: Lanes, z: Lanes, dz: Lanes) -> Reach:
+    # A missing bound gives 0/0, which `larger` passes over.
+    return Reach(
+        larger(-ds * inverse, reach.primal_rate),
+        larger(-dz / z, reach.dual_rate),
+        reach.ds_z + ds * z,
+        reach.s_dz + s * dz,
+        reach.ds_dz + ds * dz,
+    )
+
+
+@inline
+def _reach_side(reach: Reach, bound: Bound, index: int, soft: bool, side: Side, ds: Lanes) -> Reach:
+    dz = load(bound.dz, index)
+    if soft:
+        de = load(bound.de, index)
+        reach = _reach_pair(reach, side.e, 1.0 / side.e, de, side.zeta, -dz)
+        ds += de
+    return _reach_pair(reach, side.s, side.inverse, ds, side.z, dz)
+
+
+@inline
+def count_reach(reach: Reach, box: Box, at: Variable) -> Reach:
+    dx = load(box.dx, at.row)
+    reach = _reach_side(reach, box.lower, at.row, at.soft, at.lower, dx)
+    return _reach_side(reach, box.upper, at.row, at.soft, at.upper, -dx)
+
+
+@inline
+def report_reach(reach: Reach) -> tuple[float, float, float, float, float]:
+    rates = largest(reach.primal_rate), largest(reach.dual_rate)
+    return (*rates, total(reach.ds_z), total(reach.s_dz), total(reach.ds_dz))
+
+
+@inline
+def move(box: Box, index: int, soft: bool, primal_step: float, dual_step: float) -> None:
+    add_to(box.x, index, primal_step * load(box.dx, index))
+    add_to(box.lower.z, index, dual_step * load(box.lower.dz, index))
+    add_to(box.upper.z, index, dual_step * load(box.upper.dz, index))
+    if soft:
+        add_to(box.lower.e, index, primal_step * load(box.lower.de, index))
+        add_to(box.upper.e, index, primal_step * load(box.upper.de, index))
+
+
+class Tally(NamedTuple):
+    """Optimality of the variables, gathered."""
+
+    objective: Lanes
+    products: Lanes  # Σ s·z + e·ζ
+    dual_error: Lanes  # the largest residual of stationarity
+    dual_effect: Lanes  # Σ x · that residual: its part of the duality gap
+    give: Lanes  # how far moving within the bounds could lower the multipliers' sum of the equations
+
+
+@inline
+def no_tally() -> Tally:
+    zero = spread(0.0)
+    return Tally(zero, zero, zero, zero, zero)
+
+
+@inline
+def count(
+    tally: Tally, box: Box, at: Variable, linear: float, quadratic: float, pull: Lanes, far: float
+) -> Tally:
+    """Count in a variable that costs `linear` x + `quadratic` x²/2 and whose part of Aᵀy is `pull`.
+
+    `far` stands in for the distance to a bound that is missing or soft.
+    """
+    lower, upper = at.lower, at.upper
+    residual = where(at.free, linear + quadratic * at.x + pull - lower.z + upper.z, 0.0)
+    objective = (linear + 0.5 * quadratic * at.x) * at.x
+    products = lower.s * lower.z + upper.s * upper.z
+    room = where(pull > 0.0, lower.s, upper.s)
+    room = where(room > 0.0, smaller(room, far), far)
+    if at.soft:
+        objective += box.penalty * (lower.e + upper.e)
+        products += lower.e * lower.zeta + upper.e * upper.zeta
+        room = spread(far)
+    return Tally(
+        tally.objective + objective,
+        tally.products + products,
+        larger(abs(residual), tally.dual_error),
+        tally.dual_effect + residual * at.x,
+        tally.give + where(at.free, abs(pull) * room, 0.0),
+    )
+
+
+@inline
+def _start_side(
+    bound: Bound, index: int, free: Mask, distance: Lanes, product: float, penalty: float
+) -> Lanes:
+    soft = index < len(bound.e)
+    e = 2.0 * product / penalty if soft else 0.0
+    z = where(free, product / (distance + e), 0.0)
+    store(bound.z, index, z)
+    if soft:
+        store(bound.e, index, where(z > 0.0, spread(e), 0.0))
+    return where(z > 0.0, spread(2.0 if soft else 1.0), 0.0)
+
+
+@routine
+def centre_start(box: Box, slope: Floats, margin: float, product: float) -> float:
+    """Move x inside its bounds, and set z so that every s·z is `product`. Returns the number of products.
+
+    A variable with a `slope` starts so near the bound that it is pushed to that z takes up the slope.
+    """
+    products = spread(0.0)
+    for index in range(len(box.x)):
+        lower, upper = load(box.lower.limit, index), load(box.upper.limit, index)
+        gap = smaller(margin * (upper - lower), 1.0)
+        x = smaller(larger(load(box.x, index), lower + gap), upper - gap)
+        if slope[index] > 0:
+            x = where(lower > -np.inf, smaller(lower + product / slope[index], x), x)
+        elif slope[index] < 0:
+            x = where(upper < np.inf, larger(upper + product / slope[index], x), x)
+        store(box.x, index, x)
+        products += _start_side(box.lower, index, upper > lower, x - lower, product, box.penalty)
+        products += _start_side(box.upper, index, upper > lower, upper - x, product, box.penalty)
+    number: float = total(products)
+    return number

@@ -1,0 +1,125 @@
+"""The primal-dual interior-point loop for convex quadratic programs, and what it asks of a problem."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from headrace.stopwatch import Stopwatch
+
+_log = logging.getLogger("headrace")
+
+Verdict = Literal["optimal", "infeasible", "stalled"]
+
+_MOST_ITERATIONS = 200
+_PATIENCE = 40  # iterations in which the error has to fall by a tenth
+_JAM = 5  # iterations in which a wary run's primal error has to fall by a third
+
+
+@dataclass(frozen=True)
+class Settings:
+    tolerance: float
+    start_product: float = 1.0  # each s·z at first: small is quick, large copes with large multipliers
+    least_objective: float | None = None  # the gap is relative to no less than this
+    wary: bool = False  # stop once the constraints seem to resist, so that the caller can look into why
+
+
+@dataclass(frozen=True)
+class Measures:
+    """How good a point is. The three errors are scaled so that one tolerance serves them all."""
+
+    objective: float
+    primal_error: float
+    dual_error: float
+    gap: float
+    products: float  # Σ s·z over the bounds
+    enough: float  # the `products` that would meet the tolerance
+    bounds: int
+    infeasibility: float  # if positive, the multipliers prove that no point meets the constraints
+
+    @property
+    def error(self) -> float:
+        errors = (self.primal_error, self.dual_error, self.gap)
+        return max(errors) if math.isfinite(sum(errors) + self.objective) else math.inf
+
+
+@dataclass(frozen=True)
+class Direction:
+    """What a step rule needs to know about a Newton direction."""
+
+    primal_limit: float  # the step at which a slack s reaches zero
+    dual_limit: float  # the step at which a bound's multiplier z does
+    ds_z: float
+    s_dz: float
+    ds_dz: float
+
+    def change_in_products(self, primal: float, dual: float) -> float:
+        return primal * self.ds_z + dual * self.s_dz + primal * dual * self.ds_dz
+
+
+class NewtonSystem(Protocol):
+    """A problem with its current point and its last direction."""
+
+    def advance(self, primal: float, dual: float) -> Measures:
+        """Step along the last direction, and measure the new point."""
+
+    def factor(self) -> None:
+        """Prepare to solve at the current point."""
+
+    def solve(self, centre: float, second_order: float, *, refine: bool) -> Direction:
+        """Find the direction that aims each s·z at `centre` − `second_order` · (the last ds·dz)."""
+
+
+StepRule = Callable[[NewtonSystem, Measures], tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Run:
+    verdict: Verdict
+    history: list[Measures]
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history) - 1
+
+
+def minimise(system: NewtonSystem, rule: StepRule, settings: Settings, watch: Stopwatch) -> Run:
+    history: list[Measures] = []
+    steps = (0.0, 0.0)
+    while True:
+        with watch.timing("measure"):
+            now = system.advance(*steps)
+        history.append(now)
+        _log.debug(
+            "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, steps %.3f %.3f",
+            *(len(history) - 1, now.objective, now.primal_error, now.dual_error, now.gap, *steps),
+        )
+        if verdict := _judge(history, settings.tolerance, settings.wary):
+            return Run(verdict, history)
+        with watch.timing("factor"):
+            system.factor()
+        with watch.timing("directions"):
+            steps = rule(system, now)
+
+
+def _judge(history: list[Measures], tolerance: float, wary: bool) -> Verdict | None:
+    now = history[-1]
+    if now.error <= tolerance:
+        return "optimal"
+    if now.error == math.inf:
+        return "stalled"
+    if now.infeasibility > 0:
+        return "infeasible"
+    if len(history) > _MOST_ITERATIONS:
+        return "stalled"
+    if (
+        wary
+        and len(history) > _JAM
+        and now.primal_error > max(tolerance, history[-1 - _JAM].primal_error / 1.5)
+    ):
+        return "stalled"
+    earlier, lately = history[:-_PATIENCE], history[-_PATIENCE:]
+    if earlier and min(past.error for past in lately) > 0.9 * min(past.error for past in earlier):
+        return "stalled"
+    return None

@@ -1,0 +1,157 @@
+"""A few unknowns w that tie the lanes of `pair_ldl` together.
+
+    [ K   G ] [ z ]   [ b ]
+    [ Gᵀ −M ] [ w ] = [ e ]
+
+K holds every lane's matrix. Column k of G has, in each lane, one entry `weight[k]`, in the v row of node
+`node[k]`; M is diagonal. So S w = GᵀK⁻¹b − e, with S = M + YᵀD⁻¹Y and Y = L⁻¹G.
+
+A column of Y is non-zero only on the path from its node to the root of the elimination tree. Stored from
+the root down, two columns overlap in a prefix, so each entry of S is one contiguous inner product.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from headrace.arrays import Floats, Ints
+from headrace.linalg.compiling import inline, kernel, routine
+from headrace.linalg.dense import TILE, add_tile
+from headrace.linalg.lanes import add_to, add_to_pair, clear, load, load_pair, spread, store_pair, total
+from headrace.linalg.pair_ldl import Factor, eliminate, substitute
+from headrace.linalg.pattern import Pattern
+
+
+class Border(NamedTuple):
+    node: Ints  # per column, rising
+    depth: Ints  # per column: the nodes on its path
+    shared: Ints  # per column: how many of them are on the next column's path too
+    parent: Ints  # per node
+    reached: Ints  # the nodes on any path, rising
+
+
+class BorderSpace(NamedTuple):
+    """Working memory of one thread."""
+
+    paths: Floats  # [column, level, 2]: Y
+    scaled: Floats  # [column in a tile, level, 2]: D⁻¹Y
+    vector: Floats  # [node, 2]; all zero between calls
+    schur: Floats  # this thread's part of YᵀD⁻¹Y, in the lower triangle
+
+
+def trace_border(parent: Ints, node: Ints) -> Border:
+    depth, shared = np.zeros((2, -(-len(node) // TILE) * TILE), np.int64)
+    on_path = np.full(len(parent), -1, np.int64)
+    _trace_paths(parent, node, depth, shared, on_path)
+    return Border(node, depth, shared, parent, np.flatnonzero(on_path >= 0))
+
+
+@kernel
+def _trace_paths(parent: Ints, nodes: Ints, depth: Ints, shared: Ints, on_path: Ints) -> None:
+    for column in range(len(nodes)):
+        node = nodes[column]
+        while node >= 0:
+            depth[column] += 1
+            if column > 0 and on_path[node] == column - 1:
+                shared[column - 1] += 1
+            on_path[node] = column
+            node = parent[node]
+
+
+@routine
+def add_schur(pattern: Pattern, factor: Factor, border: Border, weight: Floats, space: BorderSpace) -> None:
+    """Add these lanes' part of YᵀD⁻¹Y."""
+    count, levels = len(border.node), space.paths.shape[1]
+    for top in range(0, count, TILE):
+        bottom = min(top + TILE, count)
+        if bottom < top + TILE:
+            clear(space.scaled)  # the rows that pad S must stay zero
+        for column in range(top, bottom):
+            node = border.node[column]
+            store_pair(space.vector, node, spread(0.0), load(weight, column))
+            for level in range(border.depth[column] - 1, -1, -1):
+                u, v = load_pair(space.vector, node)
+                store_pair(space.paths, column * levels + level, u, v)
+                u, v = eliminate(pattern, factor, space.vector, node)
+                store_pair(space.scaled, (column - top) * levels + level, u, v)
+                store_pair(space.vector, node, spread(0.0), spread(0.0))
+                node = border.parent[node]
+        _add_tile_row(border, space, top, bottom)
+
+
+@routine
+def _add_tile_row(border: Border, space: BorderSpace, top: int, bottom: int) -> None:
+    stride = 2 * space.paths.shape[1]
+    common = border.depth[top]  # levels shared by every column from `left` to `bottom`
+    for column in range(top, bottom - 1):
+        common = min(common, border.shared[column])
+    between = border.depth[top]  # levels shared by every column from the end of the left tile to `top`
+    for left in range(top, -1, -TILE):
+        nearest = between
+        if left < top:
+            for column in range(left, left + TILE):
+                between = min(between, border.shared[column])
+            common = min(common, between)
+        add_tile(space.scaled, 0, space.paths, left * stride, stride, 2 * common, 1.0, space.schur, top, left)
+        if left == top or nearest > common:
+            _add_remainders(border, space, top, bottom, left, nearest, common)
+
+
+@inline
+def _add_remainders(
+    border: Border, space: BorderSpace, top: int, bottom: int, left: int, nearest: int, common: int
+) -> None:
+    """Add the levels that single pairs of a tile share beyond what the whole tile does."""
+    stride = 2 * space.paths.shape[1]
+    for row in range(top, bottom):
+        overlap = border.depth[row]
+        if left < top:
+            overlap = min(overlap, nearest)
+            for column in range(top, row):
+                overlap = min(overlap, border.shared[column])
+        for column in range(min(row, left + TILE - 1), left - 1, -1):
+            if column < row:
+                overlap = min(overlap, border.shared[column])
+            if overlap <= common:
+                break
+            first = second = spread(0.0)
+            for level in range(common, overlap):
+                u, v = load_pair(space.scaled, (row - top) * stride // 2 + level)
+                a, b = load_pair(space.paths, column * stride // 2 + level)
+                first += u * a
+                second += v * b
+            space.schur[row, column] += total(first + second)
+
+
+@routine
+def add_response(
+    pattern: Pattern,
+    factor: Factor,
+    border: Border,
+    weight: Floats,
+    forward: Floats,
+    work: Floats,
+    out: Floats,
+) -> None:
+    """Add GᵀK⁻¹b to `out`, given L⁻¹b in `forward`."""
+    for index in range(len(border.reached) - 1, -1, -1):
+        substitute(pattern, factor, forward, work, border.reached[index])
+    for column in range(len(border.node)):
+        out[column] += total(load(weight, column) * load(work, 2 * border.node[column] + 1))
+    for index in range(len(border.reached)):
+        store_pair(work, border.reached[index], spread(0.0), spread(0.0))
+
+
+@routine
+def subtract_border(
+    pattern: Pattern, factor: Factor, border: Border, weight: Floats, w: Floats, work: Floats, forward: Floats
+) -> None:
+    """Turn L⁻¹b in `forward` into L⁻¹(b − Gw)."""
+    for column in range(len(border.node)):
+        add_to(work, 2 * border.node[column] + 1, load(weight, column) * -w[column])
+    for index in range(len(border.reached)):
+        node = border.reached[index]
+        eliminate(pattern, factor, work, node)
+        u, v = load_pair(work, node)
+        add_to_pair(forward, node, u, v)
+        store_pair(work, node, spread(0.0), spread(0.0))

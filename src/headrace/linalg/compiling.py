@@ -1,0 +1,65 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger("headrace")
+_PACKAGE = Path(__file__).parent.parent
+# Kernels never allocate, so they can do without reference counts on the arrays they pass around.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = sorted({*folder.glob("*.py"), *_PACKAGE.glob("linalg/*.py"), *_PACKAGE.glob("ipm/*.py")})
+    texts = [source.read_bytes() for source in sources]
+    return hashlib.sha256(b"".join(text for text in texts if b"linalg.compiling" in text)).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba would not notice a change in another file that the kernel calls into; a new name makes it.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no writable folder for the cache
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a few lines into each kernel that calls them."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            _log.info("Compiling the solver for this machine. This happens once and takes under a minute.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def announce_compiling() -> Iterator[None]:
+    """Log one notice if anything has to be compiled inside the block."""
+    with event.install_listener("numba:compile", _Announcer()):
+        yield

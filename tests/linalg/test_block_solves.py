@@ -1,0 +1,123 @@
+"""The block factorisation, its border and the dense kernels, against NumPy's dense algebra."""
+
+import numpy as np
+import pytest
+
+from headrace.linalg.border import BorderSpace, add_response, add_schur, subtract_border, trace_border
+from headrace.linalg.compiling import kernel
+from headrace.linalg.dense import TILE, cholesky, cholesky_solve, square
+from headrace.linalg.lanes import WIDTH, allocate
+from headrace.linalg.pair_ldl import Factor, factorise, solve_backward, solve_forward
+from headrace.linalg.pattern import analyse
+from headrace.linalg.team import Team
+
+
+@kernel
+def factor_and_reduce(pattern, factor, border, weight, space, scratch, vector, response):
+    factorise(pattern, factor, scratch)
+    add_schur(pattern, factor, border, weight, space)
+    solve_forward(pattern, factor, vector)
+    add_response(pattern, factor, border, weight, vector, space.vector, response)
+
+
+@kernel
+def finish(pattern, factor, border, weight, w, work, vector, solution):
+    subtract_border(pattern, factor, border, weight, w, work, vector)
+    solve_backward(pattern, factor, vector, solution)
+
+
+def connected_graph(rng, nodes):
+    extra = rng.integers(nodes, size=(2, nodes // 2))
+    one = np.concatenate([np.arange(1, nodes), extra[0]])
+    other = np.concatenate([rng.integers(np.arange(1, nodes)), extra[1]])
+    return one[one != other], other[one != other]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pattern_is_the_fill_of_a_postordered_elimination(seed):
+    rng = np.random.default_rng(seed)
+    nodes = int(rng.integers(1, 60))
+    one, other = rng.integers(nodes, size=(2, nodes))
+    position, parent, pattern, edge_entry = analyse(nodes, one, other)
+
+    filled = np.zeros((nodes, nodes), bool)
+    filled[position[one], position[other]] = filled[position[other], position[one]] = True
+    for node in range(nodes):
+        rows = node + 1 + np.flatnonzero(filled[node + 1 :, node])
+        filled[np.ix_(rows, rows)] = True
+        assert list(pattern.row[pattern.column_start[node] : pattern.column_start[node + 1]]) == list(rows)
+        assert parent[node] == (rows[0] if len(rows) else -1)
+        assert parent[node] < 0 or all(0 <= up <= parent[node] for up in parent[node : parent[node]])
+    loops = one == other
+    assert (edge_entry[loops] == len(pattern.row)).all()
+    assert (pattern.row[edge_entry[~loops]] == np.maximum(position[one], position[other])[~loops]).all()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_bordered_solve_matches_a_dense_one(seed):
+    rng = np.random.default_rng(seed)
+    nodes, columns = int(rng.integers(3, 50)), int(rng.integers(1, 30))
+    one, other = connected_graph(rng, nodes)
+    position, parent, pattern, edge_entry = analyse(nodes, one, other)
+    border = trace_border(parent, np.sort(rng.integers(nodes, size=columns)))
+    levels = int(border.depth.max())
+    blocks, pivots, anchor, weight, vector, solution, paths, scaled, work = allocate(
+        *((len(pattern.row) + 1, 4), (nodes, 3), (nodes,), (columns,), (nodes, 2), (nodes, 2)),
+        *((len(border.depth), levels, 2), (TILE, levels, 2), (nodes, 2)),
+    )
+    anchor[-1] = 1e-30
+    weight[:] = rng.uniform(0.1, 2, weight.shape)
+    vector[:] = rng.normal(size=vector.shape)
+    edge = rng.normal(size=columns)
+
+    size = 2 * nodes * WIDTH
+    dense = np.zeros((size + columns, size + columns))
+    index = np.arange(size).reshape(nodes, 2, WIDTH)
+    for lane in range(WIDTH):
+        for a, b, entry in zip(position[one], position[other], edge_entry, strict=True):
+            h, beta, c = rng.uniform(0.1, 2), rng.uniform(-1, 3), rng.uniform(0, 0.1)
+            blocks[entry, :, lane] -= h, beta, beta, -c
+            pivots[[a, b], 2, lane] += c
+            ends = index[[a, b], :, lane].ravel()
+            dense[np.ix_(ends, ends)] += np.kron([[1, -1], [-1, 1]], [[h, beta], [beta, -c]])
+        own = rng.uniform(0, 1, nodes) + np.bincount(border.node, weight[:, lane], nodes)
+        pivots[:, 2, lane] += own
+        dense[index[:, 1, lane], index[:, 1, lane]] -= own
+        dense[index[border.node, 1, lane], size + np.arange(columns)] = weight[:, lane]
+    dense[size:, :size] = dense[:size, size:].T
+    dense[size:, size:] = -np.diag(weight.sum(axis=1))
+    kept = np.setdiff1d(np.arange(len(dense)), index[-1, 0])
+    expected = np.zeros(len(dense))
+    expected[kept] = np.linalg.solve(dense[np.ix_(kept, kept)], np.append(vector, edge)[kept])
+
+    factor, space = Factor(blocks, pivots, anchor), BorderSpace(paths, scaled, work, square(columns))
+    w = np.zeros(len(space.schur))
+    factor_and_reduce(pattern, factor, border, weight, space, np.zeros(nodes, np.int64), vector, w)
+    w[:columns] -= edge
+    space.schur[np.diag_indices(columns)] += weight.sum(axis=1)
+    cholesky(space.schur, np.full(len(w), 1e-30))
+    cholesky_solve(space.schur, w)
+    finish(pattern, factor, border, weight, w, work, vector, solution)
+    assert np.append(solution, w[:columns]) == pytest.approx(expected, abs=1e-9)
+    assert not work.any()
+
+
+def test_cholesky_solves_a_consistent_system_with_dependent_rows():
+    rng = np.random.default_rng(0)
+    half = rng.normal(size=(12, 9))
+    matrix, padded = half @ half.T, square(12)
+    padded[:, :12] = matrix
+    right = matrix @ rng.normal(size=12)
+    solution = right.copy()
+    cholesky(padded, np.full(12, 1e-10))
+    cholesky_solve(padded, solution)
+    assert matrix @ solution == pytest.approx(right, abs=1e-8)
+
+
+def test_team_runs_every_member_and_passes_on_a_failure():
+    seen = []
+    with Team(3) as team:
+        team.run(seen.append)
+        with pytest.raises(ZeroDivisionError):
+            team.run(lambda member: 1 / (member - 2))
+    assert sorted(seen) == [0, 1, 2]
