@@ -103,7 +103,7 @@ def describe(schedule: Schedule, program: Program, islands: Islands, change: Cha
             Violation("target", generator, None, abs(mwh), f"generator {generator} {words} its target")
         )
     shortfall = np.bincount(islands.of_zone.ravel(), change.zone_shortfall.ravel())
-    for island in np.flatnonzero(abs(shortfall) > _NOISE_MW):
+    for island in np.flatnonzero(abs(shortfall) > _NOISE_MW).tolist():
         bus, name = name_island(schedule, islands, island)
         period, mw = int(islands.period[island]) + 1, float(shortfall[island])
         words = f"is {amount(mw)} MW short" if mw > 0 else f"has {amount(-mw)} MW too much"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.arrays import Bools, Floats, Ints
+from headrace.arrays import Bools, Floats, Ints, sum_by
 from headrace.dc.program import Injections, Program
 from headrace.grid.islands import label_islands
 
@@ -45,7 +45,7 @@ class Islands:
         """What these islands become with more links, each on in some periods."""
         label = label_islands(len(self), self.at(from_bus)[on], self.at(to_bus)[on])
         first, number = np.unique(label, return_inverse=True)
-        return Islands(self.zone, number[self.of_zone], self.period[first], np.bincount(number, self.demand))
+        return Islands(self.zone, number[self.of_zone], self.period[first], sum_by(number, self.demand))
 
 
 def find_islands(program: Program) -> Islands:
@@ -59,6 +59,6 @@ def find_islands(program: Program) -> Islands:
         zone,
         np.arange(periods * zones).reshape(periods, zones),
         np.repeat(np.arange(periods), zones),
-        np.concatenate([np.bincount(zone, demand) for demand in program.demand]),
+        np.concatenate([sum_by(zone, demand) for demand in program.demand]),
     )
     return apart.joined(lines.from_bus[~steady], lines.to_bus[~steady], lines.on[:, ~steady])

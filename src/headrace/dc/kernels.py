@@ -20,11 +20,11 @@ from headrace.arrays import Floats, Ints
 from headrace.ipm.box import (
     Box,
     Variable,
-    count_reach,
     barrier_weight,
     begin_direction,
     centre_start,
     count,
+    count_reach,
     extend_direction,
     move,
     no_reach,
@@ -63,7 +63,8 @@ class Network(NamedTuple):
     quadratic: Floats
     reactance: Floats  # per line
     shift: Floats
-    span: Floats  # |reactance| with a floor: the angle that counts as one unit of flow
+    span: Floats  # |reactance|, but no less than a tenth of a typical one
+    flow_per_radian: Floats  # turns the flow law's residual into a flow
     taken: Floats  # per injection: its share that leaves the tail
     gain: Floats  # and that reaches the head
     target: Ints  # its column of the border; one past the last if it has none
@@ -170,7 +171,7 @@ def advance(
         store(group.nu, line, nu)
         angle, price = _across(net, group.node, line)
         residual = where(at.free, angle - net.shift[line] - net.reactance[line] * at.x, 0.0)
-        primal_error = larger(abs(residual) * (1.0 / net.span[line]), primal_error)
+        primal_error = larger(abs(residual) * net.flow_per_radian[line], primal_error)
         primal_effect += nu * residual
         tally = count(tally, box, at, 0.0, net.quadratic[line], price - net.reactance[line] * nu, farthest)
         _book_line(net, group, line, at.x, nu)

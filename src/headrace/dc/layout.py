@@ -7,7 +7,7 @@ import numpy as np
 from headrace.arrays import Floats, Ints
 from headrace.dc.islands import Islands
 from headrace.dc.kernels import Network, Periods
-from headrace.dc.program import Program
+from headrace.dc.program import LEAST_REACTANCE, Program
 from headrace.ipm.box import Bound, Box
 from headrace.linalg.border import trace_border
 from headrace.linalg.lanes import WIDTH, allocate
@@ -15,7 +15,7 @@ from headrace.linalg.pair_ldl import Factor
 from headrace.linalg.pattern import analyse
 
 _WORK_PER_THREAD = 2500  # variables times groups; with less, waking a thread takes longer than its share
-_LEAST_SPAN = 1e-4  # of the median reactance
+_LEAST_SPAN = 0.1  # of the median reactance
 _PRICE_ANCHOR = 1e-12  # keeps the last pivot of an island finite when all its units are at their limits
 
 
@@ -77,6 +77,7 @@ class Layout:
             reactance=reactance,
             shift=lines.shift[self.line_order],
             span=span,
+            flow_per_radian=1 / np.maximum(abs(reactance), LEAST_REACTANCE * scales.mw),
             taken=injections.is_link.astype(float),
             gain=injections.gain,
             target=column[injections.target],

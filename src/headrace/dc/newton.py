@@ -199,7 +199,7 @@ class BusBlockSystem:
         return direction
 
     def _extend(self) -> tuple[Direction, tuple[float, float]]:
-        """Finish a solve. Also returns its primal and dual residuals, as multiples of what can be let pass."""
+        """Finish a solve. Also returns its primal and dual residuals, as multiples of what may pass."""
         layout, count = self._layout, len(self._target)
         change = np.zeros(len(self._spaces[0].border.schur) + 1)
         if count:
@@ -259,4 +259,4 @@ def _bound_on_any_flow(layout: Layout) -> float:
     """Far more than the loads, the forced outputs and the phase shifters could drive through one line."""
     net = layout.network
     power = (abs(layout.program.demand).sum(axis=1) + abs(layout.output).sum(axis=1)).max() / layout.scales.mw
-    return float(100 * (power + (abs(net.shift) / net.span).sum() + 1))
+    return float(100 * (power + (abs(net.shift) * net.flow_per_radian).sum() + 1))

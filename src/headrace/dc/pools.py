@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.arrays import Bools, Floats, Ints
+from headrace.arrays import Bools, Floats, Ints, sum_by
 from headrace.dc.islands import Islands
 from headrace.dc.program import Program
 from headrace.dc.screening import ROUNDING_MW, amount, target_range
@@ -47,13 +47,13 @@ def find_pools(program: Program, islands: Islands) -> Pools:
         share * np.where(share == 0, 0.0, np.tile(end.ravel(), 2))
         for end in (injections.lower, injections.upper)
     ]
-    least, most = (np.bincount(pool, pick(*ends), count) for pick in (np.minimum, np.maximum))
+    least, most = (sum_by(pool, pick(*ends), count) for pick in (np.minimum, np.maximum))
 
     of_island, of_target = label[: len(islands)], label[len(islands) :]
-    needed = np.bincount(label, np.concatenate([islands.demand, -program.target]), count)
+    needed = sum_by(label, np.concatenate([islands.demand, -program.target]), count)
     has_both = (np.bincount(of_island, minlength=count) > 0) & (np.bincount(of_target, minlength=count) > 0)
     surplus = np.where(has_both, np.clip(needed, least, most) - needed, 0.0)
-    demand = np.bincount(of_island, abs(islands.demand), count)
+    demand = sum_by(of_island, abs(islands.demand), count)
     return Pools(of_island, of_target, has_both & (least == most), demand, surplus)
 
 
@@ -83,6 +83,6 @@ def spread_rounding(program: Program, pools: Pools) -> Floats:
     surplus = pools.surplus[pools.of_target]
     least, most = target_range(program.injections, len(program.target))
     weight = np.clip(np.where(surplus > 0, program.target - least, most - program.target), 0.0, abs(surplus))
-    weights = np.bincount(pools.of_target, weight)[pools.of_target]
+    weights = sum_by(pools.of_target, weight)[pools.of_target]
     target: Floats = program.target - surplus * weight / np.where(weights > 0, weights, 1.0)
     return target

@@ -18,6 +18,7 @@ from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.pieces import Pieces, cut_into_pieces
 from headrace.study.schedule import Schedule
 
+LEAST_REACTANCE = 1e-8  # radians per MW; with less, the last digit of an angle would be worth too many MW
 _LEAST_FLOW_RANGE_MW = 1e-6  # a line that is on needs some room, or it would count as off
 
 
@@ -82,7 +83,7 @@ class Program:
 def build_program(schedule: Schedule) -> Program:
     case = schedule.case
     demand = schedule.load_mw + case.buses.shunt_mw * schedule.bus_on
-    np.add.at(demand, (slice(None), case.dc_lines.to_bus), case.dc_lines.loss_mw * schedule.dc_line_on)
+    np.add.at(demand.T, case.dc_lines.to_bus, (case.dc_lines.loss_mw * schedule.dc_line_on).T)
     injections, pieces = _injections(schedule)
     target = schedule.target_mwh / schedule.hours_per_period
     fixed_cost = schedule.cost_weight * float((injections.on * pieces.constant).sum())

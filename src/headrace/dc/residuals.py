@@ -3,18 +3,18 @@
 import numpy as np
 
 from headrace.arrays import Floats
+from headrace.dc.program import LEAST_REACTANCE
 from headrace.results.solution import DispatchSolution
 from headrace.study.schedule import Schedule
 
 ALLOWED = 1e-3  # MW, MWh or degrees
-_LEAST_REACTANCE_PU = 1e-6  # below this, the last digit of an angle is worth too many MW
 
 
 def measure_residuals(schedule: Schedule, solution: DispatchSolution) -> dict[str, float]:
     case = schedule.case
     branches, dc_lines, count = case.branches, case.dc_lines, len(case.buses)
     degrees_per_mw = np.degrees(branches.x_pu * branches.ratio / case.base_mva)
-    mw_per_degree = 1 / np.maximum(abs(degrees_per_mw), np.degrees(_LEAST_REACTANCE_PU / case.base_mva))
+    mw_per_degree = 1 / np.maximum(abs(degrees_per_mw), np.degrees(LEAST_REACTANCE))
     arriving = solution.dc_flow_mw * (1 - dc_lines.loss_share) - dc_lines.loss_mw * schedule.dc_line_on
 
     worst = np.zeros((schedule.periods, 4))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headrace.arrays import Floats
+from headrace.arrays import Floats, sum_by
 from headrace.dc.islands import Islands
 from headrace.dc.program import Injections, Program
 from headrace.results.outcome import Violation
@@ -28,7 +28,7 @@ def supply_range(islands: Islands, injections: Injections) -> tuple[Floats, Floa
         (share * np.where(share == 0, 0.0, np.hstack([bound, bound[:, is_link]]))).ravel()
         for bound in (injections.lower, injections.upper)
     ]
-    least, most = (np.bincount(island, pick(*ends), len(islands)) for pick in (np.minimum, np.maximum))
+    least, most = (sum_by(island, pick(*ends), len(islands)) for pick in (np.minimum, np.maximum))
     return least, most
 
 
@@ -36,7 +36,7 @@ def target_range(injections: Injections, count: int) -> tuple[Floats, Floats]:
     """The least and the most that each target's unit can give, summed over periods."""
     bound = injections.target >= 0
     least, most = (
-        np.bincount(injections.target[bound], limit[:, bound].sum(axis=0), count)
+        sum_by(injections.target[bound], limit[:, bound].sum(axis=0), count)
         for limit in (injections.lower, injections.upper)
     )
     return least, most
@@ -59,7 +59,9 @@ def check_islands(
 ) -> list[Violation]:
     least, most = supply_range(islands, injections)
     found = []
-    for island in np.flatnonzero(np.maximum(islands.demand - most, least - islands.demand) > ROUNDING_MW):
+    for island in np.flatnonzero(
+        np.maximum(islands.demand - most, least - islands.demand) > ROUNDING_MW
+    ).tolist():
         bus, name = name_island(schedule, islands, island)
         period, demand = int(islands.period[island]) + 1, islands.demand[island]
         if demand > most[island]:

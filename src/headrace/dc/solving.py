@@ -44,7 +44,7 @@ class Solver:
         if self.solution or self.violations:
             return
 
-        settings = Settings(tolerance=1e-5, start_product=0.1, least_objective=0.1)
+        settings = Settings(tolerance=1e-6, start_product=0.1, least_objective=0.1, acceptable=1e-3)
         run, point = self._run(make_elastic(rounded, islands), islands, settings)
         if run.history[-1].error < _ROUGHLY_LEAST:
             change = read_change(rounded, islands, point)

@@ -8,7 +8,7 @@ have both bounds of a fixed variable, whose limits are equal. Aiming s·z at t g
 which leaves the weight z/s in the Hessian.
 
 A soft bound may be passed by an excess e ≥ 0 at the price π. Then s includes e, whose own multiplier is
-ζ = π − z. Aiming e·ζ at t′ as well gives the weight w = 1/(s/z + e/ζ), and with d the step away from the limit
+ζ = π − z. Aiming e·ζ at t′ too gives the weight w = 1/(s/z + e/ζ). With d the step away from the limit,
 
     dz = w (t/z − s − t′/ζ + e − d)        de = t′/ζ − e + (e/ζ) dz        ds = d + de
 """

@@ -22,6 +22,7 @@ class Settings:
     tolerance: float
     start_product: float = 1.0  # each s·z at first: small is quick, large copes with large multipliers
     least_objective: float | None = None  # the gap is relative to no less than this
+    acceptable: float = 0.0  # an error that will do once the error falls only slowly
     wary: bool = False  # stop once the constraints seem to resist, so that the caller can look into why
 
 
@@ -95,7 +96,7 @@ def minimise(system: NewtonSystem, rule: StepRule, settings: Settings, watch: St
             "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, steps %.3f %.3f",
             *(len(history) - 1, now.objective, now.primal_error, now.dual_error, now.gap, *steps),
         )
-        if verdict := _judge(history, settings.tolerance, settings.wary):
+        if verdict := _judge(history, settings):
             return Run(verdict, history)
         with watch.timing("factor"):
             system.factor()
@@ -103,9 +104,15 @@ def minimise(system: NewtonSystem, rule: StepRule, settings: Settings, watch: St
             steps = rule(system, now)
 
 
-def _judge(history: list[Measures], tolerance: float, wary: bool) -> Verdict | None:
-    now = history[-1]
+def _judge(history: list[Measures], settings: Settings) -> Verdict | None:
+    now, tolerance = history[-1], settings.tolerance
     if now.error <= tolerance:
+        return "optimal"
+    if (
+        len(history) > 1
+        and history[-2].error / 3 < now.error <= settings.acceptable
+        and now.primal_error <= tolerance
+    ):
         return "optimal"
     if now.error == math.inf:
         return "stalled"
@@ -114,7 +121,7 @@ def _judge(history: list[Measures], tolerance: float, wary: bool) -> Verdict | N
     if len(history) > _MOST_ITERATIONS:
         return "stalled"
     if (
-        wary
+        settings.wary
         and len(history) > _JAM
         and now.primal_error > max(tolerance, history[-1 - _JAM].primal_error / 1.5)
     ):
