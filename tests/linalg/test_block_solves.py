@@ -1,15 +1,18 @@
 """The block factorisation, its border and the dense kernels, against NumPy's dense algebra."""
 
+import threading
+import time
+
 import numpy as np
 import pytest
 
 from headrace.linalg.border import BorderSpace, add_response, add_schur, subtract_border, trace_border
 from headrace.linalg.compiling import kernel
-from headrace.linalg.dense import TILE, cholesky, cholesky_solve, square
+from headrace.linalg.dense import TILE, cholesky, cholesky_solve, squares
 from headrace.linalg.lanes import WIDTH, allocate
 from headrace.linalg.pair_ldl import Factor, factorise, solve_backward, solve_forward
 from headrace.linalg.pattern import analyse
-from headrace.linalg.team import Team
+from headrace.linalg.team import Team, report_done, take_order
 
 
 @kernel
@@ -59,7 +62,7 @@ def test_bordered_solve_matches_a_dense_one(seed):
     nodes, columns = int(rng.integers(3, 50)), int(rng.integers(1, 30))
     one, other = connected_graph(rng, nodes)
     position, parent, pattern, edge_entry = analyse(nodes, one, other)
-    border = trace_border(parent, np.sort(rng.integers(nodes, size=columns)))
+    border = trace_border(pattern, parent, np.sort(rng.integers(nodes, size=columns)))
     levels = int(border.depth.max())
     blocks, pivots, anchor, weight, vector, solution, paths, scaled, work = allocate(
         *((len(pattern.row) + 1, 4), (nodes, 3), (nodes,), (columns,), (nodes, 2), (nodes, 2)),
@@ -90,7 +93,7 @@ def test_bordered_solve_matches_a_dense_one(seed):
     expected = np.zeros(len(dense))
     expected[kept] = np.linalg.solve(dense[np.ix_(kept, kept)], np.append(vector, edge)[kept])
 
-    factor, space = Factor(blocks, pivots, anchor), BorderSpace(paths, scaled, work, square(columns))
+    factor, space = Factor(blocks, pivots, anchor), BorderSpace(paths, scaled, work, squares(1, columns)[0])
     w = np.zeros(len(space.schur))
     factor_and_reduce(pattern, factor, border, weight, space, np.zeros(nodes, np.int64), vector, w)
     w[:columns] -= edge
@@ -105,7 +108,7 @@ def test_bordered_solve_matches_a_dense_one(seed):
 def test_cholesky_solves_a_consistent_system_with_dependent_rows():
     rng = np.random.default_rng(0)
     half = rng.normal(size=(12, 9))
-    matrix, padded = half @ half.T, square(12)
+    matrix, padded = half @ half.T, squares(1, 12)[0]
     padded[:, :12] = matrix
     right = matrix @ rng.normal(size=12)
     solution = right.copy()
@@ -114,10 +117,19 @@ def test_cholesky_solves_a_consistent_system_with_dependent_rows():
     assert matrix @ solution == pytest.approx(right, abs=1e-8)
 
 
-def test_team_runs_every_member_and_passes_on_a_failure():
-    seen = []
-    with Team(3) as team:
-        team.run(seen.append)
-        with pytest.raises(ZeroDivisionError):
-            team.run(lambda member: 1 / (member - 2))
-    assert sorted(seen) == [0, 1, 2]
+@kernel
+def count_orders(signals, member, counts):
+    while take_order(signals, member):
+        counts[member] += 1
+        report_done(signals, member)
+
+
+def test_team_carries_out_each_order_once_whether_spinning_or_asleep():
+    counts = np.zeros(3, np.int64)
+    before = threading.active_count()
+    with Team(3, count_orders, counts) as team:
+        for order in range(1, 60):
+            time.sleep(0.01 if order % 10 == 0 else 0)
+            team.run()
+            assert list(counts) == [order] * 3
+    assert threading.active_count() == before

@@ -6,8 +6,7 @@ import numpy as np
 
 from headrace.arrays import Floats, Ints
 from headrace.dc.islands import Islands
-from headrace.dc.newton import Point
-from headrace.dc.program import Injections, Program
+from headrace.dc.program import Injections, Point, Program
 from headrace.dc.screening import amount, name_branch, name_island
 from headrace.results.outcome import Violation
 from headrace.study.schedule import Schedule

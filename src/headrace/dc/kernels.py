@@ -22,7 +22,6 @@ from headrace.ipm.box import (
     Variable,
     barrier_weight,
     begin_direction,
-    centre_start,
     count,
     count_reach,
     extend_direction,
@@ -32,8 +31,7 @@ from headrace.ipm.box import (
     report_reach,
     variable,
 )
-from headrace.linalg.border import Border, BorderSpace, add_response, add_schur, subtract_border
-from headrace.linalg.compiling import inline, kernel
+from headrace.linalg.compiling import inline, routine
 from headrace.linalg.lanes import (
     Lanes,
     add_to,
@@ -44,13 +42,11 @@ from headrace.linalg.lanes import (
     load,
     load_pair,
     spread,
-    store,
     store_pair,
     total,
     where,
 )
-from headrace.linalg.pair_ldl import Factor, add_block, add_diagonal, factorise, solve_backward, solve_forward
-from headrace.linalg.pattern import Pattern
+from headrace.linalg.pair_ldl import Factor, add_block, add_diagonal
 
 
 class Network(NamedTuple):
@@ -75,15 +71,15 @@ class Periods(NamedTuple):
     """The state of one group."""
 
     box: Box
-    nu: Floats
-    d_nu: Floats
+    nu: Floats  # (ν, dν)
     demand: Floats
     node: Floats  # (θ, λ)
     d_node: Floats
     lack: Floats  # what the buses' equations lack; solved in place
     factor: Factor
     target_weight: Floats
-    target_sum: Floats  # not in lanes: a sum over these periods for each column of the border
+    target_diagonal: Floats  # not in lanes: these periods' part of the border's diagonal
+    target_sum: Floats  # and of its right side
 
 
 class Proximal(NamedTuple):
@@ -120,16 +116,11 @@ def _injection_pull(net: Network, nodes: Floats, water: Floats, index: int) -> L
 
 
 @inline
-def _reset_target_sum(group: Periods) -> None:
-    for target in range(len(group.target_sum)):
-        group.target_sum[target] = 0.0
-
-
-@inline
 def _reset_lack(group: Periods) -> None:
     for node in range(len(group.demand)):
         store_pair(group.lack, node, spread(0.0), -load(group.demand, node))
-    _reset_target_sum(group)
+    for target in range(len(group.target_sum)):
+        group.target_sum[target] = 0.0
 
 
 @inline
@@ -146,20 +137,22 @@ def _book_injection(net: Network, group: Periods, index: int, power: Lanes) -> N
     group.target_sum[net.target[own]] += total(power)
 
 
-@kernel
-def start(group: Periods, slope: Floats, margin: float, product: float) -> float:
-    return centre_start(group.box, slope, margin, product)
-
-
-@kernel
+@routine
 def advance(
-    net: Network, group: Periods, water: Floats, primal_step: float, dual_step: float, farthest: float
-) -> tuple[float, ...]:
-    """Take the step. Returns the largest primal and dual residuals, then the sums of `newton.Sums`."""
-    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
+    net: Network,
+    group: Periods,
+    water: Floats,
+    primal_step: float,
+    dual_step: float,
+    farthest: float,
+    report: Floats,
+) -> None:
+    """Take the step. Reports the largest primal and dual residuals, then the sums of `newton.Sums`."""
+    box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
     for node in range(len(group.demand)):
         d_angle, d_price = load_pair(group.d_node, node)
         add_to_pair(group.node, node, primal_step * d_angle, dual_step * d_price)
+        store_pair(group.d_node, node, spread(0.0), spread(0.0))
     _reset_lack(group)
 
     tally = no_tally()
@@ -167,8 +160,9 @@ def advance(
     for line in range(lines):
         move(box, line, soft, primal_step, dual_step)
         at = variable(box, line, soft)
-        nu = load(group.nu, line) + dual_step * load(group.d_nu, line)
-        store(group.nu, line, nu)
+        nu, d_nu = load_pair(group.nu, line)
+        nu += dual_step * d_nu
+        store_pair(group.nu, line, nu, d_nu)
         angle, price = _across(net, group.node, line)
         residual = where(at.free, angle - net.shift[line] - net.reactance[line] * at.x, 0.0)
         primal_error = larger(abs(residual) * net.flow_per_radian[line], primal_error)
@@ -191,38 +185,20 @@ def advance(
         dual_error = larger(abs(torque) * net.node_span[node], dual_error)
         dual_effect -= torque * angle
         angle_give += abs(torque)
-    return (
-        largest(primal_error),
-        largest(dual_error),
-        total(tally.objective),
-        total(tally.products),
-        total(primal_effect),
-        total(dual_effect),
-        total(tally.give),
-        total(angle_give),
-    )
+    report[0], report[1] = largest(primal_error), largest(dual_error)
+    report[2], report[3], report[4] = total(tally.objective), total(tally.products), total(primal_effect)
+    report[5], report[6], report[7] = total(dual_effect), total(tally.give), total(angle_give)
 
 
-@kernel
-def factor(
-    net: Network,
-    pattern: Pattern,
-    border: Border,
-    group: Periods,
-    space: BorderSpace,
-    entry_of_row: Ints,
-    proximal: Proximal,
-) -> None:
-    """Assemble and factor the buses' matrix, and add these periods' part of the border's.
-
-    The border's own diagonal is left in `target_sum`.
-    """
-    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
+@routine
+def assemble(net: Network, group: Periods, proximal: Proximal) -> None:
+    box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
     blocks, pivots = group.factor.blocks, group.factor.pivots
     clear(blocks)
     clear(pivots)
     clear(group.target_weight)
-    _reset_target_sum(group)
+    for target in range(len(group.target_diagonal)):
+        group.target_diagonal[target] = 0.0
     for line in range(lines):
         if net.tail[line] != net.head[line]:
             stiffness, susceptance, slip = _line_inverse(net, line, variable(box, line, soft), proximal)
@@ -236,28 +212,25 @@ def factor(
         add_diagonal(pivots, net.tail[index], weight * (taken * taken))
         add_diagonal(pivots, net.head[index], weight * (gain * gain))
         add_to(group.target_weight, net.target[index - lines], weight * gain)
-        group.target_sum[net.target[index - lines]] += total(weight)
-    factorise(pattern, group.factor, entry_of_row)
-    add_schur(pattern, group.factor, border, group.target_weight, space)
+        group.target_diagonal[net.target[index - lines]] += total(weight)
 
 
-@kernel
+@routine
 def open_direction(
     net: Network, group: Periods, water: Floats, proximal: Proximal, centre: float, second_order: float
 ) -> None:
-    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
-    clear(group.d_node)
+    box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
     _reset_lack(group)
     for line in range(lines):
         at = variable(box, line, soft)
         stiffness, susceptance, slip = _line_inverse(net, line, at, proximal)
-        nu, reactance = load(group.nu, line), net.reactance[line]
+        nu, reactance = load(group.nu, 2 * line), net.reactance[line]
         angle, price = _across(net, group.node, line)
         residual = angle - net.shift[line] - reactance * at.x
         slope = net.quadratic[line] * at.x + price - reactance * nu
         push = begin_direction(box, at, centre, second_order) - slope
         d_flow, d_nu = slip * push + susceptance * residual, stiffness * residual - susceptance * push
-        store(group.d_nu, line, d_nu)
+        store_pair(group.nu, line, nu, d_nu)
         _book_line(net, group, line, extend_direction(box, at, d_flow), nu + d_nu)
     for index in range(lines, len(net.tail)):
         at = variable(box, index, False)
@@ -269,32 +242,23 @@ def open_direction(
         _book_injection(net, group, index, power)
 
 
-@kernel
-def solve_to_border(pattern: Pattern, border: Border, group: Periods, work: Floats) -> None:
-    solve_forward(pattern, group.factor, group.lack)
-    add_response(pattern, group.factor, border, group.target_weight, group.lack, work, group.target_sum)
-
-
-@kernel
+@routine
 def extend(
     net: Network,
-    pattern: Pattern,
-    border: Border,
     group: Periods,
-    work: Floats,
     change: Floats,
     d_water: Floats,
     proximal: Proximal,
-) -> tuple[float, ...]:
-    """Finish the solve and add it to the direction.
+    keep: bool,
+    report: Floats,
+) -> None:
+    """Add a solve's `change` at the buses to the direction. Only the bounds follow unless it is to be kept.
 
-    Returns the largest primal and dual residuals that a full step would leave, then `box.Reach`.
+    Reports the largest primal and dual residuals that a full step would leave, then `box.Reach`.
     """
-    box, lines, soft = group.box, len(net.reactance), len(group.box.lower.e) > 0
-    subtract_border(pattern, group.factor, border, group.target_weight, d_water, work, group.lack)
-    solve_backward(pattern, group.factor, group.lack, change)
-    _reset_lack(group)
-
+    box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
+    if keep:
+        _reset_lack(group)
     reach = no_reach()
     for line in range(lines):
         at = variable(box, line, soft)
@@ -302,20 +266,23 @@ def extend(
         angle, price = _across(net, change, line)
         flow = extend_direction(box, at, susceptance * angle - slip * price)
         reach = count_reach(reach, box, at)
-        d_nu = load(group.d_nu, line) + (stiffness * angle + susceptance * price)
-        store(group.d_nu, line, d_nu)
-        _book_line(net, group, line, flow, load(group.nu, line) + d_nu)
+        if keep:
+            nu, d_nu = load_pair(group.nu, line)
+            d_nu += stiffness * angle + susceptance * price
+            store_pair(group.nu, line, nu, d_nu)
+            _book_line(net, group, line, flow, nu + d_nu)
     for index in range(lines, len(net.tail)):
         at = variable(box, index, False)
         more = -_injection_inverse(net, index, at, proximal) * _injection_pull(net, change, d_water, index)
         _book_injection(net, group, index, extend_direction(box, at, more))
         reach = count_reach(reach, box, at)
+    report_reach(reach, report[2:])
 
     primal_error = dual_error = spread(0.0)
-    for node in range(len(group.demand)):
+    for node in range(len(group.demand) if keep else 0):
         angle, price = load_pair(change, node)
         add_to_pair(group.d_node, node, angle, price)
         torque, surplus = load_pair(group.lack, node)
         primal_error = larger(abs(surplus), primal_error)
         dual_error = larger(abs(torque) * net.node_span[node], dual_error)
-    return (largest(primal_error), largest(dual_error), *report_reach(reach))
+    report[0], report[1] = largest(primal_error), largest(dual_error)

@@ -6,15 +6,12 @@ import numpy as np
 
 from headrace.arrays import Floats, Ints
 from headrace.dc.islands import Islands
-from headrace.dc.kernels import Network, Periods
+from headrace.dc.kernels import Network
 from headrace.dc.program import LEAST_REACTANCE, Program
-from headrace.ipm.box import Bound, Box
 from headrace.linalg.border import trace_border
-from headrace.linalg.lanes import WIDTH, allocate
-from headrace.linalg.pair_ldl import Factor
+from headrace.linalg.lanes import WIDTH
 from headrace.linalg.pattern import analyse
 
-_WORK_PER_THREAD = 2500  # variables times groups; with less, waking a thread takes longer than its share
 _LEAST_SPAN = 0.1  # of the median reactance
 _PRICE_ANCHOR = 1e-12  # keeps the last pivot of an island finite when all its units are at their limits
 
@@ -50,13 +47,14 @@ class Layout:
         targets, piece = np.unique(injections.target[bound], return_index=True)
         nodes = self.node_of_bus[injections.bus[bound][piece]]
         self.target_order = targets[np.argsort(nodes, kind="stable")]
-        self.border = trace_border(analysis.parent, np.sort(nodes))
+        self.border = trace_border(analysis.pattern, analysis.parent, np.sort(nodes))
 
         tail, head = self.node_of_bus[tail[order]], self.node_of_bus[head[order]]
         self.network = self._network(tail, head, analysis.edge_entry[order])
-        self._anchor_node = islands.highest(self.node_of_bus)
-        self._anchor_period = islands.period
-        self._anchor = np.where(islands.have_free_injection(injections), _PRICE_ANCHOR, np.inf)
+        self.widest_span = float(self.network.span.max(initial=0.0))
+        self.anchor_node = islands.highest(self.node_of_bus)
+        self.anchor_period = islands.period
+        self.anchor = np.where(islands.have_free_injection(injections), _PRICE_ANCHOR, np.inf)
 
     def _network(self, tail: Ints, head: Ints, entry: Ints) -> Network:
         lines, injections, scales = self.program.lines, self.program.injections, self.scales
@@ -87,41 +85,6 @@ class Layout:
     @property
     def group_count(self) -> int:
         return -(-len(self.program.demand) // WIDTH)
-
-    def useful_threads(self, available: int) -> int:
-        work = len(self.network.tail) * self.group_count
-        return max(1, min(available, self.group_count, work // _WORK_PER_THREAD))
-
-    def make_group(self, index: int, target_sum: Floats) -> Periods:
-        """The data and rough start of four periods. In lanes past the horizon everything is fixed at zero."""
-        lines, injections = self.program.lines, self.program.injections
-        m, n, k = len(lines.branch), len(self.node_of_bus), len(self.target_order)
-        variables = (len(self.network.tail),)
-        soft = (0 if lines.overload_price is None else m,)
-        x, dx, nu, d_nu, demand, node, d_node, lack, blocks, pivots, anchor, weight, *bounds = allocate(
-            *(variables, variables, (m,), (m,), (n,), (n, 2), (n, 2), (n, 2)),
-            *((len(self.pattern.row) + 1, 4), (n, 3), (n,), (k + 1,)),
-            *(variables, variables, variables, soft, soft) * 2,
-        )
-        penalty = (lines.overload_price or 0.0) / self.scales.price
-        box = Box(x, dx, Bound(*bounds[:5]), Bound(*bounds[5:]), penalty)
-
-        periods = slice(index * WIDTH, (index + 1) * WIDTH)
-        per_mw = 1 / self.scales.mw
-        on = lines.on[periods].take(self.line_order, axis=1)
-        lower, upper = lines.lower[self.line_order] * per_mw, lines.upper[self.line_order] * per_mw
-        for lane, period in enumerate(range(*periods.indices(len(self.program.demand)))):
-            np.copyto(box.lower.limit[:m, lane], lower, where=on[lane])
-            np.copyto(box.upper.limit[:m, lane], upper, where=on[lane])
-            box.lower.limit[m:, lane] = injections.lower[period] * per_mw
-            box.upper.limit[m:, lane] = injections.upper[period] * per_mw
-            box.x[m:, lane] = self.output[period] * per_mw
-            demand[:, lane] = self.program.demand[period].take(self.bus_of_node) * per_mw
-        anchor[:, len(on) :] = np.inf
-        here = self._anchor_period // WIDTH == index
-        anchor[self._anchor_node[here], self._anchor_period[here] % WIDTH] = self._anchor[here]
-        factor = Factor(blocks, pivots, anchor)
-        return Periods(box, nu, d_nu, demand, node, d_node, lack, factor, weight, target_sum)
 
 
 def _even_output(program: Program) -> Floats:

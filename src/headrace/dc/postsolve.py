@@ -4,10 +4,9 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.islands import Islands
-from headrace.dc.newton import Point
 from headrace.dc.pools import Pools
 from headrace.dc.presolve import Presolved
-from headrace.dc.program import Injections, Program
+from headrace.dc.program import Injections, Point, Program
 from headrace.grid.model import BusKind
 from headrace.results.solution import DispatchSolution
 from headrace.study.schedule import Schedule

@@ -80,6 +80,18 @@ class Program:
     fixed_cost: float  # the costs' constant terms, weighted and summed over periods
 
 
+@dataclass(frozen=True)
+class Point:
+    """A program's variables and multipliers."""
+
+    flow: Floats
+    flow_multiplier: Floats  # of the upper bound less that of the lower; zero off the bounds
+    injection: Floats
+    angle: Floats
+    price: Floats
+    water_value: Floats  # NaN for a target that the solver was not given
+
+
 def build_program(schedule: Schedule) -> Program:
     case = schedule.case
     demand = schedule.load_mw + case.buses.shunt_mw * schedule.bus_on

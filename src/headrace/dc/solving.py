@@ -1,18 +1,18 @@
 """Solving a program: the attempts it takes to reach a solution or the reason why there is none."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
 from headrace.dc.elastic import allow, describe, make_elastic, read_change
 from headrace.dc.islands import Islands, find_islands
 from headrace.dc.layout import Layout
-from headrace.dc.newton import BusBlockSystem, Point
+from headrace.dc.newton import BusBlockSystem
 from headrace.dc.pools import check_pools, find_pools, spread_rounding
 from headrace.dc.postsolve import postsolve
 from headrace.dc.presolve import presolve
-from headrace.dc.program import Program, build_program
+from headrace.dc.program import Point, Program, build_program
 from headrace.dc.screening import check_ties
 from headrace.ipm.convex import Run, Settings, StepRule, minimise
-from headrace.linalg.team import Team
 from headrace.results.outcome import Violation
 from headrace.results.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
@@ -77,10 +77,11 @@ class Solver:
     def _run(self, program: Program, islands: Islands, settings: Settings) -> tuple[Run, Point]:
         with self.watch.timing("analyse"):
             layout = Layout(program, islands)
-        with Team(layout.useful_threads(self.threads)) as team:
+        with ExitStack() as threads:
             with self.watch.timing("start"):
-                system = BusBlockSystem(layout, team, settings)
-            run = minimise(system, self.rule, settings, self.watch)
+                system = threads.enter_context(BusBlockSystem(layout, settings, self.threads))
+            with self.watch.timing("iterate"):
+                run = minimise(system, self.rule, settings)
             self.iterations += run.iterations
             with self.watch.timing("results"):
                 return run, system.point()

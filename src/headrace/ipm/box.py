@@ -36,19 +36,17 @@ from headrace.linalg.lanes import (
 _TINY = 1e-15  # a slack is a difference, and can round to zero
 
 
-class Bound(NamedTuple):
-    limit: Floats
-    z: Floats
-    dz: Floats
-    e: Floats  # for the soft variables, which come first
-    de: Floats
+# A variable's fields lie together, so that a pass over the variables reads memory as one stream.
+LOWER, UPPER = 0, 1  # added to the fields that each bound has
+LIMIT, Z, DZ, X, DX, FIELDS = 0, 2, 4, 6, 7, 8
+E, DE, EXCESS_FIELDS = 0, 2, 4
+_START_MARGIN = 0.4  # of a variable's range
+_STEEP = 3.0  # a slope beyond this starts its variable near a bound
 
 
 class Box(NamedTuple):
-    x: Floats
-    dx: Floats
-    lower: Bound
-    upper: Bound
+    state: Floats  # [variable, FIELDS]
+    excess: Floats  # [variable, EXCESS_FIELDS] for the soft variables, which come first
     penalty: float  # π
 
 
@@ -73,22 +71,26 @@ class Variable(NamedTuple):
 
 
 @inline
-def _side(bound: Bound, index: int, soft: bool, distance: Lanes, penalty: float) -> Side:
-    z = load(bound.z, index)
+def _side(box: Box, end: int, index: int, soft: bool, distance: Lanes) -> Side:
+    z = load(box.state, FIELDS * index + Z + end)
     present = z > 0.0
-    e = load(bound.e, index) if soft else spread(0.0)
+    e = load(box.excess, EXCESS_FIELDS * index + E + end) if soft else spread(0.0)
     s = larger(distance + e if soft else distance, _TINY)
     inverse = where(present, 1.0 / s, 0.0)
-    s, zeta = where(present, s, 0.0), larger(penalty - z, _TINY * penalty)
+    s, zeta = where(present, s, 0.0), larger(box.penalty - z, _TINY * box.penalty)
     weight = where(present, z * zeta / (s * zeta + e * z), 0.0) if soft else z * inverse
     return Side(s, z, inverse, weight, e, zeta)
 
 
 @inline
 def variable(box: Box, index: int, soft: bool) -> Variable:
-    x, lower, upper = load(box.x, index), load(box.lower.limit, index), load(box.upper.limit, index)
-    below = _side(box.lower, index, soft, x - lower, box.penalty)
-    above = _side(box.upper, index, soft, upper - x, box.penalty)
+    x, lower, upper = (
+        load(box.state, FIELDS * index + X),
+        load(box.state, FIELDS * index + LIMIT + LOWER),
+        load(box.state, FIELDS * index + LIMIT + UPPER),
+    )
+    below = _side(box, LOWER, index, soft, x - lower)
+    above = _side(box, UPPER, index, soft, upper - x)
     return Variable(index, soft, x, upper > lower, below, above)
 
 
@@ -98,16 +100,22 @@ def barrier_weight(at: Variable) -> Lanes:
 
 
 @inline
-def _aim(bound: Bound, index: int, soft: bool, side: Side, away: Lanes, centre: float, share: float) -> Lanes:
-    last = load(bound.dz, index) * share
+def _aim(
+    box: Box, end: int, index: int, soft: bool, side: Side, away: Lanes, centre: float, share: float
+) -> Lanes:
+    last = load(box.state, FIELDS * index + DZ + end) * share
     if soft:
-        de = load(bound.de, index)
+        de = load(box.excess, EXCESS_FIELDS * index + DE + end)
         rest = (centre + de * last) / side.zeta - side.e
         dz = where(side.z > 0.0, side.weight * ((centre - (away + de) * last) / side.z - side.s - rest), 0.0)
-        store(bound.de, index, where(side.z > 0.0, rest + side.e / side.zeta * dz, 0.0))
+        store(
+            box.excess,
+            EXCESS_FIELDS * index + DE + end,
+            where(side.z > 0.0, rest + side.e / side.zeta * dz, 0.0),
+        )
     else:
         dz = (centre - away * last) * side.inverse - side.z
-    store(bound.dz, index, dz)
+    store(box.state, FIELDS * index + DZ + end, dz)
     return side.z + dz
 
 
@@ -117,26 +125,26 @@ def begin_direction(box: Box, at: Variable, centre: float, second_order: float) 
 
     Returns the push of the bounds on x.
     """
-    dx = load(box.dx, at.row)
-    store(box.dx, at.row, 0.0)
-    up = _aim(box.lower, at.row, at.soft, at.lower, dx, centre, second_order)
-    return up - _aim(box.upper, at.row, at.soft, at.upper, -dx, centre, second_order)
+    dx = load(box.state, FIELDS * at.row + DX)
+    store(box.state, FIELDS * at.row + DX, 0.0)
+    up = _aim(box, LOWER, at.row, at.soft, at.lower, dx, centre, second_order)
+    return up - _aim(box, UPPER, at.row, at.soft, at.upper, -dx, centre, second_order)
 
 
 @inline
-def _follow(bound: Bound, index: int, soft: bool, side: Side, away: Lanes) -> None:
-    add_to(bound.dz, index, -side.weight * away)
+def _follow(box: Box, end: int, index: int, soft: bool, side: Side, away: Lanes) -> None:
+    add_to(box.state, FIELDS * index + DZ + end, -side.weight * away)
     if soft:
-        add_to(bound.de, index, -side.weight * away * side.e / side.zeta)
+        add_to(box.excess, EXCESS_FIELDS * index + DE + end, -side.weight * away * side.e / side.zeta)
 
 
 @inline
 def extend_direction(box: Box, at: Variable, change: Lanes) -> Lanes:
     """Add `change` to dx. Returns x + dx."""
-    dx = load(box.dx, at.row) + change
-    store(box.dx, at.row, dx)
-    _follow(box.lower, at.row, at.soft, at.lower, change)
-    _follow(box.upper, at.row, at.soft, at.upper, -change)
+    dx = load(box.state, FIELDS * at.row + DX) + change
+    store(box.state, FIELDS * at.row + DX, dx)
+    _follow(box, LOWER, at.row, at.soft, at.lower, change)
+    _follow(box, UPPER, at.row, at.soft, at.upper, -change)
     return at.x + dx
 
 
@@ -169,10 +177,10 @@ def _reach_pair(reach: Reach, s: Lanes, inverse: Lanes, ds: Lanes, z: Lanes, dz:
 
 
 @inline
-def _reach_side(reach: Reach, bound: Bound, index: int, soft: bool, side: Side, ds: Lanes) -> Reach:
-    dz = load(bound.dz, index)
+def _reach_side(reach: Reach, box: Box, end: int, index: int, soft: bool, side: Side, ds: Lanes) -> Reach:
+    dz = load(box.state, FIELDS * index + DZ + end)
     if soft:
-        de = load(bound.de, index)
+        de = load(box.excess, EXCESS_FIELDS * index + DE + end)
         reach = _reach_pair(reach, side.e, 1.0 / side.e, de, side.zeta, -dz)
         ds += de
     return _reach_pair(reach, side.s, side.inverse, ds, side.z, dz)
@@ -180,25 +188,33 @@ def _reach_side(reach: Reach, bound: Bound, index: int, soft: bool, side: Side, 
 
 @inline
 def count_reach(reach: Reach, box: Box, at: Variable) -> Reach:
-    dx = load(box.dx, at.row)
-    reach = _reach_side(reach, box.lower, at.row, at.soft, at.lower, dx)
-    return _reach_side(reach, box.upper, at.row, at.soft, at.upper, -dx)
+    dx = load(box.state, FIELDS * at.row + DX)
+    reach = _reach_side(reach, box, LOWER, at.row, at.soft, at.lower, dx)
+    return _reach_side(reach, box, UPPER, at.row, at.soft, at.upper, -dx)
 
 
 @inline
-def report_reach(reach: Reach) -> tuple[float, float, float, float, float]:
-    rates = largest(reach.primal_rate), largest(reach.dual_rate)
-    return (*rates, total(reach.ds_z), total(reach.s_dz), total(reach.ds_dz))
+def report_reach(reach: Reach, report: Floats) -> None:
+    report[0], report[1] = largest(reach.primal_rate), largest(reach.dual_rate)
+    report[2], report[3], report[4] = total(reach.ds_z), total(reach.s_dz), total(reach.ds_dz)
 
 
 @inline
 def move(box: Box, index: int, soft: bool, primal_step: float, dual_step: float) -> None:
-    add_to(box.x, index, primal_step * load(box.dx, index))
-    add_to(box.lower.z, index, dual_step * load(box.lower.dz, index))
-    add_to(box.upper.z, index, dual_step * load(box.upper.dz, index))
+    add_to(box.state, FIELDS * index + X, primal_step * load(box.state, FIELDS * index + DX))
+    add_to(box.state, FIELDS * index + Z + LOWER, dual_step * load(box.state, FIELDS * index + DZ + LOWER))
+    add_to(box.state, FIELDS * index + Z + UPPER, dual_step * load(box.state, FIELDS * index + DZ + UPPER))
     if soft:
-        add_to(box.lower.e, index, primal_step * load(box.lower.de, index))
-        add_to(box.upper.e, index, primal_step * load(box.upper.de, index))
+        add_to(
+            box.excess,
+            EXCESS_FIELDS * index + E + LOWER,
+            primal_step * load(box.excess, EXCESS_FIELDS * index + DE + LOWER),
+        )
+        add_to(
+            box.excess,
+            EXCESS_FIELDS * index + E + UPPER,
+            primal_step * load(box.excess, EXCESS_FIELDS * index + DE + UPPER),
+        )
 
 
 class Tally(NamedTuple):
@@ -245,35 +261,36 @@ def count(
 
 
 @inline
-def _start_side(
-    bound: Bound, index: int, free: Mask, distance: Lanes, product: float, penalty: float
-) -> Lanes:
-    soft = index < len(bound.e)
-    e = 2.0 * product / penalty if soft else 0.0
+def _start_side(box: Box, end: int, index: int, free: Mask, distance: Lanes, product: float) -> Lanes:
+    soft = index < len(box.excess)
+    e = 2.0 * product / box.penalty if soft else 0.0
     z = where(free, product / (distance + e), 0.0)
-    store(bound.z, index, z)
+    store(box.state, FIELDS * index + Z + end, z)
     if soft:
-        store(bound.e, index, where(z > 0.0, spread(e), 0.0))
+        store(box.excess, EXCESS_FIELDS * index + E + end, where(z > 0.0, spread(e), 0.0))
     return where(z > 0.0, spread(2.0 if soft else 1.0), 0.0)
 
 
 @routine
-def centre_start(box: Box, slope: Floats, margin: float, product: float) -> float:
+def centre_start(box: Box, slope: Floats, product: float) -> float:
     """Move x inside its bounds, and set z so that every s·z is `product`. Returns the number of products.
 
-    A variable with a `slope` starts so near the bound that it is pushed to that z takes up the slope.
+    A variable with a steep `slope` starts so near the bound that it is pushed to that z takes up the slope.
     """
     products = spread(0.0)
-    for index in range(len(box.x)):
-        lower, upper = load(box.lower.limit, index), load(box.upper.limit, index)
-        gap = smaller(margin * (upper - lower), 1.0)
-        x = smaller(larger(load(box.x, index), lower + gap), upper - gap)
-        if slope[index] > 0:
+    for index in range(len(box.state)):
+        lower, upper = (
+            load(box.state, FIELDS * index + LIMIT + LOWER),
+            load(box.state, FIELDS * index + LIMIT + UPPER),
+        )
+        gap = smaller(_START_MARGIN * (upper - lower), 1.0)
+        x = smaller(larger(load(box.state, FIELDS * index + X), lower + gap), upper - gap)
+        if slope[index] > _STEEP:
             x = where(lower > -np.inf, smaller(lower + product / slope[index], x), x)
-        elif slope[index] < 0:
+        elif slope[index] < -_STEEP:
             x = where(upper < np.inf, larger(upper + product / slope[index], x), x)
-        store(box.x, index, x)
-        products += _start_side(box.lower, index, upper > lower, x - lower, product, box.penalty)
-        products += _start_side(box.upper, index, upper > lower, upper - x, product, box.penalty)
+        store(box.state, FIELDS * index + X, x)
+        products += _start_side(box, LOWER, index, upper > lower, x - lower, product)
+        products += _start_side(box, UPPER, index, upper > lower, upper - x, product)
     number: float = total(products)
     return number

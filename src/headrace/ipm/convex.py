@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from headrace.stopwatch import Stopwatch
-
 _log = logging.getLogger("headrace")
 
 Verdict = Literal["optimal", "infeasible", "stalled"]
@@ -21,7 +19,7 @@ _JAM = 5  # iterations in which a wary run's primal error has to fall by a third
 class Settings:
     tolerance: float
     start_product: float = 1.0  # each s·z at first: small is quick, large copes with large multipliers
-    least_objective: float | None = None  # the gap is relative to no less than this
+    least_objective: float = 0.0  # the gap is relative to no less than this; 0 leaves it to the problem
     acceptable: float = 0.0  # an error that will do once the error falls only slowly
     wary: bool = False  # stop once the constraints seem to resist, so that the caller can look into why
 
@@ -37,7 +35,7 @@ class Measures:
     products: float  # Σ s·z over the bounds
     enough: float  # the `products` that would meet the tolerance
     bounds: int
-    infeasibility: float  # if positive, the multipliers prove that no point meets the constraints
+    infeasible: bool  # the multipliers prove that no point meets the constraints
 
     @property
     def error(self) -> float:
@@ -68,8 +66,11 @@ class NewtonSystem(Protocol):
     def factor(self) -> None:
         """Prepare to solve at the current point."""
 
-    def solve(self, centre: float, second_order: float, *, refine: bool) -> Direction:
-        """Find the direction that aims each s·z at `centre` − `second_order` · (the last ds·dz)."""
+    def solve(self, centre: float, second_order: float, *, final: bool) -> Direction:
+        """Find the direction that aims each s·z at `centre` − `second_order` · (the last ds·dz).
+
+        Only a `final` direction is refined and can be stepped along, and one comes before each step.
+        """
 
 
 StepRule = Callable[[NewtonSystem, Measures], tuple[float, float]]
@@ -85,12 +86,11 @@ class Run:
         return len(self.history) - 1
 
 
-def minimise(system: NewtonSystem, rule: StepRule, settings: Settings, watch: Stopwatch) -> Run:
+def minimise(system: NewtonSystem, rule: StepRule, settings: Settings) -> Run:
     history: list[Measures] = []
     steps = (0.0, 0.0)
     while True:
-        with watch.timing("measure"):
-            now = system.advance(*steps)
+        now = system.advance(*steps)
         history.append(now)
         _log.debug(
             "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, steps %.3f %.3f",
@@ -98,10 +98,8 @@ def minimise(system: NewtonSystem, rule: StepRule, settings: Settings, watch: St
         )
         if verdict := _judge(history, settings):
             return Run(verdict, history)
-        with watch.timing("factor"):
-            system.factor()
-        with watch.timing("directions"):
-            steps = rule(system, now)
+        system.factor()
+        steps = rule(system, now)
 
 
 def _judge(history: list[Measures], settings: Settings) -> Verdict | None:
@@ -116,7 +114,7 @@ def _judge(history: list[Measures], settings: Settings) -> Verdict | None:
         return "optimal"
     if now.error == math.inf:
         return "stalled"
-    if now.infeasibility > 0:
+    if now.infeasible:
         return "infeasible"
     if len(history) > _MOST_ITERATIONS:
         return "stalled"

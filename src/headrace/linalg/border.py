@@ -17,8 +17,18 @@ import numpy as np
 from headrace.arrays import Floats, Ints
 from headrace.linalg.compiling import inline, kernel, routine
 from headrace.linalg.dense import TILE, add_tile
-from headrace.linalg.lanes import add_to, add_to_pair, clear, load, load_pair, spread, store_pair, total
-from headrace.linalg.pair_ldl import Factor, eliminate, substitute
+from headrace.linalg.lanes import (
+    Lanes,
+    add_to,
+    add_to_pair,
+    clear,
+    load,
+    load_pair,
+    spread,
+    store_pair,
+    total,
+)
+from headrace.linalg.pair_ldl import Factor, divide, eliminate, load_block, substitute, subtract_product
 from headrace.linalg.pattern import Pattern
 
 
@@ -28,6 +38,7 @@ class Border(NamedTuple):
     shared: Ints  # per column: how many of them are on the next column's path too
     parent: Ints  # per node
     reached: Ints  # the nodes on any path, rising
+    entry_level: Ints  # how far each entry's row is from the root
 
 
 class BorderSpace(NamedTuple):
@@ -39,15 +50,17 @@ class BorderSpace(NamedTuple):
     schur: Floats  # this thread's part of YᵀD⁻¹Y, in the lower triangle
 
 
-def trace_border(parent: Ints, node: Ints) -> Border:
+def trace_border(pattern: Pattern, parent: Ints, node: Ints) -> Border:
     depth, shared = np.zeros((2, -(-len(node) // TILE) * TILE), np.int64)
-    on_path = np.full(len(parent), -1, np.int64)
-    _trace_paths(parent, node, depth, shared, on_path)
-    return Border(node, depth, shared, parent, np.flatnonzero(on_path >= 0))
+    on_path, level = np.full((2, len(parent)), -1, np.int64)
+    _trace_paths(parent, node, depth, shared, on_path, level)
+    return Border(node, depth, shared, parent, np.flatnonzero(on_path >= 0), level[pattern.row])
 
 
 @kernel
-def _trace_paths(parent: Ints, nodes: Ints, depth: Ints, shared: Ints, on_path: Ints) -> None:
+def _trace_paths(parent: Ints, nodes: Ints, depth: Ints, shared: Ints, on_path: Ints, level: Ints) -> None:
+    for node in range(len(parent) - 1, -1, -1):
+        level[node] = level[parent[node]] + 1 if parent[node] >= 0 else 0
     for column in range(len(nodes)):
         node = nodes[column]
         while node >= 0:
@@ -64,27 +77,59 @@ def add_schur(pattern: Pattern, factor: Factor, border: Border, weight: Floats, 
     count, levels = len(border.node), space.paths.shape[1]
     for top in range(0, count, TILE):
         bottom = min(top + TILE, count)
+        common = border.depth[top]  # levels shared by the whole tile
+        for column in range(top, top + TILE - 1):
+            common = min(common, border.shared[column])
         if bottom < top + TILE:
             clear(space.scaled)  # the rows that pad S must stay zero
+        node = 0
         for column in range(top, bottom):
-            node = border.node[column]
-            store_pair(space.vector, node, spread(0.0), load(weight, column))
-            for level in range(border.depth[column] - 1, -1, -1):
-                u, v = load_pair(space.vector, node)
-                store_pair(space.paths, column * levels + level, u, v)
-                u, v = eliminate(pattern, factor, space.vector, node)
-                store_pair(space.scaled, (column - top) * levels + level, u, v)
-                store_pair(space.vector, node, spread(0.0), spread(0.0))
+            node, deepest = border.node[column], border.depth[column] - 1
+            for level in range(deepest):
+                store_pair(space.paths, column * levels + level, spread(0.0), spread(0.0))
+            store_pair(space.paths, column * levels + deepest, spread(0.0), load(weight, column))
+            for level in range(deepest, common - 1, -1):
+                u, v = _scale(factor, space, node, column, level)
+                for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
+                    at = column * levels + border.entry_level[entry]
+                    subtract_product(space.paths, at, load_block(factor.blocks, entry), u, v)
                 node = border.parent[node]
-        _add_tile_row(border, space, top, bottom)
+        _climb_together(pattern, factor, border, space, node, top, common)
+        _add_tile_row(border, space, top, bottom, common)
+
+
+@inline
+def _scale(factor: Factor, space: BorderSpace, node: int, column: int, level: int) -> tuple[Lanes, Lanes]:
+    levels = space.paths.shape[1]
+    u, v = load_pair(space.paths, column * levels + level)
+    u, v = divide(factor.pivots, node, u, v)
+    store_pair(space.scaled, column % TILE * levels + level, u, v)
+    return u, v
+
+
+@inline
+def _climb_together(
+    pattern: Pattern, factor: Factor, border: Border, space: BorderSpace, node: int, top: int, common: int
+) -> None:
+    """The forward solve of a tile's four columns where their paths have met, reading the factor once."""
+    levels = space.paths.shape[1]
+    for level in range(common - 1, -1, -1):
+        u0, v0 = _scale(factor, space, node, top, level)
+        u1, v1 = _scale(factor, space, node, top + 1, level)
+        u2, v2 = _scale(factor, space, node, top + 2, level)
+        u3, v3 = _scale(factor, space, node, top + 3, level)
+        for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
+            block, at = load_block(factor.blocks, entry), top * levels + border.entry_level[entry]
+            subtract_product(space.paths, at, block, u0, v0)
+            subtract_product(space.paths, at + levels, block, u1, v1)
+            subtract_product(space.paths, at + 2 * levels, block, u2, v2)
+            subtract_product(space.paths, at + 3 * levels, block, u3, v3)
+        node = border.parent[node]
 
 
 @routine
-def _add_tile_row(border: Border, space: BorderSpace, top: int, bottom: int) -> None:
+def _add_tile_row(border: Border, space: BorderSpace, top: int, bottom: int, common: int) -> None:
     stride = 2 * space.paths.shape[1]
-    common = border.depth[top]  # levels shared by every column from `left` to `bottom`
-    for column in range(top, bottom - 1):
-        common = min(common, border.shared[column])
     between = border.depth[top]  # levels shared by every column from the end of the left tile to `top`
     for left in range(top, -1, -TILE):
         nearest = between

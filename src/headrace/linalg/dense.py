@@ -58,11 +58,13 @@ def add_tile(
     _add_row(out, row + 3, column, sign, s30, s31, s32, s33)
 
 
-def square(size: int) -> Floats:
-    """A zero matrix for `size` unknowns, padded to whole tiles."""
+def squares(count: int, size: int) -> Floats:
+    """Zero matrices for `size` unknowns, padded to whole tiles."""
     tiles = -(-size // TILE)
-    (vectors,) = allocate((tiles * TILE, tiles | 1))  # an odd row length spreads a column over the cache
-    return vectors.reshape(tiles * TILE, (tiles | 1) * WIDTH)
+    (vectors,) = allocate(
+        (count, tiles * TILE, tiles | 1)
+    )  # an odd row length spreads a column over the cache
+    return vectors.reshape(count, tiles * TILE, (tiles | 1) * WIDTH)
 
 
 @kernel

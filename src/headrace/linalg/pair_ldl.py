@@ -30,6 +30,8 @@ from headrace.linalg.lanes import (
 )
 from headrace.linalg.pattern import Pattern
 
+Block = tuple[Lanes, Lanes, Lanes, Lanes]
+
 
 class Factor(NamedTuple):
     blocks: Floats  # [entry, 4], and one spare entry that nothing reads
@@ -38,7 +40,7 @@ class Factor(NamedTuple):
 
 
 @inline
-def _block(blocks: Floats, entry: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def load_block(blocks: Floats, entry: int) -> Block:
     at = 4 * entry
     return load(blocks, at), load(blocks, at + 1), load(blocks, at + 2), load(blocks, at + 3)
 
@@ -72,12 +74,12 @@ def factorise(pattern: Pattern, factor: Factor, entry_of_row: Ints) -> None:
         c = load(pivots, 3 * node + 2)
         for index in range(pattern.row_start[node], pattern.row_start[node + 1]):
             left, column = pattern.row_entry[index], pattern.row_column[index]
-            uu, uv, vu, vv = _block(blocks, left)
+            uu, uv, vu, vv = load_block(blocks, left)
             pu, pv = divide(pivots, column, uu, uv)
             qu, qv = divide(pivots, column, vu, vv)
             c += vu * qu + vv * qv
             for entry in range(left + 1, pattern.column_start[column + 1]):
-                uu, uv, vu, vv = _block(blocks, entry)
+                uu, uv, vu, vv = load_block(blocks, entry)
                 at = 2 * entry_of_row[pattern.row[entry]]
                 a, b = load_pair(blocks, at)
                 store_pair(blocks, at, a - uu * pu - uv * pv, b - uu * qu - uv * qv)
@@ -98,16 +100,18 @@ def factorise(pattern: Pattern, factor: Factor, entry_of_row: Ints) -> None:
 
 
 @inline
-def eliminate(pattern: Pattern, factor: Factor, vector: Floats, node: int) -> tuple[Lanes, Lanes]:
-    """One column of a forward solve. Returns the node's part of D⁻¹L⁻¹ `vector`."""
+def subtract_product(vector: Floats, row: int, block: Block, u: Lanes, v: Lanes) -> None:
+    a, b = load_pair(vector, row)
+    store_pair(vector, row, a - block[0] * u - block[1] * v, b - block[2] * u - block[3] * v)
+
+
+@inline
+def eliminate(pattern: Pattern, factor: Factor, vector: Floats, node: int) -> None:
+    """One column of a forward solve."""
     u, v = load_pair(vector, node)
     u, v = divide(factor.pivots, node, u, v)
     for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
-        uu, uv, vu, vv = _block(factor.blocks, entry)
-        row = pattern.row[entry]
-        a, b = load_pair(vector, row)
-        store_pair(vector, row, a - uu * u - uv * v, b - vu * u - vv * v)
-    return u, v
+        subtract_product(vector, pattern.row[entry], load_block(factor.blocks, entry), u, v)
 
 
 @inline
@@ -115,7 +119,7 @@ def substitute(pattern: Pattern, factor: Factor, source: Floats, solution: Float
     """One row of a backward solve, from L⁻¹b in `source`."""
     u, v = load_pair(source, node)
     for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
-        uu, uv, vu, vv = _block(factor.blocks, entry)
+        uu, uv, vu, vv = load_block(factor.blocks, entry)
         a, b = load_pair(solution, pattern.row[entry])
         u -= uu * a + vu * b
         v -= uv * a + vv * b

@@ -1,49 +1,148 @@
-"""Threads that run one function side by side. Kernels release the interpreter's lock."""
+"""Threads that stay inside one kernel and carry out orders together.
+
+An order may take less time than waking a thread does. So the followers wait for the next one by spinning,
+without the interpreter's lock, and go to sleep only when none has come for about a millisecond. The kernel is
+
+    def work(signals, member, *arguments):
+        while take_order(signals, member):
+            ...
+            report_done(signals, member)
+"""
 
 import os
+import platform
 import threading
+import time
 from collections.abc import Callable
-from queue import SimpleQueue
-from typing import Self
+from typing import Any, Self
 
-Job = Callable[[int], None]
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from headrace.arrays import Ints
+from headrace.linalg.compiling import inline, kernel
+
+_CAN_PAUSE = platform.machine().lower() in ("x86_64", "amd64")
+_SPINS = 40_000 if _CAN_PAUSE else 1_000_000
+# Counts of the orders given and of those that each member has done, each on a cache line of its own.
+_GIVEN, _SPACING = 0, 16
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Team:
-    """The calling thread and `size` − 1 others, which live until the `with` block ends."""
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
 
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._jobs: list[SimpleQueue[Job | None]] = [SimpleQueue() for _ in range(size - 1)]
-        self._reports: SimpleQueue[BaseException | None] = SimpleQueue()
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _acquire(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(_address(context, builder, signature, values), "acquire", 8)
+
+    return types.int64(array, types.intp), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _count_up(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values)
+        return builder.atomic_rmw("add", address, ir.IntType(64)(1), "release")
+
+    return types.int64(array, types.intp), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _pause(_: Any) -> Any:
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        if _CAN_PAUSE:
+            kind = ir.FunctionType(ir.VoidType(), [])
+            builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse2.pause"), [])
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+@inline
+def take_order(signals: Ints, member: int) -> bool:
+    for _ in range(_SPINS if member else 1):
+        if _acquire(signals, _GIVEN) > signals[_SPACING * (member + 1)]:
+            return True
+        _pause()
+    return False
+
+
+@inline
+def report_done(signals: Ints, member: int) -> None:
+    _count_up(signals, _SPACING * (member + 1))
+
+
+@kernel
+def _signal(signals: Ints, give: bool) -> bool:
+    """Give an order, or wait a little and say whether every member has done the last one."""
+    if give:
+        _count_up(signals, _GIVEN)
+        return False
+    spins = 0
+    for done in range(_SPACING, len(signals), _SPACING):
+        while _acquire(signals, done) < signals[_GIVEN]:
+            spins += 1
+            if spins > _SPINS:
+                return False
+            _pause()
+    return True
+
+
+class Team:
+    """The calling thread, as member 0, and `size` − 1 followers that live until the `with` block ends."""
+
+    def __init__(self, size: int, work: Callable[..., None], *arguments: Any) -> None:
+        self._signals = np.zeros(_SPACING * (size + 1), np.int64)
+        self._work, self._arguments = work, arguments
+        self._alarms = [threading.Event() for _ in range(size - 1)]
+        self._followers = [
+            threading.Thread(target=self._follow, args=(k,), daemon=True) for k in range(1, size)
+        ]
+        self._dismissed = False
+        self._failure: BaseException | None = None
 
     def __enter__(self) -> Self:
-        for member, jobs in enumerate(self._jobs, start=1):
-            threading.Thread(target=self._serve, args=(member, jobs), daemon=True).start()
+        self._work(self._signals, 0, *self._arguments)  # with no order yet, this only compiles or loads it
+        for follower in self._followers:
+            follower.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        for jobs in self._jobs:
-            jobs.put(None)
+        self._dismissed = True
+        self._wake()
+        for follower in self._followers:
+            follower.join()
 
-    def run(self, job: Job) -> None:
-        """Call `job(member)` for every member, and wait for all."""
-        for jobs in self._jobs:
-            jobs.put(job)
-        job(0)
-        for failure in [self._reports.get() for _ in self._jobs]:
-            if failure:
-                raise failure
+    def run(self) -> None:
+        """Have every member pass once through the kernel's loop, and wait for all."""
+        _signal(self._signals, True)
+        self._wake()
+        self._work(self._signals, 0, *self._arguments)
+        while not _signal(self._signals, False):
+            if self._failure:
+                raise self._failure
+            time.sleep(1e-5)
 
-    def _serve(self, member: int, jobs: SimpleQueue[Job | None]) -> None:
-        while job := jobs.get():
-            try:
-                job(member)
-            except BaseException as failure:
-                self._reports.put(failure)
-            else:
-                self._reports.put(None)
+    def _wake(self) -> None:
+        for alarm in self._alarms:
+            alarm.set()
+
+    def _follow(self, member: int) -> None:
+        alarm = self._alarms[member - 1]
+        try:
+            while alarm.wait():
+                alarm.clear()
+                if self._dismissed:
+                    return
+                self._work(self._signals, member, *self._arguments)
+        except BaseException as failure:
+            self._failure = failure
