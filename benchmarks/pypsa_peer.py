@@ -71,7 +71,7 @@ def _network(study: Study) -> Any:
     grid = study.grid
     network = pypsa.Network()
     network.set_snapshots(range(study.periods))
-    network.snapshot_weightings.loc[:, :] = study.hours
+    network.snapshot_weightings = network.snapshot_weightings * study.hours
     buses = np.array([f"bus {row}" for row in range(len(grid.bus_number))])
     network.add("Bus", buses)
     network.add("Load", buses, bus=buses, p_set=study.demand_mw)

@@ -15,6 +15,7 @@ from benchmarks.peer_runs import Timing
 from benchmarks.printing import figure, print_row, print_table_head
 
 STUDIES = ("pegase1354", "goc2000", "polish3375", "pegase9241")
+_CLOSE = 5  # times the usual repeats, since the difference sought is small beside the noise
 WEEK_OF = {"goc2000": "goc2000-week"}
 
 
@@ -45,7 +46,7 @@ def _outages(paths: list[Path], repeats: int) -> bool:
     solved = True
     for path in paths:
         with TemporaryDirectory() as folder:
-            pair = _alternate([path, copy_without_outages(path, Path(folder))], repeats)
+            pair = _alternate([path, copy_without_outages(path, Path(folder))], _CLOSE * repeats)
         if any(timing.status != "optimal" for timing in pair):
             print_row(path.stem, *(timing.status for timing in pair), "", "", "")
             solved = False
