@@ -16,8 +16,7 @@ from headrace.linalg.team import Team
 
 _WORK_PER_THREAD = 600  # variables times groups; with less, starting a thread takes longer than its share
 _PROXIMAL = Proximal(primal=1e-8, dual=1e-9)
-_LEAST_PROXIMAL, _MOST_PROXIMAL = 1e-11, 1e-5
-_END_GAP = 1e-4
+_MOST_PROXIMAL = 1e-5
 _BORDER_ROUNDING = 1e-14  # the border's diagonal is a difference of nearly equal sums
 _MOST_REFINEMENTS = 3
 _WORST_RESIDUAL_MW = 1e-4  # whatever the tolerance
@@ -47,7 +46,7 @@ class BusBlockSystem:
         self._farthest = _bound_on_any_flow(layout)
         self._proximal = self._next_proximal = _PROXIMAL
         self._pending = 0
-        self._errors, self._gap = (np.inf, np.inf), np.inf
+        self._errors = (np.inf, np.inf)
 
         groups = layout.group_count
         members = max(1, min(threads, groups, len(net.tail) * groups // _WORK_PER_THREAD))
@@ -93,12 +92,11 @@ class BusBlockSystem:
         least_size = self._settings.least_objective / money or 1e-2 + 1e-5 * self._bounds
         size = max(min(abs(sums.objective), abs(objective)), least_size)
         give = sums.give + sums.angle_give * self._farthest * layout.widest_span
-        self._gap = (sums.products + abs(primal_effect) + abs(sums.dual_effect)) / size
         return Measures(
             objective=objective * money,
             primal_error=primal_error,
             dual_error=self._errors[1],
-            gap=self._gap,
+            gap=(sums.products + abs(primal_effect) + abs(sums.dual_effect)) / size,
             products=sums.products,
             enough=tolerance * size,
             bounds=self._bounds,
@@ -135,14 +133,8 @@ class BusBlockSystem:
             direction, inexact = self._extend(final), self._inexactness()
             if max(inexact) > 0.5 * before:
                 break
-        self._next_proximal = Proximal(*map(self._adapt, self._proximal, inexact))
+        self._next_proximal = Proximal(*map(_adapt, self._proximal, inexact, _PROXIMAL))
         return direction
-
-    def _adapt(self, term: float, inexact: float) -> float:
-        """A larger term caps the weights that rounding comes from; a smaller one lets degenerate ends finish."""
-        if inexact > 1:
-            return min(10 * term, _MOST_PROXIMAL)
-        return max(term / 3, _LEAST_PROXIMAL) if inexact < 0.02 and self._gap < _END_GAP else term
 
     def _extend(self, final: bool) -> Direction:
         if count := len(self._target):
@@ -164,6 +156,13 @@ class BusBlockSystem:
 
     def point(self) -> Point:
         return read_point(self._layout, self._groups, self._order.water)
+
+
+def _adapt(term: float, inexact: float, usual: float) -> float:
+    """A larger proximal term caps the weights that rounding comes from, but slows a degenerate ending."""
+    if inexact > 1:
+        return min(10 * term, _MOST_PROXIMAL)
+    return max(term / 10, usual) if inexact < 0.05 else term
 
 
 def _bound_on_any_flow(layout: Layout) -> float:

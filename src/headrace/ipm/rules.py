@@ -19,7 +19,11 @@ def predictor_corrector(system: NewtonSystem, now: Measures) -> tuple[float, flo
     centre = max(shrink**3 * now.products, 0.01 * now.enough) / now.bounds
     corrector = system.solve(centre, second_order, final=True)
     fraction = min(max(0.995, 1.0 - shrink), 0.9999)
-    return min(1.0, fraction * corrector.primal_limit), min(1.0, fraction * corrector.dual_limit)
+    primal, dual = min(1.0, fraction * corrector.primal_limit), min(1.0, fraction * corrector.dual_limit)
+    if now.dual_error > 10 * max(now.gap, now.primal_error):
+        # With quadratic costs, unequal steps put back some of the dual residual that they remove.
+        primal = dual = min(primal, dual)
+    return primal, dual
 
 
 RULES: dict[str, StepRule] = {"predictor-corrector": predictor_corrector}
