@@ -7,8 +7,9 @@ import numpy as np
 from headrace.arrays import Floats, Ints
 from headrace.dc.islands import Islands
 from headrace.dc.program import Injections, Point, Program
-from headrace.dc.screening import amount, name_branch, name_island
+from headrace.dc.screening import name_island
 from headrace.results.outcome import Violation
+from headrace.results.wording import amount, name_branch
 from headrace.study.schedule import Schedule
 
 # Per MW in one period. A target gives way just before a line, so that one of them is named and not half of
@@ -119,5 +120,5 @@ def _describe_overload(schedule: Schedule, program: Program, period: int, line: 
     else:
         degrees = np.degrees(abs(mw * lines.reactance[line]))
         need = f"{amount(abs(mw))} MW more than its angle limit allows ({amount(degrees)} degrees)"
-    message = f"period {period + 1}: {name_branch(schedule, branch)} needs {need}"
+    message = f"period {period + 1}: {name_branch(schedule.case, branch)} needs {need}"
     return Violation("branch", branch + 1, period + 1, float(abs(mw)), message)

@@ -8,6 +8,7 @@ from headrace.arrays import Floats, Ints
 from headrace.dc.islands import Islands
 from headrace.dc.kernels import Network
 from headrace.dc.program import LEAST_REACTANCE, Program
+from headrace.grid.pieces import even_output, typical_price
 from headrace.linalg.border import trace_border
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.pattern import analyse
@@ -88,32 +89,24 @@ class Layout:
 
 
 def _even_output(program: Program) -> Floats:
-    """Outputs that meet each period's demand with every unit at the same share of its range."""
-    injections = program.injections
-    most = max(abs(program.demand).sum(axis=1).max(), 1e-3)
-    nearest = np.clip(0.0, injections.lower, injections.upper)
-    lower, upper = np.maximum(injections.lower, nearest - most), np.minimum(injections.upper, nearest + most)
-    is_unit = ~injections.is_link & ~injections.is_slack
-    room = (upper - lower)[:, is_unit].sum(axis=1)
-    share = (program.demand.sum(axis=1) - lower[:, is_unit].sum(axis=1)) / np.where(room > 0, room, 1.0)
-    output: Floats = np.where(is_unit, lower + np.clip(share, 0, 1)[:, None] * (upper - lower), nearest)
+    injections, demand = program.injections, program.demand
+    output: Floats = np.clip(0.0, injections.lower, injections.upper)
+    unit = injections.is_unit
+    most = abs(demand).sum(axis=1).max()
+    output[:, unit] = even_output(
+        injections.lower[:, unit], injections.upper[:, unit], demand.sum(axis=1), most
+    )
     return output
 
 
 def _choose_scales(program: Program, output: Floats) -> Scales:
-    injections, lines = program.injections, program.lines
-    free = injections.free & ~injections.is_slack
+    injections, lines, unit = program.injections, program.lines, program.injections.is_unit
     power = max(abs(program.demand).sum(), abs(output).sum())
-    mw = float(power / max(free.sum(), len(free))) or 1.0
+    mw = float(power / max(injections.free[:, unit].sum(), len(output))) or 1.0
     peak = program.demand.sum(axis=1).argmax()
     slopes = injections.linear + injections.quadratic * output[peak]
-    typical = abs(slopes[free.any(axis=0) & (slopes != 0)])
-    # The price of the peak if the grid had no limits; most units may be far cheaper than the last one needed.
-    merit = np.flatnonzero(free[peak] & ~injections.is_link)
-    merit = merit[np.argsort(slopes[merit])]
-    spare = np.cumsum((injections.upper - output)[peak, merit])
-    displaced = np.cumsum((output - injections.lower)[peak, merit][::-1])[::-1]
-    marginal = slopes[merit[spare >= np.append(displaced, 0.0)[1:]][:1]]
-    loss_slope = 2 * program.loss_price * mw * lines.resistance.mean() if len(lines.branch) else 0.0
-    price = float(loss_slope + max(np.median(typical) if len(typical) else 0.0, abs(marginal).sum()))
+    price = typical_price(
+        *(part[unit] for part in (slopes, injections.lower[peak], output[peak], injections.upper[peak]))
+    )
+    price += float(2 * program.loss_price * mw * lines.resistance.mean()) if len(lines.branch) else 0.0
     return Scales(mw, price or float(injections.quadratic.max(initial=0.0)) * mw or 1.0)

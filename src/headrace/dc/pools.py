@@ -12,9 +12,10 @@ import numpy as np
 from headrace.arrays import Bools, Floats, Ints, sum_by
 from headrace.dc.islands import Islands
 from headrace.dc.program import Program
-from headrace.dc.screening import ROUNDING_MW, amount, target_range
+from headrace.dc.screening import ROUNDING_MW, target_range
 from headrace.grid.islands import label_islands
 from headrace.results.outcome import Violation
+from headrace.results.wording import amount
 from headrace.study.schedule import Schedule
 
 _ROUNDING_SHARE = 1e-6  # of a pool's demand

@@ -15,7 +15,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
-from headrace.dc.pieces import Pieces, cut_into_pieces
+from headrace.grid.pieces import Pieces, cut_into_pieces
 from headrace.study.schedule import Schedule
 
 LEAST_REACTANCE = 1e-8  # radians per MW; with less, the last digit of an angle would be worth too many MW
@@ -65,8 +65,8 @@ class Injections:
         return self.source >= 0
 
     @property
-    def is_slack(self) -> Bools:
-        return self.owner < 0
+    def is_unit(self) -> Bools:
+        return (self.owner >= 0) & (self.source < 0)
 
 
 @dataclass(frozen=True)

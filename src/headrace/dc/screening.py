@@ -6,14 +6,11 @@ from headrace.arrays import Floats, sum_by
 from headrace.dc.islands import Islands
 from headrace.dc.program import Injections, Program
 from headrace.results.outcome import Violation
+from headrace.results.wording import amount, name_branch
 from headrace.study.schedule import Schedule
 
 ROUNDING_MW = 1e-6
 ROUNDING_MWH = 5e-4  # a target this far out of reach counts as at the end of its reach
-
-
-def amount(value: float) -> str:
-    return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
 
 
 def supply_range(islands: Islands, injections: Injections) -> tuple[Floats, Floats]:
@@ -93,11 +90,6 @@ def check_targets(schedule: Schedule, injections: Injections, note: str = "") ->
     return found
 
 
-def name_branch(schedule: Schedule, branch: int) -> str:
-    number, branches = schedule.case.buses.number, schedule.case.branches
-    return f"branch {branch + 1} ({number[branches.from_bus[branch]]}-{number[branches.to_bus[branch]]})"
-
-
 def check_lines(schedule: Schedule, program: Program) -> list[Violation]:
     """Branches whose own limits leave no flow: a phase shift can put the angle limits beyond the rating."""
     lines, branches = program.lines, schedule.case.branches
@@ -117,7 +109,9 @@ def check_lines(schedule: Schedule, program: Program) -> list[Violation]:
             reason = f"needs {amount(gap)} MW more rating to keep within its angle limits"
         branch, period = int(lines.branch[line]), int(lines.on[:, line].argmax()) + 1
         found.append(
-            Violation("branch", branch + 1, period, float(gap), f"{name_branch(schedule, branch)} {reason}")
+            Violation(
+                "branch", branch + 1, period, float(gap), f"{name_branch(schedule.case, branch)} {reason}"
+            )
         )
     return found
 
@@ -140,8 +134,8 @@ def check_ties(schedule: Schedule, program: Program) -> list[Violation]:
             elif abs(gap) > 1e-12:
                 branch, degrees = int(lines.branch[line]), float(np.degrees(abs(gap)))
                 message = (
-                    f"period {period + 1}: {name_branch(schedule, branch)} closes a loop without reactance "
-                    f"whose phase shifts add up to {amount(degrees)} degrees, not 0"
+                    f"period {period + 1}: {name_branch(schedule.case, branch)} closes a loop without "
+                    f"reactance whose phase shifts add up to {amount(degrees)} degrees, not 0"
                 )
                 found.append(Violation("branch", branch + 1, int(period) + 1, degrees, message))
     return found

@@ -29,7 +29,7 @@ def check_dispatchable(case: Case) -> None:
     )
     if generators.cost is None and units.in_service.any():
         raise InputError(
-            "the case has no generator costs, which dispatch needs; add a gencost table, "
+            "the case has no generator costs, which a least-cost dispatch needs; add a gencost table, "
             "or check that the file is not cut short",
             file=case.source,
         )
@@ -46,6 +46,33 @@ def check_dispatchable(case: Case) -> None:
     )
 
 
+def check_ac_limits(case: Case, *, voltages: bool = True) -> None:
+    """Raise InputError for the first element in service whose voltage or Mvar limits leave it no value."""
+    buses, generators, dc_lines, live = case.buses, case.generators, case.dc_lines, case.buses.in_service
+    units = _Elements(case.source, "generator", generators.in_service & live[generators.bus])
+    transfers = _Elements(
+        case.source, "DC line", dc_lines.in_service & live[dc_lines.from_bus] & live[dc_lines.to_bus]
+    )
+    for elements, low, high, lines in (
+        (units, generators.q_min_mvar, generators.q_max_mvar, generators.line),
+        (transfers, dc_lines.q_from_min_mvar, dc_lines.q_from_max_mvar, dc_lines.line),
+        (transfers, dc_lines.q_to_min_mvar, dc_lines.q_to_max_mvar, dc_lines.line),
+    ):
+        _check_output_limits(elements, low, high, lines, "Q", "Mvar")
+    if generators.reactive_cost is not None:
+        _check_polynomials(units, generators.reactive_cost)
+        _check_points(units, generators.reactive_cost)
+    for row in np.flatnonzero(
+        voltages & live & ((buses.vm_min_pu > buses.vm_max_pu) | (buses.vm_max_pu <= 0))
+    ):
+        raise InputError(
+            f"Vmin {buses.vm_min_pu[row]:.10g} and Vmax {buses.vm_max_pu[row]:.10g} pu leave no voltage",
+            file=case.source,
+            line=int(buses.line[row]) or None,
+            element=f"bus {buses.number[row]}",
+        )
+
+
 @dataclass(frozen=True)
 class _Elements:
     source: str
@@ -60,11 +87,19 @@ class _Elements:
             raise InputError(problem(row), file=self.source, line=int(lines[row]) or None, element=element)
 
 
-def _check_output_limits(elements: _Elements, low: Floats, high: Floats, lines: Ints) -> None:
-    elements.refuse(~(low < np.inf), lines, lambda row: f"Pmin is {low[row]}; it must be a number or -Inf")
-    elements.refuse(~(high > -np.inf), lines, lambda row: f"Pmax is {high[row]}; it must be a number or Inf")
+def _check_output_limits(
+    elements: _Elements, low: Floats, high: Floats, lines: Ints, letter: str = "P", unit: str = "MW"
+) -> None:
     elements.refuse(
-        low > high, lines, lambda row: f"Pmin {low[row]:.10g} MW is above Pmax {high[row]:.10g} MW"
+        ~(low < np.inf), lines, lambda row: f"{letter}min is {low[row]}; it must be a number or -Inf"
+    )
+    elements.refuse(
+        ~(high > -np.inf), lines, lambda row: f"{letter}max is {high[row]}; it must be a number or Inf"
+    )
+    elements.refuse(
+        low > high,
+        lines,
+        lambda row: f"{letter}min {low[row]:.10g} {unit} is above {letter}max {high[row]:.10g} {unit}",
     )
 
 

@@ -21,7 +21,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_n
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = sorted({*folder.glob("*.py"), *_PACKAGE.glob("linalg/*.py"), *_PACKAGE.glob("ipm/*.py")})
+    sources = sorted({*folder.glob("*.py"), *_PACKAGE.glob("linalg/*.py"), *_PACKAGE.glob("ipm/**/*.py")})
     texts = [source.read_bytes() for source in sources]
     return hashlib.sha256(b"".join(text for text in texts if b"linalg.compiling" in text)).hexdigest()[:8]
 

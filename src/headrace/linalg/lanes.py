@@ -57,6 +57,7 @@ where = _compiled_only("where")  # (mask, if_true, if_false)
 larger = _compiled_only("larger")  # (a, b); b if either is NaN
 smaller = _compiled_only("smaller")  # (a, b); b if either is NaN
 lane = _compiled_only("lane")  # (lanes, index)
+pack = _compiled_only("pack")  # (a, b, c, d): one number in each lane
 
 
 def _define(function: Any, result: Any, emit: Callable[..., Any], *forms: tuple[Any, ...]) -> None:
@@ -85,7 +86,12 @@ def _define(function: Any, result: Any, emit: Callable[..., Any], *forms: tuple[
         value = emit(builder, *map(prepare, signature.args, values))
         return context.get_dummy_value() if result is types.none else value
 
-    typers = {1: lambda a: check(a), 2: lambda a, b: check(a, b), 3: lambda a, b, c: check(a, b, c)}
+    typers = {
+        1: lambda a: check(a),
+        2: lambda a, b: check(a, b),
+        3: lambda a, b, c: check(a, b, c),
+        4: lambda a, b, c, d: check(a, b, c, d),
+    }
     type_callable(function)(lambda _: typers[len(forms[0])])
     for form in forms:
         lower_builtin(function, *form)(lower)
@@ -106,6 +112,15 @@ def _choice(symbol: str) -> Callable[..., Any]:
 def _absolute(builder: Any, a: Any) -> Any:
     kind = ir.FunctionType(_VECTOR, [_VECTOR])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{WIDTH}f64"), [a])
+
+
+def _pack(builder: Any, *spread_numbers: Any) -> Any:
+    vector = spread_numbers[0]
+    for index in map(ir.IntType(32), range(1, WIDTH)):
+        vector = builder.insert_element(
+            vector, builder.extract_element(spread_numbers[index.constant], index), index
+        )
+    return vector
 
 
 def _load(builder: Any, data: Any, index: Any) -> Any:
@@ -134,6 +149,7 @@ _define(smaller, _lanes, _choice("<"), *_PAIRS)
 _define(where, _lanes, lambda builder, *args: builder.select(*args), *((_MaskType, *pair) for pair in _PAIRS))
 _define(spread, _lanes, lambda _, a: a, (types.Float,))
 _define(lane, types.float64, lambda builder, a, i: builder.extract_element(a, i), (_LanesType, types.Integer))
+_define(pack, _lanes, _pack, (types.Float,) * WIDTH)
 _define(load, _lanes, _load, (types.Array, types.Integer))
 _define(
     store,

@@ -63,9 +63,14 @@ def analyse(node_count: int, one_end: Ints, other_end: Ints) -> Analysis:
     pattern = Pattern(column_start, row, row_start, row_entry, row_column)
     _trace_rows(start, neighbour, order, position, parent, pattern, column_start[:-1].copy(), work)
 
+    return Analysis(position, parent, pattern, locate(pattern, position[one_end], position[other_end]))
+
+
+def locate(pattern: Pattern, one_end: Ints, other_end: Ints) -> Ints:
+    """The entry of each edge of the graph, given by its ends' positions."""
     edge_entry = np.empty(len(one_end), np.int64)
-    _locate_edges(pattern, position[one_end], position[other_end], edge_entry)
-    return Analysis(position, parent, pattern, edge_entry)
+    _locate_edges(pattern, one_end, other_end, edge_entry)
+    return edge_entry
 
 
 def _dominant_matrix(node_count: int, one_end: Ints, other_end: Ints) -> csc_matrix:

@@ -47,3 +47,27 @@ def _segments(
     lower[0] = p_min
     constant[0] = cost[first] - slope[0] * mw[first]
     return np.full(len(ends), element), lower, np.diff(ends, prepend=0.0), slope, quadratic, constant
+
+
+def even_output(lower: Floats, upper: Floats, demand: Floats | float, most: float) -> Floats:
+    """Outputs, along the last axis, that meet `demand` with all at the same share of their ranges.
+
+    No range counts as reaching further than `most` from the output nearest to zero.
+    """
+    nearest, most = np.clip(0.0, lower, upper), max(most, 1e-3)
+    lower, upper = np.maximum(lower, nearest - most), np.minimum(upper, nearest + most)
+    room = (upper - lower).sum(axis=-1)
+    share = (demand - lower.sum(axis=-1)) / np.where(room > 0, room, 1.0)
+    output: Floats = lower + np.clip(share, 0, 1)[..., None] * (upper - lower)
+    return output
+
+
+def typical_price(slopes: Floats, lower: Floats, output: Floats, upper: Floats) -> float:
+    """The median slope, or the price with no grid if higher: most units may be far cheaper than the last."""
+    merit = np.flatnonzero(upper > lower)
+    merit = merit[np.argsort(slopes[merit])]
+    spare = np.cumsum((upper - output)[merit])
+    displaced = np.cumsum((output - lower)[merit][::-1])[::-1]
+    marginal = slopes[merit[spare >= np.append(displaced, 0.0)[1:]][:1]]
+    sizes = abs(slopes[merit][slopes[merit] != 0])
+    return float(max(np.median(sizes) if len(sizes) else 0.0, abs(marginal).sum()))

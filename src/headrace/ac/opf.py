@@ -1,0 +1,126 @@
+"""The AC optimal power flow, from a study to its result."""
+
+from headrace.ac.circuit import Adjustable, Circuit
+from headrace.ac.conflicts import check_supply
+from headrace.ac.least_cost import least_cost_model
+from headrace.ac.network import Network
+from headrace.ac.optimising import Attempts
+from headrace.ac.readout import read_solution, warm_point
+from headrace.ac.residuals import failed_checks, measure_residuals
+from headrace.errors import InputError
+from headrace.grid.checks import check_ac_limits, check_dispatchable
+from headrace.grid.model import Case
+from headrace.ipm.nonlinear.barrier import Barrier, ProbingBarrier
+from headrace.linalg.compiling import announce_compiling
+from headrace.options import check_choice, check_threads, check_tolerance
+from headrace.results.ac import AcResult
+from headrace.results.ac_solution import AcSolution, last_period, stack_periods
+from headrace.results.outcome import Outcome, Status
+from headrace.stopwatch import Stopwatch
+from headrace.study.expansion import expand
+from headrace.study.schedule import Schedule
+from headrace.study.study import Study
+
+_METHODS = {"auto": ProbingBarrier, "barrier": Barrier}
+
+
+def opf(
+    study: Study | Case,
+    *,
+    method: str = "auto",
+    tol: float = 1e-6,
+    threads: int | None = None,
+    start: AcResult | None = None,
+) -> AcResult:
+    """Find the outputs and voltages of least cost on the AC network, for each period on its own.
+
+    `start` is an earlier result for the same grid, perhaps under other loads, limits or outages. The optimum
+    is local. Balance holds to 0.001 MW and Mvar, and limits to 1e-6 pu, whatever `tol` is.
+    """
+    check_choice("method", method, _METHODS)
+    check_tolerance(tol)
+    check_threads(threads)
+    watch = Stopwatch()
+    with watch.timing("prepare"):
+        schedule = expand(study if isinstance(study, Study) else Study(study))
+        _check(schedule)
+        earlier = _start_of(start, schedule.case)
+    attempts = Attempts(schedule, _METHODS[method], float(tol))
+    periods, objective, warnings = [], 0.0, list(schedule.warnings)
+    with announce_compiling():
+        for period in range(schedule.periods):
+            known = len(attempts.violations)
+            if solved := _solve_period(attempts, period, earlier, watch):
+                earlier, hourly = solved
+                periods.append(earlier)
+                objective += hourly * schedule.hours_per_period
+            elif len(attempts.violations) == known:
+                warnings.append(f"period {period + 1}: the solver found neither a solution nor a conflict")
+
+    solution, residuals = None, {}
+    if len(periods) == schedule.periods:
+        with watch.timing("check"):
+            solution = stack_periods(periods)
+            residuals = measure_residuals(schedule, solution)
+        if failed := failed_checks(residuals):
+            warnings.append(f"the solver's answer failed its check against the study: {', '.join(failed)}")
+            solution = None
+    status: Status = "optimal" if solution else "infeasible" if attempts.violations else "not_converged"
+    outcome = Outcome(
+        status=status,
+        objective=objective if solution else None,
+        method=method,
+        iterations=attempts.iterations,
+        solve_seconds=watch.seconds,
+        warnings=tuple(warnings),
+        violations=tuple(attempts.violations),
+        residuals=residuals,
+        phase_seconds=watch.phases,
+    )
+    return AcResult("opf", outcome, schedule, solution)
+
+
+def _check(schedule: Schedule) -> None:
+    check_dispatchable(schedule.case)
+    check_ac_limits(schedule.case)
+    if len(schedule.target_mwh):
+        raise InputError("opf solves each period on its own, so it cannot keep energy targets; use dispatch")
+
+
+def _start_of(start: AcResult | None, case: Case) -> AcSolution | None:
+    if start is None:
+        return None
+    if not isinstance(start, AcResult):
+        raise InputError(f"start must be the result of an AC problem, not {type(start).__name__}")
+    kinds = ("buses", "branches", "generators", "dc_lines")
+    if any(len(getattr(start.schedule.case, kind)) != len(getattr(case, kind)) for kind in kinds):
+        raise InputError(f"start is a result for another grid: {start.schedule.case!r}, not {case!r}")
+    return last_period(start.solution) if start.solution else None
+
+
+def _solve_period(
+    attempts: Attempts, period: int, earlier: AcSolution | None, watch: Stopwatch
+) -> tuple[AcSolution, float] | None:
+    """The solution and its objective per hour."""
+    schedule = attempts.schedule
+    with watch.timing("analyse"):
+        if plain := check_supply(schedule, period):
+            attempts.violations += plain
+            return None
+        network = Network(Circuit(schedule, period, Adjustable()), angle_limits=True)
+    answer = None
+    if earlier and earlier.energised[network.circuit.bus].all():
+        with watch.timing("start"):
+            model, constant = least_cost_model(schedule, period, network, cold=False)
+            point = warm_point(model, earlier)
+        with watch.timing("iterate"):
+            answer = attempts.from_near(model, point)
+    if answer is None:
+        with watch.timing("start"):
+            model, constant = least_cost_model(schedule, period, network)
+        with watch.timing("iterate"):
+            answer = attempts.from_scratch(model, period)
+    if answer is None:
+        return None
+    with watch.timing("results"):
+        return read_solution(model, answer.point), answer.objective * model.money + constant

@@ -1,0 +1,104 @@
+"""How well an AC solution meets the study as the user stated it: from its voltages, in the user's units."""
+
+import numpy as np
+
+from headrace.arrays import Floats, sum_by
+from headrace.results.ac_solution import AcSolution
+from headrace.study.schedule import Schedule
+
+_ALLOWED = {"balance_mw": 1e-3, "balance_mvar": 1e-3, "flow_law_mva": 1e-3, "tie_pu": 1e-6}
+_ALLOWED_PU = 1e-6
+
+
+def measure_balance(schedule: Schedule, solution: AcSolution) -> dict[str, float]:
+    """The laws of the network."""
+    case, worst = schedule.case, np.zeros((schedule.periods, 4))
+    buses, branches, links, count = case.buses, case.branches, case.dc_lines, len(case.buses)
+    impedance = branches.r_pu + 1j * branches.x_pu
+    tie = impedance == 0
+    admittance, charging = 1 / np.where(tie, np.inf, impedance), 0.5j * branches.charging_pu
+    ends = np.concatenate([branches.from_bus, branches.to_bus])
+    sources = np.concatenate([case.generators.bus, links.from_bus, links.to_bus])
+    for t in range(schedule.periods):
+        live = solution.energised[t]
+        on = schedule.branch_on[t] & live[branches.from_bus]
+        voltage = solution.vm_pu[t] * np.exp(1j * np.radians(solution.angle_deg[t]))
+        near = voltage[branches.from_bus] * np.exp(-1j * np.radians(branches.shift_deg)) / solution.ratio[t]
+        far = voltage[branches.to_bus]
+        current = admittance * (near - far)
+        from_law = np.array(
+            [near * (current + charging * near).conj(), far * (charging * far - current).conj()]
+        )
+        given = np.array(
+            [
+                solution.p_from_mw[t] + 1j * solution.q_from_mvar[t],
+                solution.p_to_mw[t] + 1j * solution.q_to_mvar[t],
+            ]
+        )
+        flows = np.where(tie, given, from_law * case.base_mva) * on
+
+        sent = solution.dc_flow_mw[t]
+        arriving = (sent * (1 - links.loss_share) - links.loss_mw) * (
+            schedule.dc_line_on[t] & live[links.to_bus]
+        )
+        squared = solution.vm_pu[t] ** 2
+        mw = sum_by(sources, np.concatenate([solution.p_mw[t], -sent, arriving]), count)
+        mw -= sum_by(ends, flows.real.ravel(), count) + schedule.load_mw[t] + buses.shunt_mw * squared
+        injected = np.concatenate([solution.q_mvar[t], solution.dc_q_from_mvar[t], solution.dc_q_to_mvar[t]])
+        mvar = sum_by(sources, injected, count) - sum_by(ends, flows.imag.ravel(), count)
+        mvar += solution.shunt_mvar[t] * squared - buses.load_mvar * schedule.load_factor[t]
+        worst[t] = [
+            _most(abs(error)) for error in (mw[live], mvar[live], flows - given, (near - far)[tie & on])
+        ]
+    return dict(zip(_ALLOWED, worst.max(axis=0).tolist(), strict=True))
+
+
+def measure_residuals(schedule: Schedule, solution: AcSolution) -> dict[str, float]:
+    """The laws of the network, and the limits of an optimal power flow."""
+    case = schedule.case
+    buses, branches, units, links, base = (
+        case.buses,
+        case.branches,
+        case.generators,
+        case.dc_lines,
+        case.base_mva,
+    )
+    on = schedule.branch_on & solution.energised[:, branches.from_bus]
+    linked = schedule.dc_line_on & solution.energised[:, links.from_bus]
+    across = solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus]
+    mva = np.maximum(
+        np.hypot(solution.p_from_mw, solution.q_from_mvar), np.hypot(solution.p_to_mw, solution.q_to_mvar)
+    )
+    outputs = [
+        outside(solution.p_mw, schedule.p_min_mw, schedule.p_max_mw)[schedule.generator_on],
+        outside(solution.q_mvar, units.q_min_mvar, units.q_max_mvar)[schedule.generator_on],
+        outside(solution.dc_flow_mw, links.p_min_mw, links.p_max_mw)[linked],
+        outside(solution.dc_q_from_mvar, links.q_from_min_mvar, links.q_from_max_mvar)[linked],
+        outside(solution.dc_q_to_mvar, links.q_to_min_mvar, links.q_to_max_mvar)[linked],
+    ]
+    return measure_balance(schedule, solution) | {
+        "voltage_limit_pu": _most(
+            outside(solution.vm_pu, buses.vm_min_pu, buses.vm_max_pu)[solution.energised]
+        ),
+        "output_limit_pu": _most(np.concatenate(outputs)) / base,
+        "rating_pu": _most(mva - branches.rating_mva) / base,
+        "angle_limit_rad": _most(
+            np.radians(outside(across, branches.angle_min_deg, branches.angle_max_deg))[on]
+        ),
+    }
+
+
+def failed_checks(residuals: dict[str, float]) -> list[str]:
+    return [
+        f"{name} {value:.3g}"
+        for name, value in residuals.items()
+        if not value <= _ALLOWED.get(name, _ALLOWED_PU)
+    ]
+
+
+def outside(value: Floats, least: Floats, most: Floats) -> Floats:
+    return np.maximum(least - value, value - most)
+
+
+def _most(errors: Floats) -> float:
+    return float(errors.max(initial=0.0))

@@ -1,0 +1,139 @@
+"""The solver's current point, and what is known about it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.ipm.nonlinear import vectors
+from headrace.ipm.nonlinear.program import Point, Program
+from headrace.ipm.nonlinear.vectors import Shape, State
+from headrace.linalg.lanes import WIDTH
+
+_FIXED_RANGE = 1e-10  # bounds closer than this are one value
+
+
+class Values(NamedTuple):
+    """A point's function values."""
+
+    objective: float
+    violation: float  # Σ |row|
+    worst_row: float
+    logs: float  # Σ log s
+
+
+class Iterate:
+    """`weight` multiplies the objective; `mu` is the barrier parameter that the point was last aimed at."""
+
+    def __init__(self, program: Program, leeway: float = 0.0) -> None:
+        self.program, self.functions, self.weight = program, program.functions, 1.0
+        columns, self.size = program.columns, len(program.start)
+        self.length = self.size + len(columns)
+        lower, upper = self._pad(program.lower, columns.lower), self._pad(program.upper, columns.upper)
+        free = upper - lower > _FIXED_RANGE
+        self._fixed_at = lower
+        none = np.zeros(self.size)
+        room = self._pad(np.full(self.size, leeway), np.isnan(columns.start) * leeway)
+        self.shape = Shape(
+            size=self.size,
+            row=columns.row,
+            coefficient=columns.coefficient,
+            slacks=np.flatnonzero(np.isnan(columns.start) & free[self.size : self.length]),
+            lower=np.where(free, lower - room, -np.inf),
+            upper=np.where(free, upper + room, np.inf),
+            leeway=room,
+            free=free.astype(float),
+            linear=self._pad(none, columns.linear),
+            quadratic=self._pad(none, columns.quadratic),
+            per_norm=self._pad(1 / np.maximum(program.variable_norm, 1.0), np.ones(len(columns))),
+        )
+        self.bounds = int(np.isfinite(self.shape.lower).sum() + np.isfinite(self.shape.upper).sum())
+        self.state = self.new_state()
+        self.rows = np.zeros_like(self.state.y)
+        self.gradient, self.barrier = np.zeros((2, len(lower)))
+        self.values = Values(math.nan, math.inf, math.inf, math.nan)
+        self.mu = self.dual_error = self.products = self.largest_product = math.nan
+
+    def _pad(self, *parts: Floats) -> Floats:
+        return np.concatenate([*parts, np.zeros(-self.length % WIDTH)])
+
+    def new_state(self) -> State:
+        v, z_lower, z_upper = np.zeros((3, len(self.shape.free)))
+        return State(v, np.zeros(len(self.program.row_norm)), z_lower, z_upper)
+
+    def start_cold(self, mu: float, margin: float) -> None:
+        """The program's own start, `margin` inside its bounds and centred for `mu`."""
+        shape, v = self.shape, self.state.v
+        v[:] = self._pad(self.program.start, np.nan_to_num(self.program.columns.start))
+        self._move_inside(margin)
+        self.functions.evaluate(v[: self.size], self.rows)
+        self.rows += np.bincount(shape.row, shape.coefficient * v[self.size : self.length], len(self.rows))
+        v[self.size + shape.slacks] -= self.rows[shape.row[shape.slacks]] * shape.coefficient[shape.slacks]
+        self._move_inside(margin)
+        self.settle(mu)
+        self.reset_multipliers()
+
+    def start_warm(self, point: Point, mu: float) -> None:
+        """Each bound keeps the larger of its s and z at `point`; the other makes s·z at least `mu`."""
+        shape, (v, y, z_lower, z_upper) = self.shape, self.state
+        v[:], y[:] = self._pad(point.v), point.y
+        z_lower[:], z_upper[:] = self._pad(point.z_lower), self._pad(point.z_upper)
+        most = 0.25 * (shape.upper - shape.lower)
+        below, above = (np.minimum(mu / np.maximum(z, math.sqrt(mu)), most) for z in (z_lower, z_upper))
+        v[:] = np.where(shape.free, np.clip(v, shape.lower + below, shape.upper - above), self._fixed_at)
+        self.settle(mu)
+        for z, slack in ((z_lower, v - shape.lower), (z_upper, shape.upper - v)):
+            z[:] = np.clip(z, mu / slack, 1e3 * mu / slack)
+
+    def _move_inside(self, margin: float) -> None:
+        shape, v = self.shape, self.state.v
+        width = shape.upper - shape.lower
+        limit = np.where(np.isfinite(shape.lower), shape.lower, np.nan_to_num(shape.upper, posinf=0.0))
+        gap = margin * np.minimum(width, np.maximum(abs(limit), 1.0))
+        v[:] = np.where(shape.free, np.clip(v, shape.lower + gap, shape.upper - gap), self._fixed_at)
+
+    def settle(self, mu: float) -> None:
+        """Take note that v was set from outside."""
+        self.mu, self.values = mu, self.evaluate(self.state.v, self.rows)
+
+    def reset_multipliers(self) -> None:
+        """Centre the bounds' multipliers. An inequality takes its slack's, so that its curvature is felt."""
+        shape, (v, y, z_lower, z_upper) = self.shape, self.state
+        z_lower[:], z_upper[:] = self.mu / (v - shape.lower), self.mu / (shape.upper - v)
+        y[:] = self.program.start_multiplier * self.weight
+        y[shape.row[shape.slacks]] = (z_lower - z_upper)[self.size + shape.slacks] * shape.coefficient[
+            shape.slacks
+        ]
+
+    def lift_multipliers(self) -> None:
+        shape, (v, _, z_lower, z_upper) = self.shape, self.state
+        np.maximum(z_lower, self.mu / (v - shape.lower), out=z_lower)
+        np.maximum(z_upper, self.mu / (shape.upper - v), out=z_upper)
+
+    def evaluate(self, v: Floats, rows: Floats) -> Values:
+        """The values at `v`, whose slack columns follow their rows where they can."""
+        objective = self.functions.evaluate(v[: self.size], rows)
+        violation, worst, cost, logs = vectors.complete_rows(self.shape, v, rows)
+        return Values(objective + cost, violation, worst, logs)
+
+    @property
+    def mean_product(self) -> float:
+        return self.products / max(self.bounds, 1)
+
+    def merit(self, values: Values) -> float:
+        return self.weight * values.objective - self.mu * values.logs
+
+    def linearise(self) -> None:
+        state = self.state
+        self.functions.linearise(state.v[: self.size], state.y, self.weight, self.gradient[: self.size])
+        self.dual_error, self.products, self.largest_product = vectors.complete_gradient(
+            self.shape, state, self.weight, self.gradient, self.barrier
+        )
+
+    def point(self) -> Point:
+        v, y, z_lower, z_upper = self.state
+        scale = 1 / self.weight if self.weight else 1.0
+        return Point(
+            v[: self.length].copy(), y * scale, z_lower[: self.length] * scale, z_upper[: self.length] * scale
+        )

@@ -1,0 +1,101 @@
+"""The loop that all nonlinear methods share: measure, then stop or let the method step."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
+
+from headrace.ipm.nonlinear.iterate import Iterate
+from headrace.ipm.nonlinear.line_search import LineSearch
+from headrace.ipm.nonlinear.newton import Newton
+
+_log = logging.getLogger("headrace")
+
+Verdict = Literal["optimal", "infeasible", "stalled"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    tolerance: float = 1e-6  # of the gap, relative to the objective, and of stationarity
+    feasibility: float = 1e-7  # of each row
+    least_objective: float = 1e-2  # the gap is relative to no less than this
+    most_iterations: int = 500
+    deadline: float = math.inf  # by `time.perf_counter`
+    objective_unit: float = 1.0  # for the log
+
+
+class Record(NamedTuple):
+    objective: float
+    primal_error: float
+    dual_error: float
+    gap: float
+
+
+@dataclass
+class Search:
+    """What a method works with."""
+
+    at: Iterate
+    settings: Settings
+    history: list[Record] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.newton = Newton(self.at, self.settings.feasibility)
+        self.line = LineSearch(self.at, self.newton, self.settings.feasibility)
+
+    @property
+    def objective_size(self) -> float:
+        return (self.at.weight or 1.0) * max(abs(self.at.values.objective), self.settings.least_objective)
+
+    @property
+    def least_mu(self) -> float:
+        """A barrier parameter that meets the tolerance with room to spare."""
+        return 0.2 * self.settings.tolerance * self.objective_size / max(self.at.bounds, 1)
+
+    def measure(self) -> Record:
+        at = self.at
+        at.linearise()
+        # Stationarity is judged against the multipliers, which are large where the constraints barely hold.
+        multipliers = 3 * max(at.weight, float(abs(at.state.y).sum()) / max(len(at.rows), 1), 1e-8)
+        dual_error = at.dual_error / multipliers
+        return Record(at.values.objective, at.values.worst_row, dual_error, at.products / self.objective_size)
+
+
+class Method(Protocol):
+    def step(self, search: Search, now: Record) -> bool:
+        """Move the point. False if it is stuck."""
+
+    def judge(self, search: Search, now: Record) -> Record:
+        """The point's errors as the stopping test should see them."""
+
+
+Rescue = Callable[[Search], Verdict | None]
+
+
+def run(
+    search: Search, method: Method, rescue: Rescue | None = None, until: Callable[[], bool] | None = None
+) -> Verdict:
+    """`rescue` takes a stuck point, and gives a verdict or a better point. `until` ends the run early."""
+    settings = search.settings
+    while True:
+        now = method.judge(search, search.measure())
+        _log.debug(
+            "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, damping %.0e, steps %.3f %.3f",
+            *(len(search.history), now.objective * settings.objective_unit, *now[1:]),
+            *(search.newton.damping, *search.line.lengths),
+        )
+        converged = (
+            now.primal_error <= settings.feasibility and max(now.dual_error, now.gap) <= settings.tolerance
+        )
+        if not math.isfinite(sum(now) + search.at.values.violation):
+            return "stalled"
+        if converged or (until and until()):
+            return "optimal"
+        if len(search.history) >= settings.most_iterations or time.perf_counter() > settings.deadline:
+            return "stalled"
+        search.history.append(now)
+        search.line.noise = 0.1 * settings.tolerance * search.objective_size
+        if not method.step(search, now) and (verdict := rescue(search) if rescue else "stalled"):
+            return verdict

@@ -1,0 +1,133 @@
+"""Newton directions: regularisation, inertia correction and refinement, above any factorisation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.ipm.convex import Direction
+from headrace.ipm.nonlinear import vectors
+from headrace.ipm.nonlinear.iterate import Iterate
+
+_LEAST_CURVATURE = 1e-12
+# Each row gives by this much times its norm squared, which caps the weight of a binding inequality. Left
+# alone, that weight grows until rounding spoils the inertia.
+_ROW_GIVE, _MOST_ROW_GIVE = 1e-12, 1e-8
+_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-2, 1e-8, 1e12
+_MOST_REFINEMENTS, _MOST_CONJUGATE_STEPS = 4, 10
+_ACCURACY, _FAILED = 1e-3, 0.3  # a solve's residual as a share of the point's
+
+
+class Step(NamedTuple):
+    reach: Direction
+    slope: float  # of the barrier objective
+
+
+class Newton:
+    """Holds the last direction in `step`, and the aims t for the next in `aim_lower` and `aim_upper`."""
+
+    def __init__(self, iterate: Iterate, tolerance: float) -> None:
+        self._at, self._floor = iterate, 0.1 * tolerance
+        self.step = iterate.new_state()
+        self.aim_lower, self.aim_upper, self._curvature, self._push, self._x = np.zeros((5, len(self.step.v)))
+        self._give, self._lack, self._y, self._row_give = np.zeros((4, len(self.step.y)))
+        self._norms = np.maximum(iterate.program.row_norm, 1.0) ** 2
+        self._row_give[:] = _ROW_GIVE * self._norms
+        self._give_level = _ROW_GIVE
+        self.least_damping = 0.0
+        self.damping = self._last_damping = 0.0
+
+    def factor(self, at_least: float = 0.0) -> bool:
+        """Factor with the least damping of the Hessian that gives the inertia of a minimum."""
+        at = self._at
+        recent = self._last_damping / 3
+        # Straight after a correction, trying without one mostly wastes a factorisation.
+        damping = max(at_least, self.least_damping, recent if self.damping > 1e-3 else 0.0)
+        while damping < _MOST_DAMPING:
+            self._give[:] = self._row_give
+            vectors.fold_columns(
+                at.shape, at.barrier, at.weight, damping, _LEAST_CURVATURE, self._curvature, self._give
+            )
+            if at.functions.factor(self._curvature[: at.size], self._give):
+                self.damping = damping
+                self._last_damping = damping or self._last_damping
+                return True
+            damping = max(8 * damping, _LEAST_DAMPING, recent or _FIRST_DAMPING)
+        return False
+
+    def aim(self, centre: float, second_order: float = 0.0) -> None:
+        vectors.aim_at(
+            self._at.shape, self._at.state, self.step, centre, second_order, self.aim_lower, self.aim_upper
+        )
+
+    def solve(self, rows: Floats | None = None, *, refine: bool = True) -> Step | None:
+        """The direction that removes `rows`, by default the point's own. None if no factorisation serves."""
+        at, rows = self._at, self._at.rows if rows is None else rows
+        for attempt in range(4):
+            arrays = (self.aim_lower, self.aim_upper, rows, self._curvature, self._push, self._lack)
+            vectors.right_side(at.shape, at.state.v, at.gradient, *arrays)
+            self.step.v[: at.size], self.step.y[:] = self._push[: at.size], self._lack
+            at.functions.solve(self.step.v[: at.size], self.step.y)
+            inexact = self._refine() if refine else 0.0
+            if inexact <= _FAILED or (attempt == 3 and inexact < math.inf):
+                if refine:
+                    self._take_back_give()
+                return self._finish(rows)
+            self._give_level = min(100 * self._give_level, _MOST_ROW_GIVE)
+            self._row_give[:] = self._give_level * self._norms
+            if not self.factor(max(10 * self.damping, 1e-6 * 100**attempt)):
+                break
+        return None
+
+    def _refine(self) -> float:
+        """Improve the solve while that pays. Returns its residual as a share of the point's."""
+        at, x, y = self._at, self._x[: self._at.size], self._y
+        dx, dy = self.step.v[: at.size], self.step.y
+        primal_scale = max(at.values.worst_row, at.mu, self._floor)
+        dual_scale = max(at.dual_error, at.mu, self._floor)
+        before = math.inf
+        for turn in range(_MOST_REFINEMENTS + 1):
+            x[:], y[:] = self._push[: at.size], self._lack
+            at.functions.subtract_product(dx, dy, x, y)
+            primal, dual = vectors.leftover(at.shape, self._curvature, self._give, dx, dy, x, y)
+            error = max(primal / primal_scale, dual / dual_scale)
+            if error <= _ACCURACY or not error < 0.5 * before or turn == _MOST_REFINEMENTS:
+                break
+            before = error
+            at.functions.solve(x, y)
+            dx += x
+            dy += y
+        return error
+
+    def _take_back_give(self) -> None:
+        """Remove what the rows' regularisation leaves of their residual, by conjugate gradients.
+
+        Refinement would crawl where a row is nearly dependent on others, as two limits of one thing are.
+        """
+        at, give, x, y = self._at, self._row_give, self._x[: self._at.size], self._y
+        goal = 0.05 * max(at.values.worst_row, self._floor)
+        residual = -give * self.step.y
+        search, size = residual, 1.0
+        for turn in range(_MOST_CONJUGATE_STEPS):
+            if abs(residual).max(initial=0.0) <= goal:
+                break
+            before, size = size, (residual * residual / give).sum()
+            search = residual + (size / before if turn else 0.0) * search
+            x[:], y[:] = 0.0, search
+            at.functions.solve(x, y)
+            image = search + give * y
+            if not (bend := (search * image / give).sum()) > 1e-6 * size:
+                break
+            self.step.v[: at.size] += size / bend * x
+            self.step.y[:] += size / bend * y
+            residual = residual - size / bend * image
+
+    def _finish(self, rows: Floats) -> Step:
+        at = self._at
+        primal, dual, *products, slope = vectors.finish_direction(
+            at.shape, at.state, self.step, self._push, self._curvature, self.aim_lower, self.aim_upper
+        )
+        reach = Direction(1 / max(primal, 1e-30), 1 / max(dual, 1e-30), *products)
+        # The step changes the rows by −rows, which turns the Lagrangian's slope into the objective's.
+        return Step(reach, slope + float(np.einsum("i,i", at.state.y, rows)))

@@ -1,0 +1,91 @@
+"""Restoration: when no step is acceptable, forget the objective and lessen the violation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.ipm.nonlinear.barrier import Barrier
+from headrace.ipm.nonlinear.iterate import Iterate
+from headrace.ipm.nonlinear.loop import Record, Search, Verdict, run
+from headrace.ipm.nonlinear.program import Functions, Program, columns, join
+
+_ENOUGH = 0.1  # of the violation at which restoration began
+
+
+def split_violation(violation: Floats, mu: Floats | float) -> tuple[Floats, Floats]:
+    """The p, n > 0 with p − n = `violation` that minimise p + n − μ (log p + log n)."""
+    size = abs(violation)
+    small = mu + 2 * mu * mu / (np.hypot(size, 2 * mu) + size)
+    return small + np.maximum(violation, 0.0), small + np.maximum(-violation, 0.0)
+
+
+def with_elastic_rows(
+    program: Program, v: Floats, rows: Floats, mu: float, price: Floats | float = 1.0
+) -> Program:
+    """Minimise the rows' violation, starting at `v` where they are `rows`. Needs an objective weight of 1."""
+    size, every = len(program.start), np.arange(len(rows))
+    above, below = split_violation(rows, mu / price)
+    nothing = np.zeros(len(program.columns))
+    start = v[size : size + len(nothing)]
+    return replace(
+        program,
+        functions=WithoutObjective(program.functions),
+        start=v[:size],
+        columns=join(
+            replace(program.columns, linear=nothing, quadratic=nothing, start=start),
+            columns(every, -1.0, 0.0, np.inf, linear=price, start=above),
+            columns(every, 1.0, 0.0, np.inf, linear=price, start=below),
+        ),
+        start_multiplier=price - mu / above,
+    )
+
+
+class WithoutObjective:
+    def __init__(self, functions: Functions) -> None:
+        self._functions = functions
+        self.factor, self.solve = functions.factor, functions.solve
+        self.subtract_product = functions.subtract_product
+
+    def evaluate(self, x: Floats, rows: Floats) -> float:
+        self._functions.evaluate(x, rows)
+        return 0.0
+
+    def linearise(self, x: Floats, y: Floats, weight: float, gradient: Floats) -> None:
+        self._functions.linearise(x, y, 0.0, gradient)
+
+
+class Damped(Barrier):
+    """With no objective many directions are flat, and damping keeps the steps along them short."""
+
+    def step(self, search: Search, now: Record) -> bool:
+        search.newton.least_damping = search.at.mu**0.5
+        return super().step(search, now)
+
+
+def restore(search: Search) -> Verdict | None:
+    """Move to a point with much less violation. If there is none near, the verdict is `infeasible`."""
+    at, settings = search.at, search.settings
+    if at.values.worst_row <= settings.feasibility:
+        return "stalled"
+    mu = min(max(at.mu, at.values.violation / len(at.rows)), 0.1)
+    elastic = Iterate(with_elastic_rows(at.program, at.state.v, at.rows, mu))
+    elastic.start_cold(mu, 1e-9)
+    loose = replace(settings, tolerance=1e-4, least_objective=1e4 * settings.feasibility, objective_unit=1.0)
+    inner = Search(elastic, loose, search.history)
+    goal, v, rows = _ENOUGH * at.values.violation, at.state.v.copy(), at.rows.copy()
+
+    def violation() -> float:
+        v[: at.length] = elastic.state.v[: at.length]
+        return at.evaluate(v, rows).violation
+
+    verdict = run(inner, Damped(), until=lambda: violation() <= goal)
+    left = violation()
+    if left < at.values.violation or verdict == "optimal":
+        at.state.v[:] = v
+        at.settle(max(at.mu, min(elastic.mu, mu)))
+    if left > goal and at.values.worst_row > 10 * settings.feasibility:
+        return "infeasible" if verdict == "optimal" else "stalled"
+    at.reset_multipliers()
+    search.line.forget()
+    return None
