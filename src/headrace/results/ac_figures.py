@@ -29,7 +29,7 @@ def _cost(costs: Costs, output: Floats, on: Bools) -> float:
     hourly = np.zeros(output.shape)
     for coefficient in costs.polynomial.T[::-1]:
         hourly = hourly * output + coefficient
-    for element in np.flatnonzero(np.diff(costs.point_start)):
+    for element in np.flatnonzero(np.diff(costs.point_start)).tolist():
         mw, cost = costs.points(element)
         segment = np.searchsorted(mw[1:-1], output[:, element])
         slope = (np.diff(cost) / np.diff(mw))[segment]

@@ -1,0 +1,1 @@
+"""The AC power flow, on SciPy alone: it never waits for a kernel to compile."""

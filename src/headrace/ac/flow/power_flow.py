@@ -1,0 +1,144 @@
+"""The AC power flow, from a study to its result."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from headrace.ac.flow import findings
+from headrace.ac.flow.balance import Balance
+from headrace.ac.flow.controls import Controls
+from headrace.ac.flow.newton import Newton
+from headrace.ac.flow.nodes import Nodes
+from headrace.ac.flow.readout import read_solution
+from headrace.ac.flow.search import find_solution, keep_reactive_limits
+from headrace.ac.flow.sources import list_sources
+from headrace.ac.flow.ties import with_negligible_impedances_tied
+from headrace.ac.residuals import failed_checks, measure_balance
+from headrace.errors import InputError
+from headrace.grid.checks import check_ac_limits
+from headrace.grid.model import Case
+from headrace.options import check_choice, check_threads, check_tolerance
+from headrace.results.ac import AcResult, starting_solution
+from headrace.results.ac_solution import AcSolution, stack_periods
+from headrace.results.outcome import Outcome, Violation
+from headrace.stopwatch import Stopwatch
+from headrace.study.expansion import expand
+from headrace.study.schedule import Schedule
+from headrace.study.study import Study
+
+_LOOSEST_MVA = 1e-4  # a tenth of what the result's balance must hold to
+
+
+def flow(
+    study: Study | Case,
+    *,
+    q_limits: bool = False,
+    method: str = "newton",
+    tol: float = 1e-8,
+    threads: int | None = None,
+    start: AcResult | None = None,
+) -> AcResult:
+    """Find the voltages and flows at the case's setpoints, for each period on its own.
+
+    Units keep the case's MW whatever the load, and each island's reference takes up the rest. With
+    `q_limits`, other units let their voltage go rather than pass an Mvar limit. `tol` is the largest mismatch
+    in per unit; balance holds to 0.001 MW and Mvar whatever it is. `start` is an earlier result for the same
+    grid.
+    """
+    check_choice("method", method, ["newton"])
+    check_tolerance(tol)
+    check_threads(threads)
+    if not isinstance(q_limits, bool | np.bool_):
+        raise InputError(f"q_limits is {q_limits!r}; it must be True or False")
+    watch = Stopwatch()
+    with watch.timing("prepare"):
+        schedule = expand(study if isinstance(study, Study) else Study(study))
+        _check(schedule, q_limits)
+        earlier = starting_solution(start, schedule.case)
+        tied = replace(schedule, case=with_negligible_impedances_tied(schedule.case))
+    run, periods = _Run(tied, q_limits, float(tol), watch), []
+    with np.errstate(all="ignore"):  # a wild step may overflow, and is then refused
+        for period in range(schedule.periods):
+            if solved := run.solve(period, earlier):
+                periods.append(earlier := solved)
+
+    solution, residuals, warnings = None, run.mismatches, [*schedule.warnings, *run.warnings]
+    if len(schedule.target_mwh):
+        warnings.append("a power flow keeps the case's MW, so the energy targets are not used")
+    if len(periods) == schedule.periods:
+        with watch.timing("check"):
+            solution = stack_periods(periods)
+            residuals = measure_balance(tied, solution)
+        if failed := failed_checks(residuals):
+            warnings.append(f"the solver's answer failed its check against the study: {', '.join(failed)}")
+            solution = None
+    outcome = Outcome(
+        status="solved" if solution else "not_converged",
+        objective=None,
+        method=method,
+        iterations=run.newton.iterations,
+        solve_seconds=watch.seconds,
+        warnings=tuple(warnings),
+        violations=tuple(run.violations),
+        residuals=residuals,
+        phase_seconds=watch.phases,
+    )
+    return AcResult("flow", outcome, schedule, solution)
+
+
+def _check(schedule: Schedule, q_limits: bool) -> None:
+    case = schedule.case
+    if not (case.generators.in_service & case.buses.in_service[case.generators.bus]).any():
+        raise InputError("no generator is in service, and a power flow needs one", file=case.source)
+    if q_limits:
+        check_ac_limits(case, voltages=False)
+
+
+class _Run:
+    """Solves period after period, and gathers what there is to say about them."""
+
+    def __init__(self, schedule: Schedule, q_limits: bool, tol: float, watch: Stopwatch) -> None:
+        self._schedule, self._q_limits, self._watch = schedule, q_limits, watch
+        base_mva = schedule.case.base_mva
+        self.newton = Newton(min(tol, _LOOSEST_MVA / base_mva), base_mva)
+        self.violations: list[Violation] = []
+        self.mismatches: dict[str, float] = {}
+        self._periods_of: dict[str, list[int]] = defaultdict(list)
+
+    def solve(self, period: int, earlier: AcSolution | None) -> AcSolution | None:
+        with self._watch.timing("analyse"):
+            balance = self._balance(period)
+        self._warn(period, balance.controls.warnings)
+        on = np.flatnonzero(self._schedule.bus_on[period])
+        self._warn(period, findings.unsupplied_load(balance.nodes, on))
+        with self._watch.timing("iterate"):
+            attempt = find_solution(self.newton, balance, earlier)
+            if attempt.solved and self._q_limits:
+                attempt = keep_reactive_limits(self.newton, attempt)
+        if attempt.solved:
+            self._warn(period, findings.doubts(attempt))
+            with self._watch.timing("results"):
+                return read_solution(attempt.balance, attempt.state)
+        self._warn(period, [findings.describe_failure(attempt)])
+        self.violations += findings.worst_mismatches(attempt, period)
+        for name, largest in findings.largest_mismatches(attempt).items():
+            self.mismatches[name] = max(self.mismatches.get(name, 0.0), largest)
+        return None
+
+    def _balance(self, period: int) -> Balance:
+        nodes = Nodes(self._schedule, period)
+        sources = list_sources(self._schedule, period, nodes.energised)
+        if self._q_limits:
+            sources.power.imag = np.clip(sources.power.imag, sources.q_min, sources.q_max)
+        return Balance(nodes, sources, Controls(nodes, sources))
+
+    def _warn(self, period: int, warnings: list[str]) -> None:
+        for warning in warnings:
+            self._periods_of[warning].append(period + 1)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each once, however many periods it holds in."""
+        count = self._schedule.periods
+        return [findings.name_periods(periods, count) + text for text, periods in self._periods_of.items()]

@@ -1,0 +1,65 @@
+"""Points to start Newton's method from.
+
+A flat start puts a phase shift or an off-nominal ratio across a stiff branch, and absurd flows with it. The
+start that is computed here treats branches as springs as stiff as their admittance, at rest when nothing
+flows: that gives the log-magnitudes, and with the scheduled MW as forces, the angles.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from headrace.ac.flow.balance import Balance, State
+from headrace.ac.flow.newton import factorise
+from headrace.ac.flow.nodes import Nodes, laplacian
+from headrace.arrays import Floats, Ints, sum_by
+from headrace.results.ac_solution import AcSolution
+
+_MOST_LOSS_SHARE = 0.1  # of the load; a larger surplus is no estimate of the losses
+
+
+def starts(balance: Balance, earlier: AcSolution | None) -> Iterator[State]:
+    """In the order in which to try them."""
+    buses, bus = balance.nodes.case.buses, balance.nodes.first_bus
+    if earlier and earlier.energised[bus].all():
+        yield _aligned(balance, np.radians(earlier.angle_deg[bus]), earlier.vm_pu[bus])
+    is_flat = len(np.unique(buses.angle_deg[bus])) == 1
+    if is_flat:
+        yield computed_start(balance)
+    if (buses.vm_pu[bus] > 0).all():
+        yield _aligned(balance, np.radians(buses.angle_deg[bus]), buses.vm_pu[bus])
+    if not is_flat:
+        yield computed_start(balance)
+
+
+def _aligned(balance: Balance, angle: Floats, vm: Floats) -> State:
+    """Each island turned as a whole to meet its reference's angle."""
+    nodes, controls = balance.nodes, balance.controls
+    island, turn = nodes.island[nodes.first_bus], np.zeros(len(nodes.island))
+    turn[island[controls.reference]] = controls.reference_angle - angle[controls.reference]
+    return State(angle + turn[island], vm, np.zeros(len(controls.slack_lines)))
+
+
+def computed_start(balance: Balance) -> State:
+    nodes, controls = balance.nodes, balance.controls
+    held = np.flatnonzero(balance.held)
+    vm = np.exp(_relax(nodes, nodes.drop.real, np.zeros(nodes.count), held, np.log(controls.setpoint[held])))
+    power = balance.injection.real - sum_by(nodes.of_bus[nodes.bus], nodes.shunt.real[nodes.bus], nodes.count)
+    # Scheduled generation includes the losses. Left in, they would all flow into the reference.
+    island, load = nodes.island[nodes.first_bus], np.maximum(balance.load.real, 0.0)
+    share = sum_by(island, power) / np.maximum(sum_by(island, load), np.finfo(float).tiny)
+    power -= load * np.clip(share, 0.0, _MOST_LOSS_SHARE)[island]
+    angle = _relax(nodes, nodes.drop.imag, power, controls.reference, controls.reference_angle)
+    return State(angle, vm, np.zeros(len(controls.slack_lines)))
+
+
+def _relax(nodes: Nodes, drop: Floats, force: Floats, fixed: Ints, values: Floats) -> Floats:
+    """Where the nodes come to rest, with the `fixed` ones at their `values`."""
+    one, other, stiffness = nodes.from_node, nodes.to_node, abs(nodes.series)
+    springs = laplacian(nodes.count, one, other, stiffness)
+    position, free = np.zeros(nodes.count), np.setdiff1d(np.arange(nodes.count), fixed)
+    position[fixed] = values
+    force = force + sum_by(one, stiffness * drop, nodes.count) - sum_by(other, stiffness * drop, nodes.count)
+    if len(free) and (solve := factorise(springs[free][:, free].tocsc())):
+        position[free] = solve((force - springs @ position)[free])
+    return position
