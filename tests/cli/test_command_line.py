@@ -198,3 +198,56 @@ def test_a_closed_pipe_is_silent():
     done = run_process("info", "ieee14", stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, "")
+
+
+def test_flow_prints_its_findings_and_writes_its_tables(run, tmp_path):
+    done = run("flow", "ieee14", "--out", "out")
+    assert (done.status, done.err) == (0, "")
+    assert "Losses    13.393 MW" in done.out
+    assert "bus 8 is at 1.0900 pu, above 1.0600; and 2 more" in done.out
+    assert {path.stem for path in (tmp_path / "out").iterdir()} == {
+        "summary",
+        "generators",
+        "branches",
+        "buses",
+    }
+
+
+def test_flow_keeps_mvar_limits_on_request(run):
+    def kinds(*options):
+        summary = json.loads(run("flow", "ieee118", "--json", *options).out)
+        return {entry["kind"] for entry in summary["beyond_limits"]}
+
+    assert kinds() - kinds("--q-limits") == {"generator_mvar"}
+
+
+def test_a_flow_with_no_solution_names_buses(run, tmp_path):
+    done = run("flow", write_study(tmp_path, "[load]\nprofile = [1, 20]"))
+    assert done.status == 4
+    assert done.out.splitlines()[2].startswith("  period 2: bus ")
+    assert "warning: period 2: no solution was found" in done.err
+
+
+def test_flow_loads_no_compiler(tmp_path):
+    assert not modules_loaded("flow", "ieee14", "--out", tmp_path) & {"numba", "pandas"}
+
+
+def test_opf_reports_voltages_and_prices(run, tmp_path):
+    done = run("opf", "pglib:case5_pjm", "--out", "out")
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert (done.status, summary["problem"]) == (0, "opf")
+    assert summary["cost"] == pytest.approx(summary["objective"])
+    assert all(word in done.out for word in ("Optimal", "Voltages", "Prices", "Peak shadow price"))
+
+
+def test_an_infeasible_opf_says_why(run, tmp_path):
+    done = run("opf", write_study(tmp_path, "[load]\nscale = 10"), "--json")
+    assert done.status == 3
+    assert json.loads(done.out)["violations"]
+
+
+@pytest.mark.parametrize("command", ["dispatch", "flow", "opf"])
+def test_help_gives_the_library_s_defaults(run, command):
+    defaults, text = getattr(headrace, command).__kwdefaults__, "".join(run(command, "--help").out.split())
+    assert f"{defaults['method']}(thedefault)" in text
+    assert f"Default:{defaults['tol']:g}".replace("e-0", "e-") in text

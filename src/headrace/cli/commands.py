@@ -41,8 +41,8 @@ def dispatch(
     source: options.Input,
     out: options.Out = None,
     as_json: options.AsJson = False,
-    method: options.Method = None,
-    tol: options.Tol = None,
+    method: options.DispatchMethod = None,
+    tol: options.DispatchTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
 ) -> None:
@@ -53,7 +53,50 @@ def dispatch(
     from headrace.cli.solving import Request, report, solve
 
     request = Request(out, as_json, method, tol, threads, verbose)
-    report(solve(source, request), request)
+    report(solve("dispatch", source, request), request)
+
+
+@app.command()
+@without_tracebacks()
+def flow(
+    source: options.Input,
+    q_limits: options.QLimits = False,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    method: options.FlowMethod = None,
+    tol: options.FlowTol = None,
+    threads: options.FlowThreads = None,
+    verbose: options.Verbose = False,
+) -> None:
+    """Solve the AC power flow at the case's setpoints.
+
+    Each period of a study is solved on its own. Units keep their MW, and the reference takes up the rest.
+    """
+    from headrace.cli.solving import Request, report, solve
+
+    request = Request(out, as_json, method, tol, threads, verbose)
+    report(solve("flow", source, request, q_limits=q_limits), request)
+
+
+@app.command()
+@without_tracebacks()
+def opf(
+    source: options.Input,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    method: options.OpfMethod = None,
+    tol: options.OpfTol = None,
+    threads: options.Threads = None,
+    verbose: options.Verbose = False,
+) -> None:
+    """Find the outputs and voltages of least cost, on the AC network.
+
+    Each period of a study is solved on its own.
+    """
+    from headrace.cli.solving import Request, report, solve
+
+    request = Request(out, as_json, method, tol, threads, verbose)
+    report(solve("opf", source, request), request)
 
 
 @app.command()
@@ -61,8 +104,8 @@ def dispatch(
 def demo(
     out: options.Out = None,
     as_json: options.AsJson = False,
-    method: options.Method = None,
-    tol: options.Tol = None,
+    method: options.DispatchMethod = None,
+    tol: options.DispatchTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
 ) -> None:
@@ -74,7 +117,7 @@ def demo(
     from headrace.study.starters import DEMO_STUDY, copy_demo
 
     request = Request(out, as_json, method, tol, threads, verbose)
-    result = solve(str(DEMO_STUDY), request)
+    result = solve("dispatch", str(DEMO_STUDY), request)
     if out is not None and (copy := copy_demo(out / "study")):
         tell(f"To try changes, edit {copy} and give it to headrace dispatch.")
     report(result, request)

@@ -6,17 +6,32 @@ from typing import Any
 Summary = dict[str, Any]
 
 _LISTED_VIOLATIONS = 10
-_HEADLINES = {"optimal": "Optimal", "infeasible": "Infeasible", "not_converged": "Not converged"}
+_HEADLINES = {
+    "optimal": "Optimal",
+    "solved": "Solved",
+    "infeasible": "Infeasible",
+    "not_converged": "Not converged",
+}
+_LIMITED = {
+    "voltage": "Voltages",
+    "branch": "Ratings",
+    "angle": "Angles",
+    "generator_mw": "Units' MW",
+    "generator_mvar": "Units' Mvar",
+    "dc_line_mw": "DC lines' MW",
+    "dc_line_from_mvar": "DC from ends",
+    "dc_line_to_mvar": "DC to ends",
+}
 
 
-def dispatch_lines(summary: Summary) -> list[str]:
+def result_lines(summary: Summary) -> list[str]:
     lines = [
         f"{_HEADLINES[summary['status']]}: {summary['case']}, "
         f"{_count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h "
         f"({_count(summary['iterations'], 'iteration')}, {summary['solve_seconds']:.2f} s)"
     ]
-    if summary["status"] == "optimal":
-        return [*lines, "", *_pairs(_dispatch_figures(summary)), *_branch_lines(summary)]
+    if summary["status"] in ("optimal", "solved"):
+        return [*lines, "", *_pairs(_figures(summary)), *_limit_lines(summary), *_branch_lines(summary)]
     if summary["violations"]:
         lines += ["", *_violation_lines(summary["violations"])]
     if summary["status"] == "not_converged" and summary["residuals"]:
@@ -43,32 +58,57 @@ def case_lines(facts: Summary) -> list[str]:
     return [facts["case"], "", *_pairs(pairs)]
 
 
-def _dispatch_figures(summary: Summary) -> list[tuple[str, str]]:
+def _figures(summary: Summary) -> list[tuple[str, str]]:
     load_mwh, loss_mwh = summary["load_mwh"], summary["loss_mwh"]
     share = f" ({loss_mwh / load_mwh:.2%} of load)" if load_mwh > 0 and loss_mwh else ""
+    # Over a single hour the two are the same number, and an AC snapshot is read in MW.
+    is_snapshot = summary["problem"] != "dispatch" and summary["periods"] == summary["hours_per_period"] == 1
+    unit, style = ("MW", ",.3f") if is_snapshot else ("MWh", ",.1f")
     pairs = [
-        ("Objective", _amount(summary["objective"])),
-        ("Cost", _amount(summary["cost"])),
-        ("Load", f"{_amount(load_mwh, ',.1f')} MWh"),
-        ("Losses", f"{_amount(loss_mwh, ',.1f')} MWh{share}"),
+        (name.capitalize(), _amount(summary[name]))
+        for name in ("objective", "cost")
+        if summary[name] is not None
+    ]
+    pairs += [
+        ("Load", f"{_amount(load_mwh, style)} {unit}"),
+        ("Losses", f"{_amount(loss_mwh, style)} {unit}{share}"),
     ]
     if summary["disconnected_mwh"]:
-        pairs.append(("Disconnected", f"{_amount(summary['disconnected_mwh'], ',.1f')} MWh, by bus outages"))
-    if summary["price_range"]:
-        pairs.append(("Prices", _price_range(summary["price_range"], summary["periods"])))
+        pairs.append(
+            ("Disconnected", f"{_amount(summary['disconnected_mwh'], style)} {unit}, by bus outages")
+        )
+    if summary.get("unserved_mwh"):
+        pairs.append(
+            ("Unserved", f"{_amount(summary['unserved_mwh'], style)} {unit}, on islands with no supply")
+        )
+    if voltages := summary.get("voltage_range"):
+        pairs.append(("Voltages", _range(voltages, "vm_pu", ".4f", "pu", summary["periods"])))
+    if prices := summary["price_range"]:
+        style = ",.2f" if max(abs(end["price"] or 0) for end in prices.values()) >= 1 else ".4f"
+        pairs.append(("Prices", _range(prices, "price", style, "per MWh", summary["periods"])))
     return pairs
 
 
-def _price_range(prices: Summary, periods: int) -> str:
+def _range(ends: Summary, name: str, style: str, unit: str, periods: int) -> str:
     def place(end: Summary) -> str:
         return f"bus {end['bus']}" + (f", period {end['period']}" if periods > 1 else "")
 
-    lowest, highest = prices["lowest"], prices["highest"]
-    style = ",.2f" if max(abs(lowest["price"] or 0), abs(highest["price"] or 0)) >= 1 else ".4f"
-    low, high = _amount(lowest["price"], style), _amount(highest["price"], style)
+    lowest, highest = ends["lowest"], ends["highest"]
+    low, high = _amount(lowest[name], style), _amount(highest[name], style)
     if low == high:
-        return f"{low} per MWh everywhere"
-    return f"{low} ({place(lowest)}) to {high} ({place(highest)}) per MWh"
+        return f"{low} {unit} everywhere"
+    return f"{low} ({place(lowest)}) to {high} ({place(highest)}) {unit}"
+
+
+def _limit_lines(summary: Summary) -> list[str]:
+    passed = [
+        (
+            _LIMITED[entry["kind"]],
+            entry["message"] + (f"; and {entry['count'] - 1:,} more" if entry["count"] > 1 else ""),
+        )
+        for entry in summary.get("beyond_limits", [])
+    ]
+    return ["", "Beyond their limits", *_pairs(passed)] if passed else []
 
 
 def _branch_lines(summary: Summary) -> list[str]:
@@ -87,7 +127,8 @@ def _branch_lines(summary: Summary) -> list[str]:
     if any(branch["periods_at_limit"] for branch in branches):
         title = "Most congested branches"
         columns["Periods at limit"] = [str(branch["periods_at_limit"]) for branch in branches]
-        columns["Peak shadow price"] = [_amount(branch["peak_shadow_price"]) for branch in branches]
+        if summary["price_range"]:
+            columns["Peak shadow price"] = [_amount(branch["peak_shadow_price"]) for branch in branches]
     return ["", title, *_table(columns)]
 
 

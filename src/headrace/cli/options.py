@@ -1,7 +1,7 @@
 """The arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,11 +13,29 @@ Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write summary.json and the CSV tables here.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
-Method = Annotated[
-    str | None, typer.Option("--method", metavar="NAME", help="The method. Default: predictor-corrector.")
-]
-Tol = Annotated[float | None, typer.Option("--tol", metavar="X", help="Relative tolerance. Default: 1e-8.")]
 Threads = Annotated[
     int | None, typer.Option("--threads", metavar="N", help="The most threads to use. Default: all cores.")
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Print every iteration on standard error.")]
+QLimits = Annotated[
+    bool, typer.Option("--q-limits", help="Keep units within their Mvar limits, and let their voltage go.")
+]
+
+
+def _method(choices: str) -> Any:
+    return typer.Option("--method", metavar="NAME", help=f"The method: {choices}.")
+
+
+def _tol(meaning: str, default: str) -> Any:
+    return typer.Option("--tol", metavar="X", help=f"{meaning}. Default: {default}.")
+
+
+DispatchMethod = Annotated[str | None, _method("predictor-corrector (the default)")]
+DispatchTol = Annotated[float | None, _tol("Relative tolerance", "1e-8")]
+FlowMethod = Annotated[str | None, _method("newton (the default)")]
+FlowTol = Annotated[float | None, _tol("The largest mismatch, in per unit", "1e-8")]
+FlowThreads = Annotated[
+    int | None, typer.Option("--threads", metavar="N", help="The most threads to use. A power flow uses one.")
+]
+OpfMethod = Annotated[str | None, _method("auto (the default) or barrier")]
+OpfTol = Annotated[float | None, _tol("Relative tolerance", "1e-6")]

@@ -5,13 +5,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
+import headrace
 from headrace.cli import exit_status
-from headrace.cli.layout import dispatch_lines
+from headrace.cli.layout import result_lines
 from headrace.cli.progress import showing_progress
 from headrace.cli.terminal import show, show_json, tell
-from headrace.results.dispatch import DispatchResult, dispatch_files
+from headrace.results.ac import AcResult
+from headrace.results.dispatch import DispatchResult
 from headrace.results.folder import check_folder
+from headrace.results.result import Result
+from headrace.results.scheduled import ScheduledResult
 from headrace.study.reading import read_input
+
+_RESULT_TYPES: dict[str, type[ScheduledResult[Any]]] = {
+    "dispatch": DispatchResult,
+    "flow": AcResult,
+    "opf": AcResult,
+}
 
 
 @dataclass(frozen=True)
@@ -30,28 +40,28 @@ class Request:
         return {name: value for name, value in options.items() if value is not None}
 
 
-def solve(source: str, request: Request) -> DispatchResult:
+def solve(problem: str, source: str, request: Request, **options: Any) -> Result:
+    """`problem` names a function of the library, and `options` are those that only it takes."""
     with showing_progress(request.verbose) as announce:
         announce(f"Reading {source}")
         study = read_input(source)
         if request.out is not None:
-            check_folder(request.out, dispatch_files(study.case), study.input_files)
+            check_folder(request.out, _RESULT_TYPES[problem].file_names(study.case), study.input_files)
         announce("Solving")
-        from headrace.dc.dispatch import dispatch  # after the checks: bad input need not wait for Numba
-
-        result = dispatch(study, **request.solver_options)
+        solver = getattr(headrace, problem)  # loads after the checks: bad input need not wait for Numba
+        result: Result = solver(study, **request.solver_options, **options)
         if request.out is not None:
             announce(f"Writing {request.out}")
             result.write(request.out)
     return result
 
 
-def report(result: DispatchResult, request: Request) -> NoReturn:
+def report(result: Result, request: Request) -> NoReturn:
     for warning in result.warnings:
         tell(f"warning: {warning}")
     if request.as_json:
         show_json(result.summary)
     else:
         written = [] if request.out is None else ["", f"Written to {request.out}"]
-        show(dispatch_lines(result.summary) + written)
+        show(result_lines(result.summary) + written)
     sys.exit(exit_status.OF_STATUS[result.status])
