@@ -50,9 +50,9 @@ def audit(source: Study | str | Path, folder: Path) -> dict[str, float]:
     return measure(study, read_results(study, folder))
 
 
-def beyond_tolerance(errors: dict[str, float]) -> dict[str, float]:
+def beyond_tolerance(errors: dict[str, float], tolerances: dict[str, float] = TOLERANCES) -> dict[str, float]:
     """The kinds that fail; a NaN does."""
-    return {kind: error for kind, error in errors.items() if not error <= TOLERANCES[kind]}
+    return {kind: error for kind, error in errors.items() if not error <= tolerances[kind]}
 
 
 def measure(study: Study, written: Written) -> dict[str, float]:
@@ -67,28 +67,28 @@ def measure(study: Study, written: Written) -> dict[str, float]:
     stray_prices = np.isfinite(written.price[~study.bus_on]).sum() + (written.shadow_price[~on] > 0).sum()
     objective = _objective(study, written)
     return {
-        "balance_mw": _worst(abs(_surplus(study, written))),
-        "flow_law_mw": _worst(abs(flow - lawful_flow)[on & ~tie]),
-        "tie_deg": _worst(np.degrees(abs(spread - grid.shift))[on & tie]),
-        "rating_mw": _worst(abs(flow) - grid.rating),
-        "angle_limit_deg": _worst(np.degrees(_outside(spread, grid.angle_min, grid.angle_max))[on]),
-        "unit_limit_mw": _worst(_outside(output, study.p_min, grid.p_max)[study.unit_on]),
-        "dc_limit_mw": _worst(_outside(transfer, grid.dc_min, grid.dc_max)[study.dc_on]),
-        "out_of_service_mw": _worst(abs(idle)),
+        "balance_mw": worst(abs(_surplus(study, written))),
+        "flow_law_mw": worst(abs(flow - lawful_flow)[on & ~tie]),
+        "tie_deg": worst(np.degrees(abs(spread - grid.shift))[on & tie]),
+        "rating_mw": worst(abs(flow) - grid.rating),
+        "angle_limit_deg": worst(np.degrees(outside(spread, grid.angle_min, grid.angle_max))[on]),
+        "unit_limit_mw": worst(outside(output, study.p_min, grid.p_max)[study.unit_on]),
+        "dc_limit_mw": worst(outside(transfer, grid.dc_min, grid.dc_max)[study.dc_on]),
+        "out_of_service_mw": worst(abs(idle)),
         "out_of_service_prices": float(stray_prices),
         "missing_prices": float(_missing_prices(study, written)),
-        "negative_shadow_price": _worst(-written.shadow_price[on]),
-        "target_mwh": _worst(abs(energy - study.target_mwh)),
-        "reported_energy_mwh": _worst(abs(energy - written.energy_mwh)),
+        "negative_shadow_price": worst(-written.shadow_price[on]),
+        "target_mwh": worst(abs(energy - study.target_mwh)),
+        "reported_energy_mwh": worst(abs(energy - written.energy_mwh)),
         "objective_share": abs(written.objective - objective) / max(abs(objective), 1),
     }
 
 
-def _worst(errors: Floats) -> float:
+def worst(errors: Floats) -> float:
     return float(errors.max(initial=0.0))
 
 
-def _outside(value: Floats, lower: Floats, upper: Floats) -> Floats:
+def outside(value: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.maximum(lower - value, value - upper)
 
 
@@ -133,7 +133,7 @@ def read_results(study: Study, folder: Path) -> Written:
     grid, number = study.grid, study.grid.bus_number
 
     def table(name: str, key: str, labels: Ints, wanted: list[str], **known: Ints) -> list[Floats]:
-        return _read_table(folder / name, study.periods, key, labels, wanted, known)
+        return read_table(folder / name, study.periods, key, labels, wanted, known)
 
     def rows(elements: Ints) -> Ints:
         return np.arange(1, len(elements) + 1)
@@ -146,14 +146,14 @@ def read_results(study: Study, folder: Path) -> Written:
     )
     angle, price = table("buses.csv", "bus", number, ["angle_deg", "price"])
     (transfer,) = table("dc_lines.csv", "dc_line", rows(grid.dc_from), ["flow_mw"], **dc_ends)
-    (energy,), (water_value,) = _read_table(
+    (energy,), (water_value,) = read_table(
         folder / "targets.csv", None, "generator", study.target_unit + 1, ["energy_mwh", "water_value"], {}
     )
     objective = summary["objective"]
     return Written(objective, output, flow, shadow_price, angle, price, transfer, energy, water_value)
 
 
-def _read_table(
+def read_table(
     path: Path, periods: int | None, key: str, labels: Ints, wanted: list[str], known: dict[str, Ints]
 ) -> list[Floats]:
     """The `wanted` columns as [period, element], whatever the order of the rows.

@@ -30,9 +30,14 @@ class Bus:
     load: float = 0.0
     kind: int = 1
     shunt: float = 0.0
+    load_mvar: float = 0.0
+    shunt_mvar: float = 0.0
+    vm_min: float = 0.9
+    vm_max: float = 1.1
 
     def row(self) -> list[float]:
-        return [self.number, self.kind, self.load, 0, self.shunt, 0, 1, 1, 0, 230, 1, 1.1, 0.9]
+        powers = [self.load, self.load_mvar, self.shunt, self.shunt_mvar]
+        return [self.number, self.kind, *powers, 1, 1, 0, 230, 1, self.vm_max, self.vm_min]
 
 
 @dataclass
@@ -42,9 +47,12 @@ class Unit:
     cost: Cost
     p_min: float = 0.0
     on: bool = True
+    q_min: float = -100.0
+    q_max: float = 100.0
+    reactive_cost: Cost | None = None
 
     def row(self) -> list[float]:
-        return [self.bus, 0, 0, 100, -100, 1, 100, int(self.on), self.p_max, self.p_min]
+        return [self.bus, 0, 0, self.q_max, self.q_min, 1, 100, int(self.on), self.p_max, self.p_min]
 
 
 @dataclass
@@ -59,9 +67,10 @@ class Branch:
     angle_min: float = -360.0
     angle_max: float = 360.0
     on: bool = True
+    charging: float = 0.0
 
     def row(self) -> list[float]:
-        electrical = [self.r, self.x, 0, self.rating, 0, 0, self.ratio, self.shift]
+        electrical = [self.r, self.x, self.charging, self.rating, 0, 0, self.ratio, self.shift]
         return [self.from_bus, self.to_bus, *electrical, int(self.on), self.angle_min, self.angle_max]
 
 
@@ -75,9 +84,11 @@ class DcLine:
     loss_share: float = 0.0
     cost: Cost | None = None
     on: bool = True
+    q_from: tuple[float, float] = (-50.0, 50.0)
+    q_to: tuple[float, float] = (-50.0, 50.0)
 
     def row(self) -> list[float]:
-        limits = [self.p_min, self.p_max, -50, 50, -50, 50]
+        limits = [self.p_min, self.p_max, *self.q_from, *self.q_to]
         losses = [self.loss_mw, self.loss_share]
         return [self.from_bus, self.to_bus, int(self.on), 0, 0, 0, 0, 1, 1, *limits, *losses]
 
@@ -106,6 +117,8 @@ class Sketch:
             "branch": [branch.row() for branch in self.branches],
             "gencost": [unit.cost.row() for unit in self.units],
         }
+        if any(unit.reactive_cost for unit in self.units):
+            tables["gencost"] += [(unit.reactive_cost or Cost()).row() for unit in self.units]
         if self.dc_lines:
             tables["dcline"] = [line.row() for line in self.dc_lines]
         if any(line.cost for line in self.dc_lines):

@@ -31,6 +31,7 @@ class Study:
 
     grid: Grid
     hours: float  # per period
+    load_factor: Floats  # per period
     demand_mw: Floats  # load and shunt; zero at a bus that is off
     bus_on: Bools
     unit_on: Bools
@@ -89,6 +90,7 @@ def expand(grid: Grid, settings: dict[str, Any], targets: dict[int, float]) -> S
     return Study(
         grid=grid,
         hours=hours,
+        load_factor=factors,
         demand_mw=np.where(bus_on, np.outer(factors, grid.load_mw) + grid.shunt_mw, 0.0),
         bus_on=bus_on,
         unit_on=on["generator"] & bus_on[:, grid.unit_bus],
