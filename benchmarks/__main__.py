@@ -7,8 +7,8 @@ from pathlib import Path
 
 from benchmarks.printing import print_machine
 
-# Each is a module of this package with `run(options) -> bool`.
-SUITES = ("day", "pglib", "scaling", "command")
+# Each is a module of this package, with _ for -, that has `run(options) -> bool`.
+SUITES = ("day", "pglib", "scaling", "command", "opf", "opf-pglib")
 PEERS = ("piqp", "clarabel", "pypsa")
 
 
@@ -35,7 +35,8 @@ def main() -> int:
     options = parse_options()
     print_machine()
     suites = options.suites or SUITES
-    wrong = [suite for suite in suites if not import_module(f"benchmarks.{suite}").run(options)]
+    modules = {suite: f"benchmarks.{suite.replace('-', '_')}" for suite in suites}
+    wrong = [suite for suite, module in modules.items() if not import_module(module).run(options)]
     if wrong:
         print(f"\nWrong or unconfirmed answers in: {', '.join(wrong)}", file=sys.stderr)
     return 1 if wrong else 0

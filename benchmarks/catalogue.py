@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 
+from yardstick.cases import pglib_files
 from yardstick.sketches import study_text
 
 DAY = Path(__file__).parent / "studies" / "day"
@@ -29,6 +30,11 @@ def select(names: Iterable[str], only: list[str] | None) -> list[str]:
     if not chosen:
         raise SystemExit(f"Nothing in this suite matches --only {' '.join(only or [])}")
     return chosen
+
+
+def pglib_names(only: list[str] | None) -> list[str]:
+    """The PGLib cases that match, smallest first."""
+    return select((case.removeprefix("pglib:") for case in pglib_files()), only)
 
 
 def copy_without_outages(study: Path, folder: Path) -> Path:

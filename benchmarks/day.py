@@ -6,7 +6,7 @@ from statistics import geometric_mean
 from benchmarks.catalogue import AGREEMENT, day_studies, reference_objective, relative_gap, select
 from benchmarks.own_runs import time_headrace
 from benchmarks.peer_runs import Timing, time_peer
-from benchmarks.printing import figure, print_row, print_table_head
+from benchmarks.printing import at_least, figure, print_row, print_table_head
 from benchmarks.pypsa_peer import time_pypsa
 from yardstick.studies import read_study
 
@@ -36,7 +36,7 @@ def run(options: Namespace) -> bool:
         if solved and paced:
             fastest = min(paced, key=lambda peer: peer.seconds)
             times, is_bound = fastest.seconds / own.seconds, fastest.status == "time_limit"
-            ratio = _at_least(times, is_bound)
+            ratio = at_least(times, is_bound)
             if buses >= LARGE_BUSES and study.periods == DAY_PERIODS:
                 large_days.append((times, is_bound))
         gap = "none" if own.objective is None else f"{relative_gap(own.objective, reference):.0e}"
@@ -48,8 +48,8 @@ def run(options: Namespace) -> bool:
         ratios, bounds = zip(*large_days, strict=True)
         print(
             f"Studies of {DAY_PERIODS} periods and {LARGE_BUSES:,} buses or more: {len(ratios)}. Speed-up: "
-            f"minimum {_at_least(*min(large_days))}, "
-            f"geometric mean {_at_least(geometric_mean(ratios), any(bounds))}."
+            f"minimum {at_least(*min(large_days))}, "
+            f"geometric mean {at_least(geometric_mean(ratios), any(bounds))}."
         )
     return agreed
 
@@ -62,10 +62,6 @@ def _time(peer: str, source: str, options: Namespace) -> Timing:
 
 def _agrees(timing: Timing, reference: float) -> bool:
     return timing.objective is not None and relative_gap(timing.objective, reference) <= AGREEMENT
-
-
-def _at_least(times: float, is_bound: bool) -> str:
-    return f"{'> ' * is_bound}{figure(times)}×"
 
 
 def _cell(timing: Timing, reference: float) -> str:

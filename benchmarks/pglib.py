@@ -4,19 +4,18 @@ from argparse import Namespace
 from collections import Counter
 
 import headrace
-from benchmarks.catalogue import AGREEMENT, relative_gap, select
+from benchmarks.catalogue import AGREEMENT, pglib_names, relative_gap
 from benchmarks.own_runs import time_dispatch, warm_kernels
 from benchmarks.peer_runs import Timing
 from benchmarks.pglib_peers import PeerAnswers
 from benchmarks.printing import figure, print_row, print_table_head
-from yardstick.cases import pglib_files
 
 SAME_OPTIMUM, BOTH_INFEASIBLE = "same optimum", "both infeasible"
 PEERS_DIFFER = "same optimum as Clarabel but not PIQP"
 
 
 def run(options: Namespace) -> bool:
-    names = select((case.removeprefix("pglib:") for case in pglib_files()), options.only)
+    names = pglib_names(options.only)
     answers = PeerAnswers(options.peer_cache, options.time_limit)
     warm_kernels()
     columns = ["Case", "Headrace", "Iterations", "Seconds", "Peer", "Its answer", "Seconds", "Gap", "Verdict"]

@@ -6,7 +6,7 @@ import re
 from importlib import metadata
 from pathlib import Path
 
-PACKAGES = ("headrace", "numba", "numpy", "scipy", "piqp", "clarabel", "highspy", "pypsa")
+PACKAGES = ("headrace", "numba", "numpy", "scipy", "piqp", "clarabel", "highspy", "pypsa", "casadi")
 
 
 def print_table_head(title: str, *columns: str) -> None:
@@ -22,6 +22,10 @@ def print_row(*cells: object) -> None:
 def figure(number: float) -> str:
     """Three significant digits, never in exponent form for large numbers."""
     return f"{number:,.0f}" if number >= 100 else f"{number:#.3g}".rstrip(".")
+
+
+def at_least(times: float, is_bound: bool) -> str:
+    return f"{'> ' * is_bound}{figure(times)}×"
 
 
 def print_machine() -> None:
