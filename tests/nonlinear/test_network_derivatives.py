@@ -68,7 +68,7 @@ def test_derivatives_and_newton_system(seed):
     for damping in (0.1, 10.0, 1e4):
         curvature, give = damping * rng.uniform(1, 2, size), rng.uniform(1e-3, 1, rows)
         full = matrix + np.diag(np.append(curvature, -give))
-        is_minimum = network.factor(curvature, give)
+        is_minimum = network.factor(curvature, give, 0.0)
         assert is_minimum == ((np.linalg.eigvalsh(full) < 0).sum() == rows)
         verdicts.add(is_minimum)
         right = rng.normal(size=size + rows)

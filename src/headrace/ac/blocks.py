@@ -87,9 +87,16 @@ def _add_tap_coupling(blocks: Floats, block: int, bus_is_row: bool, values: Lane
 
 
 @inline
+def _hessian(work: Work, branch: int) -> tuple[Lanes, Lanes]:
+    at, spring = LOCAL_FIELDS * branch, work.spring[branch]
+    first = load(work.local, at + ANGLE_HESSIAN) + pack(spring, 0.0, 0.0, 0.0)
+    return first, load(work.local, at + VOLTAGE_HESSIAN) + pack(spring, -spring, spring, 0.0)
+
+
+@inline
 def _assemble_branch(wires: Wires, work: Work, pattern: Pattern, blocks: Floats, branch: int) -> None:
     at, ends = LOCAL_FIELDS * branch, wires.ends[branch]
-    first, second = load(work.local, at + ANGLE_HESSIAN), load(work.local, at + VOLTAGE_HESSIAN)
+    first, second = _hessian(work, branch)
     row = ends[RATING_ROW]
     if row >= 0:
         for end in range(2):
@@ -245,7 +252,7 @@ def subtract_product(
             load(work.local, at + BY_U),
             load(work.local, at + BY_W),
         )
-        first, second = load(work.local, at + ANGLE_HESSIAN), load(work.local, at + VOLTAGE_HESSIAN)
+        first, second = _hessian(work, branch)
         d, u, w = lane(step, 0), lane(step, 1), lane(step, 2)
         pull = _limit_pull(wires, work, branch, dy) + first * d
         spread_to_nodes(

@@ -40,6 +40,7 @@ class Work(NamedTuple):
     trig: Floats  # [node, 2]
     flows: Floats  # [branch, 4]
     local: Floats  # [branch, LOCAL_FIELDS, 4]
+    spring: Floats  # per branch: damping of δ and of u − w
     own: Floats  # [node, 4]: a shunt's ∂²/∂V², and its ∂/∂V in the two rows
     limit_weight: Floats  # per row
     vector: Floats  # [node, 4]

@@ -11,6 +11,8 @@ from headrace.linalg.lanes import allocate
 from headrace.linalg.pattern import locate
 from headrace.linalg.quad_ldl import make_factor
 
+_SPRING = 10.0  # a branch's damping, per unit of admittance, beside that of a variable
+
 
 class Network:
     """The objective is `loss_weight` times the branches' losses."""
@@ -30,7 +32,9 @@ class Network:
             (count, 5), (count,), (count, equations.LOCAL_FIELDS), (nodes,), (nodes,), (nodes,)
         )
         self.wires = Wires(self._ends(), constants, *np.zeros((2, nodes, 2)))
-        self.work = Work(np.zeros((nodes, 2)), flows, local, own, np.zeros(self.rows), vector, product)
+        self.work = Work(
+            np.zeros((nodes, 2)), flows, local, np.zeros(count), own, np.zeros(self.rows), vector, product
+        )
         self._fill_constants()
         self._fill_shunts()
         self._monomials = self._make_monomials()
@@ -136,7 +140,10 @@ class Network:
         equations.linearise(self.wires, self.work, x, y, weight * self.loss_weight, gradient)
         self._monomials.linearise(x, y, gradient)
 
-    def factor(self, curvature: Floats, give: Floats) -> bool:
+    def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
+        # Negative curvature sits across stiff branches. Damping each variable enough to cover it would all
+        # but freeze the smooth changes that move power far.
+        np.multiply(self.stiffness, damping * _SPRING, out=self.work.spring)
         pattern = self.circuit.pattern
         return blocks.factor_system(
             self.wires, self.work, self._terms, pattern, self.factorisation, curvature, give

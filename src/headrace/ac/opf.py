@@ -13,8 +13,8 @@ from headrace.grid.model import Case
 from headrace.ipm.nonlinear.barrier import Barrier, ProbingBarrier
 from headrace.linalg.compiling import announce_compiling
 from headrace.options import check_choice, check_threads, check_tolerance
-from headrace.results.ac import AcResult
-from headrace.results.ac_solution import AcSolution, last_period, stack_periods
+from headrace.results.ac import AcResult, starting_solution
+from headrace.results.ac_solution import AcSolution, stack_periods
 from headrace.results.outcome import Outcome, Status
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
@@ -44,7 +44,7 @@ def opf(
     with watch.timing("prepare"):
         schedule = expand(study if isinstance(study, Study) else Study(study))
         _check(schedule)
-        earlier = _start_of(start, schedule.case)
+        earlier = starting_solution(start, schedule.case)
     attempts = Attempts(schedule, _METHODS[method], float(tol))
     periods, objective, warnings = [], 0.0, list(schedule.warnings)
     with announce_compiling():
@@ -85,17 +85,6 @@ def _check(schedule: Schedule) -> None:
     check_ac_limits(schedule.case)
     if len(schedule.target_mwh):
         raise InputError("opf solves each period on its own, so it cannot keep energy targets; use dispatch")
-
-
-def _start_of(start: AcResult | None, case: Case) -> AcSolution | None:
-    if start is None:
-        return None
-    if not isinstance(start, AcResult):
-        raise InputError(f"start must be the result of an AC problem, not {type(start).__name__}")
-    kinds = ("buses", "branches", "generators", "dc_lines")
-    if any(len(getattr(start.schedule.case, kind)) != len(getattr(case, kind)) for kind in kinds):
-        raise InputError(f"start is a result for another grid: {start.schedule.case!r}, not {case!r}")
-    return last_period(start.solution) if start.solution else None
 
 
 def _solve_period(

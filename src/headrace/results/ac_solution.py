@@ -12,9 +12,9 @@ from headrace.arrays import Bools, Floats
 class AcSolution:
     """Arrays are [period, element], in the case's row order; those of a single period have no first axis.
 
-    An element that is off, or on an island that nothing supplies, has zero voltage, output and flow. Prices
-    are per MWh or Mvarh, and NaN where there is none, as in a power flow. A shadow price is what one more unit
-    of room at the binding limit would save per hour: never negative.
+    An element that is off, or on an island that nothing supplies, has zero voltage, output and flow.
+    Prices are per MWh or Mvarh, and NaN where there is none, as in a power flow. A shadow price is what one
+    more unit of room at the binding limit would save per hour: never negative.
     """
 
     energised: Bools  # per bus

@@ -4,8 +4,8 @@ import math
 
 from headrace.ipm.nonlinear.loop import Record, Search
 
-_SHORT, _SHORT_STEPS = 0.15, 2  # so many steps this short, far from feasible, mean that μ is too small
-_FAR_FROM_FEASIBLE, _MOST_MU = 1e-3, 100.0
+_SHORT, _SHORT_STEPS = 0.15, 2  # so many steps this short at the start mean that μ is too small
+_WHOLE, _MOST_MU = 0.9, 100.0
 _CRAWL, _CRAWLS = 0.01, 10  # and so many this short that the method is stuck
 _MEMORY = 4  # iterations in which probing has to make progress
 
@@ -15,6 +15,7 @@ class Barrier:
 
     def __init__(self) -> None:
         self._short_steps = self._crawls = 0
+        self._has_arrived = False
 
     def judge(self, search: Search, now: Record) -> Record:
         return now
@@ -35,12 +36,10 @@ class Barrier:
         if step is None or not search.line.take(step, min(max(0.99, 1 - at.mu), 0.9999)):
             return False
         length = search.line.lengths[0]
-        self._short_steps = self._short_steps + 1 if length < _SHORT else 0
-        if (
-            self._short_steps >= _SHORT_STEPS
-            and at.values.worst_row > _FAR_FROM_FEASIBLE
-            and at.mu < _MOST_MU
-        ):
+        # Once a step has been nearly whole, short ones come from curvature, and a larger μ would only cycle.
+        self._has_arrived |= length >= _WHOLE
+        self._short_steps = self._short_steps + 1 if length < _SHORT and not self._has_arrived else 0
+        if self._short_steps >= _SHORT_STEPS and at.mu < _MOST_MU:
             # The multipliers are far larger than was thought, so the point is pressed against its bounds.
             self._short_steps = 0
             at.mu = 5 * max(at.mu, at.mean_product)

@@ -36,10 +36,10 @@ class _BoundRows:
         self._inner.linearise(x, y[: self._rows], weight, gradient)
         gradient[self._moved] += y[self._rows :]
 
-    def factor(self, curvature: Floats, give: Floats) -> bool:
+    def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
         self._weight, curvature = 1 / give[self._rows :], curvature.copy()
         curvature[self._moved] += self._weight
-        return self._inner.factor(curvature, give[: self._rows])
+        return self._inner.factor(curvature, give[: self._rows], damping)
 
     def solve(self, x: Floats, y: Floats) -> None:
         own = y[self._rows :]

@@ -25,7 +25,7 @@ class DenseFunctions:
         hessian = weight * hessian + np.tensordot(y, hessians, 1)
         self._matrix = np.block([[hessian, jacobian.T], [jacobian, np.zeros((len(y), len(y)))]])
 
-    def factor(self, curvature: Floats, give: Floats) -> bool:
+    def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
         matrix = self._matrix + np.diag(np.concatenate([curvature, -give]))
         self._scale = 1 / np.sqrt(abs(matrix).max(axis=0))
         self._values, self._vectors = np.linalg.eigh(matrix * np.outer(self._scale, self._scale))

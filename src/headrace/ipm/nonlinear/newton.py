@@ -49,7 +49,7 @@ class Newton:
             vectors.fold_columns(
                 at.shape, at.barrier, at.weight, damping, _LEAST_CURVATURE, self._curvature, self._give
             )
-            if at.functions.factor(self._curvature[: at.size], self._give):
+            if at.functions.factor(self._curvature[: at.size], self._give, damping):
                 self.damping = damping
                 self._last_damping = damping or self._last_damping
                 return True

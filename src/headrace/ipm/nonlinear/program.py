@@ -24,8 +24,12 @@ class Functions(Protocol):
     def linearise(self, x: Floats, y: Floats, weight: float, gradient: Floats) -> None:
         """Put the gradient of `weight` · f + yᵀg in `gradient`. H is its Hessian, and J the Jacobian of g."""
 
-    def factor(self, curvature: Floats, give: Floats) -> bool:
-        """Say whether the matrix has exactly one negative eigenvalue per row, and none that is zero."""
+    def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
+        """Say whether the matrix has exactly one negative eigenvalue per row, and none that is zero.
+
+        `curvature` includes `damping`. A problem that knows where H bends most may also add `damping` times a
+        positive semidefinite matrix to H, until the next call.
+        """
 
     def solve(self, x: Floats, y: Floats) -> None:
         """Replace a right side by its solution."""
