@@ -81,7 +81,7 @@ def test_an_outage_of_what_is_already_out_is_a_warning(tmp_path, entry):
         ('[load]\ntable = "a.csv"', 3, "'table' is not supported"),
         ("[generators]\nramp_share_per_hour = 0.2", 3, "not supported"),
         ("[[reserve]]\nmw = 3", 2, "'reserve' is not supported"),
-        ("[reactive]", 2, "'reactive' is not supported"),
+        ("[[interface]]", 2, "'interface' is not supported"),
         ("[horizon]\nperiods = true", 3, "periods must be a whole number, not true"),
         ("[horizon]\nperiods = 0", 3, "at least 1, not 0"),
         ("[horizon]\nperiods = 1_000_000_000_000", 3, "at most 200000, not 1000000000000"),

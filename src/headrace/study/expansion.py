@@ -32,6 +32,7 @@ def expand(study: Study) -> Schedule:
     # A negative load is an injection: losing it leaves nobody without supply.
     disconnected_mw = np.maximum(load_mw[~bus_on], 0.0).sum()
     load_mw[~bus_on] = 0.0
+    vm_min_pu, vm_max_pu = study.voltage or (case.buses.vm_min_pu, case.buses.vm_max_pu)
 
     return Schedule(
         case=case,
@@ -49,6 +50,10 @@ def expand(study: Study) -> Schedule:
         loss_price=study.loss_price,
         cost_weight=study.cost_weight,
         disconnected_mwh=float(disconnected_mw * study.hours_per_period),
+        controls=study.controls,
+        reactive_vm_min_pu=np.full(len(case.buses), vm_min_pu),
+        reactive_vm_max_pu=np.full(len(case.buses), vm_max_pu),
+        keep_ratings=study.ratings,
         warnings=case.warnings + study.warnings,
         input_files=study.input_files,
     )

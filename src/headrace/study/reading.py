@@ -26,6 +26,7 @@ _SYNTAX_HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
     (r"=\s*[A-Za-z]", "put text in quotes"),
     (r"^\s*\[outage\]", "write each outage as [[outage]]"),
+    (r"^\s*\[(tap|shunt)\]", "write each tap as [[tap]], and each shunt as [[shunt]]"),
 )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from headrace.arrays import Bools, Floats, Ints
+from headrace.grid.controls import Controls
 from headrace.grid.model import Case
 
 
@@ -29,6 +30,10 @@ class Schedule:
     loss_price: float
     cost_weight: float
     disconnected_mwh: float  # load that bus outages remove
+    controls: Controls  # on elements that the case has in service; an outage may still cover them
+    reactive_vm_min_pu: Floats  # per bus, for a reactive dispatch alone
+    reactive_vm_max_pu: Floats
+    keep_ratings: bool  # in a reactive dispatch
     warnings: tuple[str, ...]  # the case's, then the study's
     input_files: tuple[Path, ...] = ()  # results never replace these
 

@@ -8,6 +8,9 @@ MAX_PERIODS = 200_000
 MAX_ELEMENT_PERIODS = 20_000_000  # buses × periods, and likewise branches, generators and DC lines
 MAX_FACTOR = 1e6
 MAX_AMOUNT = 1e12  # of a price, a weight or an energy
+MAX_STEPS = 10_000  # of one tap or shunt
+MAX_TOTAL_STEPS = 10_000_000  # of all taps
+MAX_MVAR = 1e6
 
 
 def _by_shape(expected: str) -> Discriminator:
@@ -24,6 +27,8 @@ SHAPE_TAGS = ("<text>", "<row>", "<list>", "<table>")
 Name = Annotated[str, Field(min_length=1)]
 Factor = Annotated[float, Field(ge=0, le=MAX_FACTOR)]
 Energy = Annotated[float, Field(ge=-MAX_AMOUNT, le=MAX_AMOUNT)]
+PerUnit = Annotated[float, Field(ge=0.01, le=100)]  # a ratio or a voltage
+Mvar = Annotated[float, Field(ge=-MAX_MVAR, le=MAX_MVAR)]
 Profile = Annotated[
     Annotated[Name, Tag("<text>")] | Annotated[list[Factor], Field(min_length=1), Tag("<list>")],
     _by_shape('"weekday", a list of factors or the name of a table file'),
@@ -106,16 +111,45 @@ class OutageEntry(Section):
     last: int | None = Field(default=None, description="the last period out; default: the horizon's last")
 
 
+class Reactive(Section):
+    voltage: list[PerUnit] | None = Field(
+        default=None, description="lowest and highest pu at every bus; default: the case's limits"
+    )
+    ratings: bool = Field(default=True, description="keep MVA ratings at both ends of each branch")
+
+
+class TapEntry(Section):
+    branches: list[BranchReference] = Field(min_length=1, description="rows, or {from, to, circuit}")
+    range: list[PerUnit] | None = Field(default=None, description="the lowest and the highest ratio")
+    positions: int | None = Field(
+        default=None, ge=1, le=MAX_STEPS, description="evenly spaced, with the ends"
+    )
+    ratios: list[PerUnit] | None = Field(
+        default=None, min_length=1, max_length=MAX_STEPS, description="in place of range and positions"
+    )
+    tied: bool = Field(default=False, description="true: all of these branches share one position")
+
+
+class ShuntEntry(Section):
+    bus: int = Field(description="the bus's number")
+    mvar: list[Mvar] = Field(
+        min_length=1, max_length=MAX_STEPS, description="each step is the bus's whole shunt at 1 pu"
+    )
+
+
 class Settings(Section):
     """All of a study but its case."""
 
-    unsupported = ("reserve", "interface", "reactive", "tap", "shunt", "outages")
+    unsupported = ("reserve", "interface", "outages")
 
     horizon: Horizon = Horizon()
     load: Load = Load()
     objective: Objective = Objective()
     generators: Generators = Generators()
     outage: list[OutageEntry] = []
+    reactive: Reactive = Reactive()
+    tap: list[TapEntry] | None = None  # None: those that the case declares
+    shunt: list[ShuntEntry] | None = None
 
 
 class StudyFile(Settings):
@@ -132,4 +166,9 @@ SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("outage",): OutageEntry,
     ("outage", "branch"): BranchName,
     ("outage", "generator"): GeneratorName,
+    ("reactive",): Reactive,
+    ("tap",): TapEntry,
+    ("tap", "branches"): BranchName,
+    ("shunt",): ShuntEntry,
 }
+REPEATED_TABLES = ("outage", "tap", "shunt")

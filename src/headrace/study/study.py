@@ -9,7 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from headrace.errors import InputError
+from headrace.grid.controls import Controls
 from headrace.grid.model import Case
+from headrace.study.controls import resolve_controls, resolve_voltage
 from headrace.study.origin import Origin
 from headrace.study.outages import Outage, resolve_outages
 from headrace.study.profiles import resolve_profile
@@ -26,7 +28,8 @@ class Study:
 
     `profile` is "weekday", a factor per period, or the path of a table. `targets` maps a generator's row,
     from 1, to MWh, or is the path of a table. Each of `outages` has the keys of an `[[outage]]` table, such
-    as `{"branch": 53, "first": 2, "last": 7}`. Bad input raises `InputError`.
+    as `{"branch": 53, "first": 2, "last": 7}`. Likewise `taps` and `shunts`, for which None means those that
+    the case declares, and an empty list means none. Bad input raises `InputError`.
     """
 
     case: Case
@@ -39,6 +42,9 @@ class Study:
     relax_minimum: bool
     resolved_targets: tuple[Target, ...]
     resolved_outages: tuple[Outage, ...]
+    voltage: tuple[float, float] | None  # None: the case's limits
+    ratings: bool
+    controls: Controls
     warnings: tuple[str, ...]  # the study's own
     input_files: tuple[Path, ...]
 
@@ -55,6 +61,10 @@ class Study:
         targets: str | os.PathLike[str] | Mapping[int, float] | None = None,
         relax_minimum: bool = _DEFAULT.generators.relax_minimum,
         outages: Iterable[Mapping[str, Any]] = (),
+        voltage: Iterable[float] | None = None,
+        ratings: bool = _DEFAULT.reactive.ratings,
+        taps: Iterable[Mapping[str, Any]] | None = None,
+        shunts: Iterable[Mapping[str, Any]] | None = None,
     ) -> None:
         if not isinstance(case, Case):
             raise InputError(f"case must be what read_case returns, not {type(case).__name__}")
@@ -66,6 +76,9 @@ class Study:
             "objective": {"loss_price": loss_price, "cost_weight": cost_weight},
             "generators": {"targets": targets, "relax_minimum": relax_minimum},
             "outage": outages,
+            "reactive": {"voltage": voltage, "ratings": ratings},
+            "tap": taps,
+            "shunt": shunts,
         }
         self._resolve(case, validate(Settings, _as_toml_types(values), Origin()), Origin())
 
@@ -84,6 +97,7 @@ class Study:
             _check_size(case, len(profile))
         targets = resolve_targets(case, settings.generators.targets, origin, warnings, input_files)
         outages = resolve_outages(case, settings.outage, len(profile), origin, warnings)
+        controls = resolve_controls(case, settings, origin, warnings)
         vars(self).update(  # past the guard of the frozen class
             case=case,
             periods=len(profile),
@@ -95,6 +109,9 @@ class Study:
             relax_minimum=settings.generators.relax_minimum,
             resolved_targets=targets,
             resolved_outages=outages,
+            voltage=resolve_voltage(settings, origin),
+            ratings=settings.reactive.ratings,
+            controls=controls,
             warnings=tuple(warnings),
             input_files=tuple(path.resolve() for path in input_files),
         )

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from headrace.study.key_lines import Key
 from headrace.study.origin import Origin
-from headrace.study.settings import SECTIONS, SHAPE_TAGS, Section
+from headrace.study.settings import REPEATED_TABLES, SECTIONS, SHAPE_TAGS, Section
 
 SectionT = TypeVar("SectionT", bound=Section)
 
@@ -51,6 +51,12 @@ def _describe(key: Key, fault: Mapping[str, Any], origin: Origin) -> str:
         name = f"the target of generator {name}"
     elif key[-2:-1] == ("profile",):
         name = f"the profile's factor for period {int(key[-1]) + 1}"
+    elif tables and isinstance(key[-1], int):
+        name = f"each of {name}"
+    if kind == "too_long":
+        return f"{name} has {len(value):,} values; the limit is {fault['ctx']['max_length']:,}"
+    if kind == "list_type" and tables:
+        return f"{name} must be a list in [ ], not {_show(value)}"
     demand = _DEMANDS[kind].format(**fault.get("ctx", {})) if kind in _DEMANDS else fault["msg"]
     return f"{name} {demand}, not {_show(value)}"
 
@@ -80,7 +86,7 @@ def _keys(section: type[Section]) -> list[str]:
 
 
 def _heading(table: str) -> str:
-    return "[[outage]]" if table == "outage" else f"[{table}]"
+    return f"[[{table}]]" if table in REPEATED_TABLES else f"[{table}]"
 
 
 def _show(value: object) -> str:
