@@ -9,6 +9,7 @@ from headrace import __version__
 from headrace.cli import options
 from headrace.cli.exit_status import without_tracebacks
 from headrace.cli.terminal import show, show_json, tell
+from headrace.errors import InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -101,6 +102,37 @@ def opf(
 
 @app.command()
 @without_tracebacks()
+def reactive(
+    source: options.Input,
+    continuous: options.Continuous = False,
+    discrete: options.Discrete = None,
+    time_limit: options.TimeLimit = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    method: options.ReactiveMethod = None,
+    tol: options.OpfTol = None,
+    threads: options.Threads = None,
+    verbose: options.Verbose = False,
+) -> None:
+    """Find the voltages, tap positions and shunt steps of least loss.
+
+    The names ieee30, ieee57, ieee118 and ieee300 stand for built-in studies with taps and shunts.
+    """
+    from headrace.cli.solving import Request, report, solve
+    from headrace.study.builtin import builtin_reactive_study
+
+    if continuous and discrete is not None:
+        raise InputError(f"--continuous uses no steps, so it cannot go with --discrete {discrete}")
+    if builtin := builtin_reactive_study(source):
+        tell(f"Using the built-in reactive study of {source}. To edit it: headrace init {source} --reactive")
+        source = str(builtin)
+    request = Request(out, as_json, method, tol, threads, verbose)
+    steps = {} if discrete is None else {"discrete": discrete}
+    report(solve("reactive", source, request, continuous=continuous, time_limit=time_limit, **steps), request)
+
+
+@app.command()
+@without_tracebacks()
 def demo(
     out: options.Out = None,
     as_json: options.AsJson = False,
@@ -148,9 +180,14 @@ def init(
         "study.toml"
     ),
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    for_reactive: Annotated[
+        bool,
+        typer.Option("--reactive", help="Write a study for headrace reactive: the built-in one, if any."),
+    ] = False,
 ) -> None:
     """Write a commented study of a case, ready to run and to edit."""
     from headrace.study.starters import write_starter
 
-    path = write_starter(source, out, replace=force)
-    show([f"Wrote {path}. Edit it, or give it to headrace dispatch as it is."])
+    path = write_starter(source, out, replace=force, reactive=for_reactive)
+    command = "reactive" if for_reactive else "dispatch"
+    show([f"Wrote {path}. Edit it, or give it to headrace {command} as it is."])

@@ -1,9 +1,7 @@
 """Summaries laid out as lines for people to read."""
 
-from collections.abc import Sequence
-from typing import Any
-
-Summary = dict[str, Any]
+from headrace.cli.reactive_layout import loss_figures, move_lines
+from headrace.cli.spelling import Summary, amount, count, labelled, table
 
 _LISTED_VIOLATIONS = 10
 _HEADLINES = {
@@ -27,16 +25,21 @@ _LIMITED = {
 def result_lines(summary: Summary) -> list[str]:
     lines = [
         f"{_HEADLINES[summary['status']]}: {summary['case']}, "
-        f"{_count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h "
-        f"({_count(summary['iterations'], 'iteration')}, {summary['solve_seconds']:.2f} s)"
+        f"{count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h "
+        f"({count(summary['iterations'], 'iteration')}, {summary['solve_seconds']:.2f} s)"
     ]
+    if summary["status"] == "optimal" and summary["problem"] == "reactive":
+        return [*lines, "", *_reactive_lines(summary), *move_lines(summary)]
     if summary["status"] in ("optimal", "solved"):
-        return [*lines, "", *_pairs(_figures(summary)), *_limit_lines(summary), *_branch_lines(summary)]
+        return [*lines, "", *labelled(_figures(summary)), *_limit_lines(summary), *_branch_lines(summary)]
     if summary["violations"]:
         lines += ["", *_violation_lines(summary["violations"])]
+    if summary.get("least_violating"):
+        lines += ["", "The least-violating point, which breaks these limits and is not a plan"]
+        lines += _reactive_lines(summary)
     if summary["status"] == "not_converged" and summary["residuals"]:
-        residuals = [(name, _amount(value, ".3g")) for name, value in summary["residuals"].items()]
-        lines += ["", "Largest residuals", *_pairs(residuals)]
+        residuals = [(name, amount(value, ".3g")) for name, value in summary["residuals"].items()]
+        lines += ["", "Largest residuals", *labelled(residuals)]
     return lines
 
 
@@ -45,17 +48,24 @@ def case_lines(facts: Summary) -> list[str]:
         out = facts["out_of_service"][kind]
         return f"{facts[kind]:,}" + (f" ({out:,} out of service)" if out else "")
 
-    capacity = "unlimited" if facts["capacity_mw"] is None else f"{_amount(facts['capacity_mw'], ',.1f')} MW"
+    capacity = "unlimited" if facts["capacity_mw"] is None else f"{amount(facts['capacity_mw'], ',.1f')} MW"
     pairs = [
         ("Buses", counted("buses")),
         ("Branches", f"{counted('branches')}; {facts['rated_branches']:,} with a rating"),
         ("Generators", counted("generators") + ("" if facts["has_costs"] else "; no costs")),
         *([("DC lines", counted("dc_lines"))] if facts["dc_lines"] else []),
         ("Islands", f"{facts['islands']:,}"),
-        ("Load", f"{_amount(facts['load_mw'], ',.1f')} MW, {_amount(facts['load_mvar'], ',.1f')} Mvar"),
+        ("Load", f"{amount(facts['load_mw'], ',.1f')} MW, {amount(facts['load_mvar'], ',.1f')} Mvar"),
         ("Capacity", capacity),
     ]
-    return [facts["case"], "", *_pairs(pairs)]
+    return [facts["case"], "", *labelled(pairs)]
+
+
+def _reactive_lines(summary: Summary) -> list[str]:
+    shared = [
+        pair for pair in _figures(summary) if pair[0] in ("Load", "Disconnected", "Unserved", "Voltages")
+    ]
+    return labelled([*loss_figures(summary), *shared])
 
 
 def _figures(summary: Summary) -> list[tuple[str, str]]:
@@ -65,21 +75,19 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     is_snapshot = summary["problem"] != "dispatch" and summary["periods"] == summary["hours_per_period"] == 1
     unit, style = ("MW", ",.3f") if is_snapshot else ("MWh", ",.1f")
     pairs = [
-        (name.capitalize(), _amount(summary[name]))
+        (name.capitalize(), amount(summary[name]))
         for name in ("objective", "cost")
         if summary[name] is not None
     ]
     pairs += [
-        ("Load", f"{_amount(load_mwh, style)} {unit}"),
-        ("Losses", f"{_amount(loss_mwh, style)} {unit}{share}"),
+        ("Load", f"{amount(load_mwh, style)} {unit}"),
+        ("Losses", f"{amount(loss_mwh, style)} {unit}{share}"),
     ]
     if summary["disconnected_mwh"]:
-        pairs.append(
-            ("Disconnected", f"{_amount(summary['disconnected_mwh'], style)} {unit}, by bus outages")
-        )
+        pairs.append(("Disconnected", f"{amount(summary['disconnected_mwh'], style)} {unit}, by bus outages"))
     if summary.get("unserved_mwh"):
         pairs.append(
-            ("Unserved", f"{_amount(summary['unserved_mwh'], style)} {unit}, on islands with no supply")
+            ("Unserved", f"{amount(summary['unserved_mwh'], style)} {unit}, on islands with no supply")
         )
     if voltages := summary.get("voltage_range"):
         pairs.append(("Voltages", _range(voltages, "vm_pu", ".4f", "pu", summary["periods"])))
@@ -94,7 +102,7 @@ def _range(ends: Summary, name: str, style: str, unit: str, periods: int) -> str
         return f"bus {end['bus']}" + (f", period {end['period']}" if periods > 1 else "")
 
     lowest, highest = ends["lowest"], ends["highest"]
-    low, high = _amount(lowest[name], style), _amount(highest[name], style)
+    low, high = amount(lowest[name], style), amount(highest[name], style)
     if low == high:
         return f"{low} {unit} everywhere"
     return f"{low} ({place(lowest)}) to {high} ({place(highest)}) {unit}"
@@ -108,7 +116,7 @@ def _limit_lines(summary: Summary) -> list[str]:
         )
         for entry in summary.get("beyond_limits", [])
     ]
-    return ["", "Beyond their limits", *_pairs(passed)] if passed else []
+    return ["", "Beyond their limits", *labelled(passed)] if passed else []
 
 
 def _branch_lines(summary: Summary) -> list[str]:
@@ -118,18 +126,18 @@ def _branch_lines(summary: Summary) -> list[str]:
     columns = {
         "Branch": [str(branch["branch"]) for branch in branches],
         "Buses": [f"{branch['from_bus']}-{branch['to_bus']}" for branch in branches],
-        "Peak MW": [_amount(branch["peak_flow_mw"], ",.1f") for branch in branches],
+        "Peak MW": [amount(branch["peak_flow_mw"], ",.1f") for branch in branches],
     }
     title = "Largest flows (no branch has a rating)"
     if any(branch["peak_loading"] is not None for branch in branches):
         title = "Most loaded branches (none is at its limit)"
-        columns["Loading"] = [_amount(branch["peak_loading"], ".0%") for branch in branches]
+        columns["Loading"] = [amount(branch["peak_loading"], ".0%") for branch in branches]
     if any(branch["periods_at_limit"] for branch in branches):
         title = "Most congested branches"
         columns["Periods at limit"] = [str(branch["periods_at_limit"]) for branch in branches]
         if summary["price_range"]:
-            columns["Peak shadow price"] = [_amount(branch["peak_shadow_price"]) for branch in branches]
-    return ["", title, *_table(columns)]
+            columns["Peak shadow price"] = [amount(branch["peak_shadow_price"]) for branch in branches]
+    return ["", title, *table(columns)]
 
 
 def _violation_lines(violations: list[Summary]) -> list[str]:
@@ -137,22 +145,3 @@ def _violation_lines(violations: list[Summary]) -> list[str]:
     if (more := len(violations) - len(lines)) > 0:
         lines.append(f"  and {more:,} more; --json and --out give them all")
     return lines
-
-
-def _pairs(pairs: Sequence[tuple[str, str]]) -> list[str]:
-    width = max(len(label) for label, _ in pairs)
-    return [f"  {label:<{width}}  {value}" for label, value in pairs]
-
-
-def _table(columns: dict[str, list[str]]) -> list[str]:
-    cells = [[heading, *values] for heading, values in columns.items()]
-    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
-    return ["  " + "  ".join(row) for row in zip(*aligned, strict=True)]
-
-
-def _amount(value: float | None, style: str = ",.2f") -> str:
-    return "-" if value is None else format(value, "z" + style)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")

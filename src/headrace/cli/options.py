@@ -39,3 +39,20 @@ FlowThreads = Annotated[
 ]
 OpfMethod = Annotated[str | None, _method("auto (the default) or barrier")]
 OpfTol = Annotated[float | None, _tol("Relative tolerance", "1e-6")]
+ReactiveMethod = Annotated[
+    str | None,
+    _method("auto (the default), barrier, modified-barrier, penalty-adaptive or penalty-conservative"),
+]
+Continuous = Annotated[
+    bool, typer.Option("--continuous", help="Let taps and shunts take any value between their end steps.")
+]
+Discrete = Annotated[
+    str | None,
+    typer.Option(
+        "--discrete", metavar="NAME", help="How to choose steps: search (the default), sine or round."
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="S", help="Stop looking for better steps after this many seconds."),
+]

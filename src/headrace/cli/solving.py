@@ -13,6 +13,7 @@ from headrace.cli.terminal import show, show_json, tell
 from headrace.results.ac import AcResult
 from headrace.results.dispatch import DispatchResult
 from headrace.results.folder import check_folder
+from headrace.results.reactive import ReactiveResult
 from headrace.results.result import Result
 from headrace.results.scheduled import ScheduledResult
 from headrace.study.reading import read_input
@@ -21,6 +22,7 @@ _RESULT_TYPES: dict[str, type[ScheduledResult[Any]]] = {
     "dispatch": DispatchResult,
     "flow": AcResult,
     "opf": AcResult,
+    "reactive": ReactiveResult,
 }
 
 

@@ -1,5 +1,6 @@
 """Words that the messages of all problems share."""
 
+from headrace.arrays import Bools, Ints
 from headrace.grid.model import Case
 
 
@@ -10,3 +11,13 @@ def amount(value: float) -> str:
 def name_branch(case: Case, branch: int) -> str:
     number, branches = case.buses.number, case.branches
     return f"branch {branch + 1} ({number[branches.from_bus[branch]]}-{number[branches.to_bus[branch]]})"
+
+
+def name_island(case: Case, inside: Ints, bus_on: Bools) -> str:
+    """Words for the island of the buses `inside`."""
+    first = case.buses.number[inside[0]]
+    if len(inside) == bus_on.sum():
+        return "the grid"
+    if len(inside) == 1:
+        return f"bus {first}, cut off from the grid,"
+    return f"the island of bus {first} ({len(inside):,} buses)"

@@ -10,6 +10,7 @@ from headrace.errors import InputError
 from headrace.formats.sources import read_case
 from headrace.formats.text import read_text
 from headrace.grid.model import Case
+from headrace.study.builtin import builtin_reactive_study
 from headrace.study.origin import Origin
 from headrace.study.settings import StudyFile
 from headrace.study.study import Study
@@ -31,8 +32,11 @@ _SYNTAX_HINTS = (
 
 
 def read_study(path: str | os.PathLike[str]) -> Study:
-    """Read a TOML study with its case and tables, whose paths are relative to it."""
-    file = Path(path)
+    """Read a TOML study with its case and tables, whose paths are relative to it.
+
+    The names "ieee30", "ieee57", "ieee118" and "ieee300" give the built-in reactive studies.
+    """
+    file = builtin_reactive_study(path) or Path(path)
     origin = Origin(file, read_text(file))
     settings = validate(StudyFile, _parse(origin.text, str(file)), origin)
     try:

@@ -5,16 +5,20 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
+
 from headrace.errors import InputError
 from headrace.formats.sources import is_case_name, read_case
 from headrace.grid.model import Case
+from headrace.study.builtin import builtin_reactive_study
 from headrace.study.reading import is_study_file
 from headrace.study.settings import SECTIONS
 
 DEMO_STUDY = Path(__file__).parent / "demo" / "day.toml"
+_EXAMPLE_TAPS = 4
 
 
-def write_starter(source: str, path: Path, *, replace: bool) -> Path:
+def write_starter(source: str, path: Path, *, replace: bool, reactive: bool = False) -> Path:
     """Write a commented study of a case, as `path` or as `study.toml` in that folder. Returns the file."""
     case = read_case(source)
     try:
@@ -22,7 +26,9 @@ def write_starter(source: str, path: Path, *, replace: bool) -> Path:
             path /= "study.toml"
         if not is_study_file(path.name):
             raise InputError("a study's name must end in .toml", file=str(path))
-        content = _starter_text(case, _as_seen_from(path.parent, source)).encode()
+        content = (_reactive_text if reactive else _starter_text)(
+            case, _as_seen_from(path.parent, source)
+        ).encode()
         path.parent.mkdir(parents=True, exist_ok=True)
         if os.path.lexists(path) and not replace:
             raise InputError("this file exists; give another --out, or --force to replace it", file=str(path))
@@ -57,11 +63,47 @@ def _as_seen_from(folder: Path, source: str) -> str:
     return f"./{relative}" if is_case_name(relative) else relative
 
 
-def _starter_text(case: Case, source: str) -> str:
-    def key(table: str, name: str, value: str, *, on: bool = True) -> str:
-        setting = f"{'' if on else '# '}{name} = {value}"
-        return f"{setting:<27} # {SECTIONS[(table,)].model_fields[name].description}"
+def _key(table: str, name: str, value: str, *, on: bool = True) -> str:
+    setting = f"{'' if on else '# '}{name} = {value}"
+    return f"{setting:<27} # {SECTIONS[(table,)].model_fields[name].description}"
 
+
+def _reactive_text(case: Case, source: str) -> str:
+    if builtin := builtin_reactive_study(source):
+        return builtin.read_text(encoding="utf-8")
+    return f"""\
+# A study for "headrace reactive". Paths are relative to this file.
+case = {json.dumps(source, ensure_ascii=False)}
+
+{_control_examples(case)}"""
+
+
+def _control_examples(case: Case) -> str:
+    branches, buses = case.branches, case.buses
+    transformers = np.flatnonzero(branches.is_transformer & branches.in_service & (branches.x_pu != 0))
+    rows = (transformers[:_EXAMPLE_TAPS] + 1).tolist() or [1]
+    bus = np.abs(buses.shunt_mvar).argmax()
+    steps = sorted({0.0, float(buses.shunt_mvar[bus]) or 10.0})
+    return f"""\
+# [reactive]
+{_key("reactive", "voltage", "[0.95, 1.05]", on=False)}
+{_key("reactive", "ratings", "true", on=False)}
+
+# Without [[tap]] or [[shunt]], the controls are those that the case declares: {len(case.controls):,} here.
+# For uneven steps, give ratios = [...] in place of range and positions.
+# [[tap]]
+{_key("tap", "branches", str(rows), on=False)}
+{_key("tap", "range", "[0.9, 1.1]", on=False)}
+{_key("tap", "positions", "33", on=False)}
+{_key("tap", "tied", "false", on=False)}
+
+# [[shunt]]
+{_key("shunt", "bus", str(buses.number[bus]), on=False)}
+{_key("shunt", "mvar", str(steps), on=False)}
+"""
+
+
+def _starter_text(case: Case, source: str) -> str:
     sizes = f"{len(case.buses):,} buses, {len(case.branches):,} branches, {len(case.generators):,} generators"
     example = f"branch = {len(case.branches)}" if len(case.branches) else f"bus = {case.buses.number[-1]}"
     return f"""\
@@ -70,22 +112,22 @@ def _starter_text(case: Case, source: str) -> str:
 case = {json.dumps(source, ensure_ascii=False)}
 
 [horizon]
-{key("horizon", "periods", "24")}
-{key("horizon", "hours_per_period", "1.0")}
+{_key("horizon", "periods", "24")}
+{_key("horizon", "hours_per_period", "1.0")}
 
 # At this scale, the weekday's evening peak is just under the case's own load.
 [load]
-{key("load", "profile", '"weekday"')}
-{key("load", "scale", "0.75")}
+{_key("load", "profile", '"weekday"')}
+{_key("load", "scale", "0.75")}
 
 [objective]
-{key("objective", "loss_price", "0.0")}
-{key("objective", "cost_weight", "1.0")}
+{_key("objective", "loss_price", "0.0")}
+{_key("objective", "cost_weight", "1.0")}
 
 # Units are never switched off, so at night their minimum outputs can add up to more than the load.
 [generators]
-{key("generators", "relax_minimum", "true")}
-{key("generators", "targets", '"targets.csv"', on=False)}
+{_key("generators", "relax_minimum", "true")}
+{_key("generators", "targets", '"targets.csv"', on=False)}
 
 # One table for each outage. Name a branch by its row, or by from, to and circuit; a bus by its number;
 # a generator by its row, or by bus and unit. Periods count from 1, and both ends are included.
@@ -93,4 +135,6 @@ case = {json.dumps(source, ensure_ascii=False)}
 # {example}
 # first = 2
 # last = 7
-"""
+
+# The rest is for "headrace reactive" alone.
+{_control_examples(case)}"""

@@ -4,6 +4,7 @@ import re
 
 from headrace.formats.matpower.network import build_case
 from headrace.formats.matpower.statements import read_fields
+from headrace.formats.matpower.tap_ranges import with_tap_ranges
 from headrace.grid.model import Case
 
 _SIGNATURE = re.compile(r"baseMVA\s*=|bus\s*=\s*\[|^[ \t]*function\b[^\n=]{1,200}=", re.MULTILINE)
@@ -15,4 +16,5 @@ def looks_like_matpower(text: str) -> bool:
 
 def parse_matpower(text: str, source: str) -> Case:
     """The case in the text of a `.m` file; `source` names the file in messages."""
-    return build_case(read_fields(text, source), source)
+    fields = read_fields(text, source)
+    return with_tap_ranges(build_case(fields, source), fields, text)

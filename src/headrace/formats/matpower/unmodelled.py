@@ -8,7 +8,17 @@ from headrace.errors import InputError
 from headrace.formats.matpower.sections import Section
 from headrace.formats.matpower.values import Cells, Field, Matrix, Value
 
-_MODELLED = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost"}
+_MODELLED = {
+    "version",
+    "baseMVA",
+    "bus",
+    "gen",
+    "branch",
+    "gencost",
+    "dcline",
+    "dclinecost",
+    "branch_oltc_pst",
+}
 # Labels, and what a solver leaves in a saved case.
 _HARMLESS = re.compile(
     r"areas(_\w+)?|\w+_names?|gentype|genfuel|bus_(coords?|geo)|order|raw|var|lin|nl[ein]|x"
@@ -27,7 +37,6 @@ _MEANINGS = {
     "softlims": "soft limits",
     "ne_branch": "candidate branches",
     "branch_currents": "current limits",
-    "branch_oltc_pst": "tap and phase-shift ranges",
 }
 _MEANING_OF = {name: meaning for names, meaning in _MEANINGS.items() for name in names.split()}
 
@@ -40,7 +49,7 @@ def unmodelled_fields(fields: dict[str, Field], file: str) -> list[str]:
     warnings: dict[str, str] = {}
     for path, (value, line) in fields.items():
         name = path.partition(".")[0]
-        if name in _MODELLED or name in warnings or _HARMLESS.fullmatch(name) or _is_empty(value):
+        if name in _MODELLED or name in warnings or _HARMLESS.fullmatch(name) or is_empty(value):
             continue
         if name in _MEANING_OF:
             problem = (
@@ -74,7 +83,7 @@ def capability_curves(gen: Section) -> list[str]:
     return [warning(problem, gen.file, int(gen.lines[rows[0]]))]
 
 
-def _is_empty(value: Value) -> bool:
+def is_empty(value: Value) -> bool:
     if isinstance(value, Matrix):
         return value.numbers.size == 0
     return isinstance(value, Cells) and not value.body.strip()
