@@ -50,9 +50,10 @@ class Unit:
     q_min: float = -100.0
     q_max: float = 100.0
     reactive_cost: Cost | None = None
+    p_set: float = 0.0
 
     def row(self) -> list[float]:
-        return [self.bus, 0, 0, self.q_max, self.q_min, 1, 100, int(self.on), self.p_max, self.p_min]
+        return [self.bus, self.p_set, 0, self.q_max, self.q_min, 1, 100, int(self.on), self.p_max, self.p_min]
 
 
 @dataclass
