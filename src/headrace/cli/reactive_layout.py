@@ -19,7 +19,8 @@ def loss_figures(summary: Summary) -> list[tuple[str, str]]:
     pairs = [("Controls", controls)]
     change = ""
     if before is not None:
-        pairs.append(("Losses before", f"{amount(before, ',.4f')} {unit}, at the case's setpoints"))
+        origin = "at the case's setpoints, with no limits enforced"  # so losses can rise
+        pairs.append(("Losses before", f"{amount(before, ',.4f')} {unit}, {origin}"))
         if before > 0 and after is not None and not summary["least_violating"]:
             change = f" ({after / before - 1:+z.2%})"
     pairs.append(("Losses after", f"{amount(after, ',.4f')} {unit}{change}"))
