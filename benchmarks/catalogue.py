@@ -9,7 +9,12 @@ from yardstick.cases import pglib_files
 from yardstick.sketches import study_text
 
 DAY = Path(__file__).parent / "studies" / "day"
+REACTIVE = DAY.with_name("reactive")
+REACTIVE_IEEE = ("ieee30", "ieee57", "ieee118", "ieee300")
+REACTIVE_ALL = (*REACTIVE_IEEE, "pegase1354", "pegase2869")
 AGREEMENT = 1e-6
+CONTINUOUS_AGREEMENT = 1e-4
+DISCRETE_AGREEMENT = 2e-4  # above the best known losses; any amount below them is welcome
 
 
 def day_studies() -> dict[str, Path]:
@@ -18,6 +23,15 @@ def day_studies() -> dict[str, Path]:
 
 def reference_objective(study: Path) -> float:
     return float(json.loads(study.with_suffix(".expected.json").read_text(encoding="utf-8"))["objective"])
+
+
+def reactive_study(name: str) -> Path:
+    return REACTIVE / f"{name}.toml"
+
+
+def reference_losses(name: str, kind: str) -> float:
+    """`kind` is `continuous`, `rounded` or `best_known_discrete`."""
+    return float(json.loads((REACTIVE / f"{name}.expected.json").read_text(encoding="utf-8"))[f"{kind}_mw"])
 
 
 def relative_gap(objective: float, reference: float) -> float:
