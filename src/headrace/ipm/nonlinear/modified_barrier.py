@@ -33,12 +33,12 @@ class ShiftedIterate(Iterate):
         self.shift, self.estimates = 0.0, np.zeros(len(self.limits))
 
     @property
-    def slacks(self) -> Floats:
+    def room(self) -> Floats:
         return self.limits.room(self.state.v)
 
     @property
     def violation(self) -> float:
-        return -float(self.slacks.min(initial=0.0))
+        return -float(self.room.min(initial=0.0))
 
     @property
     def aims(self) -> Floats:
@@ -56,11 +56,11 @@ class ShiftedIterate(Iterate):
         # A slack that followed its row would pass the row's curvature on to the estimate.
         self.shape = self.shape._replace(slacks=self.shape.slacks[:0])
         self.relax(shift, estimates)
-        self.limits.put(self.aims / (self.slacks + shift), self.state.z_lower, self.state.z_upper)
+        self.limits.put(self.aims / (self.room + shift), self.state.z_lower, self.state.z_upper)
 
     def centre(self, shift: float) -> None:
         """Begin with the estimates that keep the present multipliers."""
-        self.begin(shift, self.limits.multipliers(self.state) * (self.slacks / shift + 1))
+        self.begin(shift, self.limits.multipliers(self.state) * (self.room / shift + 1))
 
     def evaluate(self, v: Floats, rows: Floats) -> Values:
         values = super().evaluate(v, rows)
@@ -90,8 +90,8 @@ class ModifiedBarrier:
         if not newton.factor() or (step := newton.solve()) is None:
             return False
         longest = min(1.0, _FRACTION * step.reach.primal_limit)
-        clear = at.slacks > _CLEAR * at.shift
-        to_limit = reach(at.slacks[clear], at.limits.change(newton.step.v)[clear])
+        clear = at.room > _CLEAR * at.shift
+        to_limit = reach(at.room[clear], at.limits.change(newton.step.v)[clear])
         # Stopping on every limit in the way would take an iteration for each.
         if _SHORT * longest <= to_limit < longest:
             step = step._replace(reach=replace(step.reach, primal_limit=to_limit / _FRACTION))
@@ -111,7 +111,7 @@ class ModifiedBarrier:
         return values.worst_row <= at.shift and at.merit(values) < at.merit(at.values)
 
     def _update(self, search: Search, now: Record) -> None:
-        at, slacks = self._at, self._at.slacks
+        at, slacks = self._at, self._at.room
         shift = next_shift(at.shift, slacks)
         error = float((abs(slacks) * at.limits.multipliers(at.state)).sum()) + at.violation
         if error > 0.5 * self._last_error:  # the estimates converge at a rate that is proportional to μ

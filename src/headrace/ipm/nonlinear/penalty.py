@@ -88,7 +88,7 @@ class ConservativePenalty(Penalty):
 
 
 class AdaptivePenalty(Penalty):
-    """Try a grid of smaller ρ and μ in every iteration. Directions are linear in both, so few solves serve."""
+    """Try a grid of smaller ρ and μ in every iteration. Directions are linear in both: few solves serve."""
 
     def choose(self, search: Search, now: Record) -> tuple[float, float]:
         at = self.at
