@@ -79,7 +79,8 @@ def next_shift(shift: float, slacks: Floats) -> float:
 
 class ModifiedBarrier:
     def __init__(self, at: ShiftedIterate) -> None:
-        self._at, self._crawls, self._last_error = at, 0, math.inf
+        self._at, self._crawls = at, 0
+        self._errors = (math.inf, math.inf)  # at the last two updates
 
     def judge(self, search: Search, now: Record) -> Record:
         return now._replace(primal_error=max(now.primal_error, self._at.violation))
@@ -113,10 +114,10 @@ class ModifiedBarrier:
     def _update(self, search: Search, now: Record) -> None:
         at, slacks = self._at, self._at.room
         shift = next_shift(at.shift, slacks)
-        error = float((abs(slacks) * at.limits.multipliers(at.state)).sum()) + at.violation
-        if error > 0.5 * self._last_error:  # the estimates converge at a rate that is proportional to μ
+        error = float((abs(slacks) * at.limits.multipliers(at.state)).sum()) + at.violation + at.values.worst_row
+        if error > 0.25 * self._errors[0]:  # the estimates converge at a rate that is proportional to μ
             shift = min(shift, 0.5 * at.shift)
-        self._last_error = error
+        self._errors = (self._errors[1], error)
         shift = max(shift, min(2 * at.violation, at.shift), search.settings.feasibility)
         estimates = at.estimates * np.minimum(shift / (slacks + shift), 2.0)
         # An estimate that has collapsed cannot hold its limit if the point turns towards it later.
