@@ -22,3 +22,8 @@ def check_tolerance(tol: object) -> None:
 def check_threads(threads: object) -> None:
     if threads is not None and (not isinstance(threads, Integral) or int(threads) < 1):
         raise InputError(f"threads is {threads!r}; it must be a whole number, 1 or more")
+
+
+def check_seconds(name: str, seconds: object) -> None:
+    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
+        raise InputError(f"{name} is {seconds!r}; it must be a positive number of seconds")

@@ -16,6 +16,7 @@ BRANCHES = {
     "tie": [Branch(2, 4, x=0)],
     "tie with a ratio and a shift": [Branch(2, 4, x=0, ratio=1.01, shift=1)],
     "rated tie": [Branch(2, 4, x=0, rating=20)],
+    "rated tie with charging": [Branch(2, 4, x=0, rating=20, charging=0.1)],
     "rated ties in parallel": [Branch(2, 4, x=0, rating=5), Branch(4, 2, x=0, rating=15)],
     "loop of ties": [Branch(2, 3, x=0), Branch(3, 4, x=0), Branch(4, 2, x=0)],
     "rated loop of ties": [Branch(*ends, x=0, rating=50) for ends in [(2, 3), (3, 4), (4, 2)]],

@@ -50,7 +50,7 @@ def unreachable_voltage(sketch):
 def short_of_mvar(sketch):
     sketch.buses[1].load, sketch.buses[1].load_mvar = 0, 130
     sketch.units[0].q_max = 0
-    return "balance", {10, 20, 30}, pytest.approx(30, abs=0.1)
+    return "reactive_balance", {10, 20, 30}, pytest.approx(30, abs=0.1)
 
 
 def narrow_angle(sketch):
@@ -58,9 +58,19 @@ def narrow_angle(sketch):
     return "angle", {2}, pytest.approx(degrees(asin(1.5 * 0.1 / 1.1**2)) - 3, abs=0.01)
 
 
+def tie_shifted_past_its_angle_limit(sketch):
+    sketch.branches[1] = Branch(10, 20, x=0, shift=5, angle_max=3)
+    return "angle", {2}, pytest.approx(2, abs=0.01)
+
+
 def load_cut_off(sketch):
     sketch.buses[2].load, sketch.branches[0].on = 7, False
-    return "balance", {30}, pytest.approx(7)
+    return "reactive_balance", {30}, pytest.approx(7)
+
+
+def mvar_load_cut_off(sketch):
+    sketch.buses[2].load_mvar, sketch.branches[0].on = 7, False
+    return "reactive_balance", {30}, pytest.approx(7)
 
 
 CONFLICTS = [
@@ -71,7 +81,9 @@ CONFLICTS = [
     unreachable_voltage,
     short_of_mvar,
     narrow_angle,
+    tie_shifted_past_its_angle_limit,
     load_cut_off,
+    mvar_load_cut_off,
 ]
 
 

@@ -6,13 +6,13 @@ from opf_checks import assert_no_worse_than_ipopt
 from yardstick.ac.random_cases import random_ac_sketch, spoil
 
 
-@pytest.mark.parametrize("seed", range(80, 160))
+@pytest.mark.parametrize("seed", [*range(160), 264, 311])
 def test_case_with_a_known_solution(seed, tmp_path):
     source = random_ac_sketch(seed).write(tmp_path)
     assert assert_no_worse_than_ipopt(source, tmp_path).status == "optimal"
 
 
-@pytest.mark.parametrize("seed", range(45, 60))
+@pytest.mark.parametrize("seed", range(60))
 def test_spoiled_case(seed, tmp_path):
     sketch = random_ac_sketch(seed)
     spoil(sketch, seed)

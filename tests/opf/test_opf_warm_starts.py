@@ -6,7 +6,7 @@ from opf_checks import AGREEMENT, assert_infeasible, assert_sound, opf_file, sol
 import headrace
 from yardstick.sketches import study_text
 
-CASES = ["case30_ieee", "case118_ieee", "case500_goc"]
+CASES = ["case30_ieee", "case118_ieee", "case500_goc", "case1354_pegase"]
 
 
 def write_study(folder, case, **settings):

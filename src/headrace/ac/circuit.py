@@ -57,10 +57,9 @@ class Circuit:
         _, tie, rating, link, tap, shunt = np.split(np.arange(self.nodes), np.cumsum(counts[:-1]))
         bus = np.where(self.energised, np.cumsum(self.energised) - 1, -1)
         tapped, shunted = live[adjustable.tap_branch], self.energised[adjustable.shunt_bus]
-        edges = [
-            (bus[branches.from_bus[branch]], bus[branches.to_bus[branch]]),
-            (tie[self.rated_tie], rating),
-        ]
+        edges = [(bus[branches.from_bus[branch]], bus[branches.to_bus[branch]])]
+        edges.append((rating, bus[branches.to_bus[self.tie[self.rated_tie]]]))
+        edges.append((tie[self.rated_tie], rating))
         edges.append((shunt[shunted], bus[adjustable.shunt_bus[shunted]]))
         for node, elements, rows in (
             (tie, branches, self.tie),

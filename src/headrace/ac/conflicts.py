@@ -1,11 +1,11 @@
-"""Why an AC problem has no solution: the plain causes, and else the least violation of its limits."""
+"""Why an AC problem has no solution: the least violation of its limits."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.ac.energised import find_energised
 from headrace.ac.model import Model
+from headrace.ac.screening import when
 from headrace.arrays import Floats, sum_by
 from headrace.ipm.nonlinear.bound_rows import with_bound_rows
 from headrace.ipm.nonlinear.iterate import Iterate
@@ -20,45 +20,6 @@ from headrace.study.schedule import Schedule
 _RATING_PRICE, _ANGLE_PRICE, _VOLTAGE_PRICE, _MVAR_PRICE, _MW_PRICE = 0.1, 1.0, 1.0, 0.5, 2.0
 _FARTHEST_VOLTAGE = 0.3  # beyond its limits
 _NOISE_PU = 1e-6
-_ROUNDING_MW = 1e-6
-
-
-def check_supply(schedule: Schedule, period: int) -> list[Violation]:
-    """Islands whose units cannot cover the load even without losses."""
-    case, (island, energised) = schedule.case, find_energised(schedule, period)
-    buses, units, links, count = case.buses, case.generators, case.dc_lines, len(case.buses)
-    on, linked = schedule.generator_on[period], schedule.dc_line_on[period]
-    least_voltage = np.where(buses.shunt_mw > 0, buses.vm_min_pu, buses.vm_max_pu)
-    load = sum_by(island, schedule.load_mw[period] + buses.shunt_mw * least_voltage**2 * energised, count)
-    most = sum_by(island[units.bus[on]], schedule.p_max_mw[on], count)
-    most += sum_by(island[links.to_bus[linked]], np.maximum(links.p_max_mw[linked], 0.0), count)
-    most += sum_by(island[links.from_bus[linked]], np.maximum(-links.p_min_mw[linked], 0.0), count)
-    gains = schedule.branch_on[period] & (case.branches.r_pu < 0)  # a negative resistance supplies power too
-    most[island[case.branches.from_bus[gains]]] = np.inf
-    short = np.where(energised, load - most, abs(load))
-    found = []
-    for first in np.flatnonzero(short > _ROUNDING_MW):
-        number, size = int(buses.number[first]), int((island == first).sum())
-        name = (
-            f"bus {number}, cut off from the grid,"
-            if size == 1
-            else f"the island of bus {number} ({size:,} buses)"
-        )
-        name = "the grid" if size == schedule.bus_on[period].sum() else name
-        reason = (
-            f"at most {amount(most[first])} MW can be supplied" if energised[first] else "it has no generator"
-        )
-        message = (
-            f"{name} is {amount(short[first])} MW short: {reason} for a load of {amount(load[first])} MW"
-        )
-        found.append(
-            Violation("balance", number, period + 1, float(short[first]), _when(schedule, period) + message)
-        )
-    return found
-
-
-def _when(schedule: Schedule, period: int) -> str:
-    return f"period {period + 1}: " if schedule.periods > 1 else ""
 
 
 @dataclass(frozen=True)
@@ -79,16 +40,14 @@ def find_least_violation(model: Model, settings: Settings) -> LeastViolation:
     price = np.full(network.rows + len(voltage), _MW_PRICE)
     price[voltage], price[network.rows :] = _MVAR_PRICE, _VOLTAGE_PRICE
     price[network.angle_row] = _ANGLE_PRICE
-    price[network.rating_row] = price[network.rating_row + 1] = price[2 * circuit.rating_node] = _RATING_PRICE
+    price[network.all_rating_rows] = price[network.all_rating_rows + 1] = _RATING_PRICE
 
-    mu = 0.01
     plain = Iterate(with_bound_rows(program, voltage, *loose))
-    plain.start_cold(mu, 0.1)
+    plain.start_cold(0.01, 0.1)
+    mu = max(plain.mu, float((price * abs(plain.rows)).mean()))
     elastic = Iterate(with_elastic_rows(plain.program, plain.state.v, plain.rows, mu, price))
     elastic.start_cold(mu, 1e-9)
-    search = Search(
-        elastic, Settings(1e-5, settings.feasibility, 1e-2, settings.most_iterations, settings.deadline)
-    )
+    search = Search(elastic, Settings(1e-5, settings.feasibility, most_iterations=settings.most_iterations))
     run(search, Damped())
 
     v, size = elastic.state.v, len(program.start) + len(program.columns)
@@ -97,6 +56,18 @@ def find_least_violation(model: Model, settings: Settings) -> LeastViolation:
     converged = last.primal_error <= 10 * settings.feasibility and max(last.dual_error, last.gap) <= 1e-2
     point = Point(v[:size].copy(), program.start_multiplier, *np.zeros((2, size)))
     return LeastViolation(converged, len(search.history), point, above - below)
+
+
+def excess_beyond_bounds(model: Model, point: Point) -> Floats:
+    """`LeastViolation.excess` for a point that keeps the rows and breaks some bounds."""
+    program, size = model.program, len(model.program.start)
+    x, u, columns = point.v[:size], point.v[size:], program.columns
+    rows = sum_by(
+        columns.row, columns.coefficient * (np.clip(u, columns.lower, columns.upper) - u), model.network.rows
+    )
+    return np.append(
+        rows, (x - np.clip(x, program.lower, program.upper))[2 * model.network.circuit.bus_node + 1]
+    )
 
 
 def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: Floats) -> list[Violation]:
@@ -110,7 +81,7 @@ def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: F
             (
                 abs(size),
                 Violation(
-                    kind, int(element), period + 1, float(abs(value)), _when(schedule, period) + message
+                    kind, int(element), period + 1, float(abs(value)), when(schedule, period) + message
                 ),
             )
         )
@@ -123,7 +94,7 @@ def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: F
             number, power = case.buses.number[circuit.bus[index]], f"{amount(abs(value) * base)} {unit}"
             add(
                 value,
-                "balance",
+                "reactive_balance" if k else "balance",
                 number,
                 value * base,
                 f"bus {number} " + (f"is {power} short" if value > 0 else f"has {power} too much"),
@@ -135,9 +106,8 @@ def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: F
             f"bus {number} needs {needed:.4f} pu, {abs(value):.2g} {side} its limit of {needed - value:.4g}"
         )
         add(10 * value, "voltage", number, value, message)
-    rated = np.append(circuit.branch[circuit.rated], circuit.tie[circuit.rated_tie])
-    worse_end = np.maximum(excess[network.rating_row], excess[network.rating_row + 1])
-    for index, value in over(np.maximum(np.append(worse_end, excess[2 * circuit.rating_node]), 0.0)):
+    rated, rows = network.all_rated, network.all_rating_rows
+    for index, value in over(np.maximum(np.maximum(excess[rows], excess[rows + 1]), 0.0)):
         rating = case.branches.rating_mva[rated[index]]
         more = np.sqrt(rating**2 + 2 * rating * value * base) - rating
         message = f"needs {amount(more)} MVA more than its rating of {amount(rating)} MVA"
@@ -159,5 +129,26 @@ def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: F
             circuit.tie[index] + 1,
             value,
             f"{name_branch(case, circuit.tie[index])} {message}",
+        )
+    beyond = x[: len(model.program.start)]
+    beyond = (beyond - np.clip(beyond, model.program.lower, model.program.upper))[::2]
+    adjustable = circuit.adjustable
+    for index, value in over(beyond[circuit.tap_node[adjustable.tap_of_branch]]):
+        branch = int(adjustable.tap_branch[index])
+        add(
+            10 * value,
+            "tap",
+            branch + 1,
+            value,
+            f"{name_branch(case, branch)} needs a ratio {abs(value):.2g} beyond its range",
+        )
+    for index, value in over(beyond[circuit.shunt_node]):
+        number = case.buses.number[adjustable.shunt_bus[index]]
+        add(
+            value,
+            "shunt",
+            number,
+            value * base,
+            f"bus {number} needs a shunt {amount(abs(value) * base)} Mvar beyond its range",
         )
     return [violation for _, violation in sorted(found, key=lambda pair: -pair[0])]

@@ -1,5 +1,7 @@
 """The optimal power flow of one period: least cost, within the limits of units, voltages and branches."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from headrace.ac.model import Model, Supplies, Supply, build_model, converter_supplies
@@ -10,10 +12,7 @@ from headrace.ipm.nonlinear.program import columns
 from headrace.study.schedule import Schedule
 
 
-def least_cost_model(
-    schedule: Schedule, period: int, network: Network, *, cold: bool = True
-) -> tuple[Model, float]:
-    """The model, and the constant cost per hour that its objective leaves out."""
+def least_cost_model(schedule: Schedule, period: int, network: Network) -> Model:
     case, circuit = schedule.case, network.circuit
     units, links, base = case.generators, case.dc_lines, case.base_mva
     network.set_loads(schedule.load_mw[period], case.buses.load_mvar * schedule.load_factor[period])
@@ -47,4 +46,5 @@ def least_cost_model(
     )
     limits = case.buses.vm_min_pu, case.buses.vm_max_pu
     start_price = float(schedule.cost_weight > 0)
-    return build_model(network, supplies, *limits, price * base, start_price, cold=cold), constant
+    model = build_model(network, supplies, *limits, price * base, start_price)
+    return replace(model, constant=constant / model.money)

@@ -39,6 +39,7 @@ class Model:
     network: Network
     program: Program
     supplies: Supplies
+    constant: float  # the part of the objective that no variable changes, in the program's units
     money: float  # what one unit of the program's objective is worth per hour
 
 
@@ -61,16 +62,9 @@ def converter_supplies(network: Network) -> tuple[Supply, Supply]:
 
 
 def build_model(
-    network: Network,
-    supplies: Supplies,
-    vm_min: Floats,
-    vm_max: Floats,
-    money: float,
-    start_price: float,
-    *,
-    cold: bool = True,
+    network: Network, supplies: Supplies, vm_min: Floats, vm_max: Floats, money: float, start_price: float
 ) -> Model:
-    """Taps and shunts are left fixed at the case's values. Only a `cold` model has a start of its own."""
+    """Taps and shunts are left fixed at the case's values."""
     circuit, case = network.circuit, network.circuit.case
     lower, upper, start = np.zeros((3, circuit.nodes, 2))  # a variable that a node does not use stays at 0
     lower[circuit.bus_node, 0], upper[circuit.bus_node, 0] = -np.inf, np.inf
@@ -83,8 +77,7 @@ def build_model(
     for array in (lower, upper, start):
         array[circuit.tap_node[adjustable.tap_of_branch], 0] = case.branches.ratio[adjustable.tap_branch]
         array[circuit.shunt_node, 0] = case.buses.shunt_mvar[adjustable.shunt_bus] / case.base_mva
-    if cold:
-        start[circuit.bus_node] = _start_voltages(network, lower[:, 1], upper[:, 1])
+    start[circuit.bus_node] = _start_voltages(network, lower[:, 1], upper[:, 1])
 
     ends = network.wires.ends[:, [equations.FROM, equations.TO]].ravel()
     stiffness = sum_by(ends, np.repeat(network.stiffness, 2), circuit.nodes)
@@ -105,7 +98,7 @@ def build_model(
         row_norm=row_norm,
         variable_norm=np.repeat(stiffness, 2),
     )
-    return Model(network, program, supplies, money)
+    return Model(network, program, supplies, 0.0, money)
 
 
 def _start_voltages(network: Network, lower: Floats, upper: Floats) -> Floats:
@@ -127,11 +120,10 @@ def _start_voltages(network: Network, lower: Floats, upper: Floats) -> Floats:
 def _limit_columns(network: Network) -> list[Columns]:
     circuit, case = network.circuit, network.circuit.case
     half = 0.5 * case.branches.rating_mva / case.base_mva
-    rated, angled = circuit.branch[circuit.rated], circuit.branch[network.angled]
+    angled = circuit.branch[network.angled]
     return [
-        columns(network.rating_row, -1.0, -np.inf, half[rated]),
-        columns(network.rating_row + 1, -1.0, -np.inf, half[rated]),
-        columns(2 * circuit.rating_node, -1.0, -np.inf, half[circuit.tie[circuit.rated_tie]]),
+        columns(network.all_rating_rows, -1.0, -np.inf, half[network.all_rated]),
+        columns(network.all_rating_rows + 1, -1.0, -np.inf, half[network.all_rated]),
         columns(
             network.angle_row,
             -1.0,
@@ -145,7 +137,7 @@ def _idle_columns(network: Network) -> Columns:
     """A row that its node does not use says that a column of its own is zero."""
     circuit = network.circuit
     controls = np.concatenate([circuit.tap_node, circuit.shunt_node])
-    second = np.concatenate([controls, circuit.rating_node, circuit.link_node])
+    second = np.concatenate([controls, circuit.link_node])
     return columns(
         np.concatenate([2 * controls, 2 * second + 1]), 1.0, -np.inf, np.inf, quadratic=1.0, start=0.0
     )

@@ -3,9 +3,10 @@
 import numpy as np
 
 from headrace.ac import blocks, equations
+from headrace.ac import monomials as extras
 from headrace.ac.circuit import Circuit
 from headrace.ac.equations import Wires, Work
-from headrace.ac.monomials import Monomials
+from headrace.ac.monomials import Monomials, monomials
 from headrace.arrays import Floats, Ints
 from headrace.linalg.lanes import allocate
 from headrace.linalg.pattern import locate
@@ -26,6 +27,10 @@ class Network:
             len(circuit.rated)
         )  # at the from end; the to end's is next
         self.angle_row = 2 * nodes + 2 * len(circuit.rated) + np.arange(len(self.angled))
+        self.all_rated = np.append(
+            circuit.branch[circuit.rated], circuit.tie[circuit.rated_tie]
+        )  # with the ties
+        self.all_rating_rows = np.append(self.rating_row, 2 * circuit.rating_node)
         self.rows = 2 * nodes + 2 * len(circuit.rated) + len(self.angled)
 
         constants, flows, local, own, vector, product = allocate(
@@ -37,8 +42,7 @@ class Network:
         )
         self._fill_constants()
         self._fill_shunts()
-        self._monomials = self._make_monomials()
-        self._terms = self._monomials.place(circuit.pattern)
+        self._monomials, self._terms = extras.place(self._make_monomials(), circuit.pattern)
         self.factorisation = make_factor(circuit.pattern)
         self._evaluated = np.full(2 * nodes, np.nan)
 
@@ -84,15 +88,15 @@ class Network:
         fixed_mvar[circuit.adjustable.shunt_bus] = 0.0
         shunt[circuit.bus_node, 0] = case.buses.shunt_mw[circuit.bus] / case.base_mva
         shunt[circuit.bus_node, 1] = -fixed_mvar[circuit.bus] / case.base_mva
-        # A tie's two halves of charging see one voltage, and count as a shunt at its to bus.
+        branches, tie = case.branches, circuit.tie
+        half = 0.5 * branches.charging_pu[tie]
         np.subtract.at(
-            shunt[:, 1],
-            circuit.node_of_bus[case.branches.to_bus[circuit.tie]],
-            case.branches.charging_pu[circuit.tie],
+            shunt[:, 1], circuit.node_of_bus[branches.from_bus[tie]], half / branches.ratio[tie] ** 2
         )
+        np.subtract.at(shunt[:, 1], circuit.node_of_bus[branches.to_bus[tie]], half)
 
-    def _make_monomials(self) -> Monomials:
-        circuit, case, terms = self.circuit, self.circuit.case, Monomials()
+    def _make_monomials(self) -> list[Monomials]:
+        circuit, case, terms = self.circuit, self.circuit.case, []
         branches, dc_lines, at = case.branches, case.dc_lines, 2 * circuit.node_of_bus
 
         tie, one, other = (
@@ -101,23 +105,35 @@ class Network:
             at[branches.to_bus[circuit.tie]],
         )
         for k, across in enumerate((np.ones(len(tie)), 1 / branches.ratio[circuit.tie])):
-            terms.add(one + k, 1.0, tie + k)
-            terms.add(other + k, -1.0, tie + k)
-            terms.add(tie + k, across, one + k)
-            terms.add(tie + k, -1.0, other + k)
+            terms.append(monomials(one + k, 1.0, tie + k))
+            terms.append(monomials(other + k, -1.0, tie + k))
+            terms.append(monomials(tie + k, across, one + k))
+            terms.append(monomials(tie + k, -1.0, other + k))
         rated = circuit.rated_tie
         weight = 0.5 * case.base_mva / branches.rating_mva[circuit.tie[rated]]
-        for k in range(2):
-            terms.add(2 * circuit.rating_node, weight, tie[rated] + k, tie[rated] + k)
+        p, q, v, half = (
+            tie[rated],
+            tie[rated] + 1,
+            other[rated] + 1,
+            0.5 * branches.charging_pu[circuit.tie[rated]],
+        )
+        for end, sign in enumerate((-1.0, 1.0)):  # P² + (Q ∓ half the charging · V²)²
+            row = 2 * circuit.rating_node + end
+            terms.append(monomials(row, weight, p, p))
+            terms.append(monomials(row, weight, q, q))
+            terms.append(monomials(row, 2 * sign * half * weight, q, v, v))
+            terms.append(monomials(row, half * half * weight, v, v, v, v))
 
         link = 2 * circuit.link_node
-        terms.add(at[dc_lines.from_bus[circuit.link]], 1.0, link)
-        terms.add(at[dc_lines.to_bus[circuit.link]], dc_lines.loss_share[circuit.link] - 1.0, link)
-        terms.add(link, 1.0, link)
+        terms.append(monomials(at[dc_lines.from_bus[circuit.link]], 1.0, link))
+        terms.append(
+            monomials(at[dc_lines.to_bus[circuit.link]], dc_lines.loss_share[circuit.link] - 1.0, link)
+        )
+        terms.append(monomials(link, 1.0, link))
 
         live = circuit.energised[circuit.adjustable.shunt_bus]
         voltage = at[circuit.adjustable.shunt_bus[live]] + 1
-        terms.add(voltage, -1.0, 2 * circuit.shunt_node[live], voltage, voltage)
+        terms.append(monomials(voltage, -1.0, 2 * circuit.shunt_node[live], voltage, voltage))
         return terms
 
     def set_loads(self, load_mw: Floats, load_mvar: Floats) -> None:
@@ -130,7 +146,7 @@ class Network:
 
     def evaluate(self, x: Floats, rows: Floats) -> float:
         losses = equations.evaluate(self.wires, self.work, x, rows)
-        self._monomials.evaluate(x, rows)
+        extras.evaluate(self._monomials, x, rows)
         self._evaluated[:] = x
         return self.loss_weight * losses
 
@@ -138,7 +154,7 @@ class Network:
         if not (x == self._evaluated).all():
             self.evaluate(x, np.empty(self.rows))
         equations.linearise(self.wires, self.work, x, y, weight * self.loss_weight, gradient)
-        self._monomials.linearise(x, y, gradient)
+        extras.linearise(self._monomials, x, y, gradient, self._terms.value)
 
     def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
         # Negative curvature sits across stiff branches. Damping each variable enough to cover it would all

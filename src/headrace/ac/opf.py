@@ -1,27 +1,27 @@
 """The AC optimal power flow, from a study to its result."""
 
 from headrace.ac.circuit import Adjustable, Circuit
-from headrace.ac.conflicts import check_supply
 from headrace.ac.least_cost import least_cost_model
 from headrace.ac.network import Network
 from headrace.ac.optimising import Attempts
-from headrace.ac.readout import read_solution, warm_point
+from headrace.ac.readout import hourly_objective, read_solution, warm_point
 from headrace.ac.residuals import failed_checks, measure_residuals
+from headrace.ac.screening import check_capacity, check_ties, check_unsupplied
 from headrace.errors import InputError
 from headrace.grid.checks import check_ac_limits, check_dispatchable
 from headrace.grid.model import Case
-from headrace.ipm.nonlinear.barrier import Barrier, ProbingBarrier
 from headrace.linalg.compiling import announce_compiling
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.results.ac import AcResult, starting_solution
 from headrace.results.ac_solution import AcSolution, stack_periods
 from headrace.results.outcome import Outcome, Status
+from headrace.results.wording import reversed_dc_lines
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
 from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
-_METHODS = {"auto": ProbingBarrier, "barrier": Barrier}
+_METHODS = ("auto", "barrier")
 
 
 def opf(
@@ -45,7 +45,7 @@ def opf(
         schedule = expand(study if isinstance(study, Study) else Study(study))
         _check(schedule)
         earlier = starting_solution(start, schedule.case)
-    attempts = Attempts(schedule, _METHODS[method], float(tol))
+    attempts = Attempts(schedule, method, float(tol))
     periods, objective, warnings = [], 0.0, list(schedule.warnings)
     with announce_compiling():
         for period in range(schedule.periods):
@@ -62,6 +62,7 @@ def opf(
         with watch.timing("check"):
             solution = stack_periods(periods)
             residuals = measure_residuals(schedule, solution)
+        warnings += reversed_dc_lines(schedule.case, solution.dc_flow_mw)
         if failed := failed_checks(residuals):
             warnings.append(f"the solver's answer failed its check against the study: {', '.join(failed)}")
             solution = None
@@ -82,7 +83,7 @@ def opf(
 
 def _check(schedule: Schedule) -> None:
     check_dispatchable(schedule.case)
-    check_ac_limits(schedule.case)
+    check_ac_limits(schedule.case, schedule.case.buses.vm_min_pu, schedule.case.buses.vm_max_pu)
     if len(schedule.target_mwh):
         raise InputError("opf solves each period on its own, so it cannot keep energy targets; use dispatch")
 
@@ -93,23 +94,22 @@ def _solve_period(
     """The solution and its objective per hour."""
     schedule = attempts.schedule
     with watch.timing("analyse"):
-        if plain := check_supply(schedule, period):
+        if plain := [
+            found
+            for check in (check_unsupplied, check_capacity, check_ties)
+            for found in check(schedule, period)
+        ]:
             attempts.violations += plain
             return None
         network = Network(Circuit(schedule, period, Adjustable()), angle_limits=True)
-    answer = None
-    if earlier and earlier.energised[network.circuit.bus].all():
-        with watch.timing("start"):
-            model, constant = least_cost_model(schedule, period, network, cold=False)
-            point = warm_point(model, earlier)
-        with watch.timing("iterate"):
-            answer = attempts.from_near(model, point)
-    if answer is None:
-        with watch.timing("start"):
-            model, constant = least_cost_model(schedule, period, network)
-        with watch.timing("iterate"):
-            answer = attempts.from_scratch(model, period)
-    if answer is None:
+    with watch.timing("start"):
+        model = least_cost_model(schedule, period, network)
+        near = (
+            warm_point(model, earlier) if earlier and earlier.energised[network.circuit.bus].all() else None
+        )
+    with watch.timing("iterate"):
+        answer = attempts.solve_model(model, period, near)
+    if answer.verdict != "optimal":
         return None
     with watch.timing("results"):
-        return read_solution(model, answer.point), answer.objective * model.money + constant
+        return read_solution(model, answer.point), hourly_objective(model, answer.point, answer.objective)

@@ -1,60 +1,74 @@
 """Solving one AC model: the attempts it takes to reach an optimum or the reason why there is none."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from headrace.ac.conflicts import describe, find_least_violation
+from headrace.ac.conflicts import describe, excess_beyond_bounds, find_least_violation
 from headrace.ac.model import Model
 from headrace.ipm.nonlinear.barrier import Barrier
-from headrace.ipm.nonlinear.loop import Method, Record, Settings
+from headrace.ipm.nonlinear.loop import Settings
+from headrace.ipm.nonlinear.methods import METHODS, Solve
 from headrace.ipm.nonlinear.program import Point
-from headrace.ipm.nonlinear.solver import Answer, minimise
+from headrace.ipm.nonlinear.solver import Answer, minimise, resume
 from headrace.results.outcome import Violation
 from headrace.study.schedule import Schedule
 
 _WORST_MISMATCH_MVA, _WORST_ROW_PU = 1e-4, 1e-7  # whatever the tolerance
-_COLD_MU, _WARM_MU, _WARM_ITERATIONS = 0.1, 1e-4, 40
 
 
 def settings_for(model: Model, tolerance: float) -> Settings:
     feasibility = min(
         _WORST_MISMATCH_MVA / model.network.circuit.case.base_mva, _WORST_ROW_PU, max(tolerance, 1e-9)
     )
-    return Settings(tolerance, feasibility, objective_unit=model.money)
+    return Settings(tolerance, feasibility, objective_offset=model.constant, objective_unit=model.money)
 
 
 @dataclass
 class Attempts:
-    """The work spent on the models of one study, and what the last of them came to."""
+    """The work spent on the models of one study, and the violations of those that have no solution."""
 
     schedule: Schedule
-    method: Callable[[], Method]
+    method: str
     tolerance: float
-    history: list[Record] = field(default_factory=list)
     iterations: int = 0
     violations: list[Violation] = field(default_factory=list)
 
-    def _try(
-        self, model: Model, method: Method, settings: Settings, start: Point | None, mu: float
-    ) -> Answer | None:
-        answer = minimise(model.program, method, settings, start, mu)
-        self.history += answer.history
+    @property
+    def solve(self) -> Solve:
+        return METHODS[self.method]
+
+    def _count(self, answer: Answer) -> Answer:
         self.iterations += len(answer.history)
-        return answer if answer.verdict == "optimal" else None
+        return answer
 
-    def from_near(self, model: Model, start: Point) -> Answer | None:
-        settings = replace(settings_for(model, self.tolerance), most_iterations=_WARM_ITERATIONS)
-        return self._try(model, self.method(), settings, start, _WARM_MU)
-
-    def from_scratch(self, model: Model, period: int) -> Answer | None:
-        """Without an answer there are `violations`, unless the solver failed."""
-        settings = settings_for(model, self.tolerance)
-        if answer := self._try(model, self.method(), settings, None, _COLD_MU):
+    def solve_model(
+        self, model: Model, period: int, near: Point | None = None, method: str | None = None
+    ) -> Answer:
+        """An `infeasible` answer has the least-violating point, and adds to `violations`."""
+        method, program, settings = method or self.method, model.program, settings_for(model, self.tolerance)
+        if near:
+            answer = self._count(
+                resume(program, settings, near)
+                if method == "auto"
+                else METHODS[method](program, settings, near)
+            )
+            if answer.verdict == "optimal":
+                return answer
+        answer = self._count(METHODS[method](program, settings, None))
+        if answer.verdict == "optimal":
             return answer
+        if answer.verdict == "infeasible" and method.startswith("penalty"):
+            excess = excess_beyond_bounds(model, answer.point)
+            if violations := describe(self.schedule, period, model, excess, answer.point.v):
+                self.violations += violations
+                return answer
+
         least = find_least_violation(model, settings)
         self.iterations += least.iterations
         violations = describe(self.schedule, period, model, least.excess, least.point.v)
         if least.converged and violations:
             self.violations += violations
-            return None
-        return self._try(model, Barrier(), settings, None if violations else least.point, _COLD_MU)
+            return replace(answer, verdict="infeasible", point=least.point)
+        if method == "auto":
+            again = minimise(program, Barrier(), settings, None if violations else least.point)
+            answer = self._count(again)
+        return answer if answer.verdict == "optimal" else replace(answer, verdict="stalled")

@@ -51,10 +51,9 @@ def read_solution(model: Model, point: Point) -> AcSolution:
     rating_shadow[circuit.branch] = rating_shadow[circuit.tie] = angle_shadow[circuit.branch] = angle_shadow[
         circuit.tie
     ] = 0.0
-    rating_shadow[circuit.branch[circuit.rated]] = (
-        by_row[network.rating_row] + by_row[network.rating_row + 1]
+    rating_shadow[network.all_rated] = (
+        by_row[network.all_rating_rows] + by_row[network.all_rating_rows + 1]
     ) / base
-    rating_shadow[circuit.tie[circuit.rated_tie]] = by_row[2 * circuit.rating_node] / base
     angle_shadow[circuit.branch[network.angled]] = np.radians(by_row[network.angle_row])
 
     supplies = list(vars(model.supplies).values())
@@ -84,6 +83,17 @@ def read_solution(model: Model, point: Point) -> AcSolution:
         dc_q_from_mvar=dc_q_from,
         dc_q_to_mvar=dc_q_to,
     )
+
+
+def hourly_objective(model: Model, point: Point, objective: float) -> float:
+    """The objective in money, with each element's pieces filled in order, as its cost curve has them."""
+    at = len(model.program.start)
+    for supply in vars(model.supplies).values():
+        u, columns = point.v[at : at + len(supply.owner)], supply.columns
+        filled = _fill(supply, sum_by(supply.owner, u))
+        objective += float(((columns.linear + 0.5 * columns.quadratic * (filled + u)) * (filled - u)).sum())
+        at += len(u)
+    return (objective + model.constant) * model.money
 
 
 def warm_point(model: Model, earlier: AcSolution) -> Point:
@@ -117,8 +127,8 @@ def warm_point(model: Model, earlier: AcSolution) -> Point:
     y, pressed = np.zeros(network.rows), np.zeros(len(x))
     y[2 * circuit.bus_node] = earlier.price[circuit.bus] * base
     y[2 * circuit.bus_node + 1] = earlier.reactive_price[circuit.bus] * base
-    fuller_end = rows[network.rating_row + 1] > rows[network.rating_row]
-    y[network.rating_row + fuller_end] = earlier.branch_shadow_price[circuit.branch[circuit.rated]] * base
+    fuller_end = rows[network.all_rating_rows + 1] > rows[network.all_rating_rows]
+    y[network.all_rating_rows + fuller_end] = earlier.branch_shadow_price[network.all_rated] * base
     angled = circuit.branch[network.angled]
     across = np.degrees(rows[network.angle_row])
     at_upper = branches.angle_max_deg[angled] - across < across - branches.angle_min_deg[angled]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headrace.arrays import Floats, sum_by
+from headrace.arrays import Bools, Floats, sum_by
 from headrace.results.ac_solution import AcSolution
 from headrace.study.schedule import Schedule
 
@@ -56,36 +56,71 @@ def measure_balance(schedule: Schedule, solution: AcSolution) -> dict[str, float
 def measure_residuals(schedule: Schedule, solution: AcSolution) -> dict[str, float]:
     """The laws of the network, and the limits of an optimal power flow."""
     case = schedule.case
-    buses, branches, units, links, base = (
-        case.buses,
-        case.branches,
-        case.generators,
-        case.dc_lines,
-        case.base_mva,
-    )
+    branches, links = case.branches, case.dc_lines
     on = schedule.branch_on & solution.energised[:, branches.from_bus]
-    linked = schedule.dc_line_on & solution.energised[:, links.from_bus]
     across = solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus]
-    mva = np.maximum(
-        np.hypot(solution.p_from_mw, solution.q_from_mvar), np.hypot(solution.p_to_mw, solution.q_to_mvar)
-    )
     outputs = [
         outside(solution.p_mw, schedule.p_min_mw, schedule.p_max_mw)[schedule.generator_on],
-        outside(solution.q_mvar, units.q_min_mvar, units.q_max_mvar)[schedule.generator_on],
-        outside(solution.dc_flow_mw, links.p_min_mw, links.p_max_mw)[linked],
-        outside(solution.dc_q_from_mvar, links.q_from_min_mvar, links.q_from_max_mvar)[linked],
-        outside(solution.dc_q_to_mvar, links.q_to_min_mvar, links.q_to_max_mvar)[linked],
+        outside(solution.dc_flow_mw, links.p_min_mw, links.p_max_mw)[_linked(schedule, solution)],
     ]
-    return measure_balance(schedule, solution) | {
-        "voltage_limit_pu": _most(
-            outside(solution.vm_pu, buses.vm_min_pu, buses.vm_max_pu)[solution.energised]
-        ),
-        "output_limit_pu": _most(np.concatenate(outputs)) / base,
-        "rating_pu": _most(mva - branches.rating_mva) / base,
+    return _measure_shared(schedule, solution, case.buses.vm_min_pu, case.buses.vm_max_pu) | {
+        "output_limit_pu": _most(np.concatenate(outputs)) / case.base_mva,
+        "rating_pu": _overload(schedule, solution),
         "angle_limit_rad": _most(
             np.radians(outside(across, branches.angle_min_deg, branches.angle_max_deg))[on]
         ),
     }
+
+
+def measure_reactive_residuals(
+    schedule: Schedule, solution: AcSolution, *, on_steps: bool
+) -> dict[str, float]:
+    """The laws of the network, and the limits of a reactive dispatch."""
+    case, misses = schedule.case, [np.zeros(0)]
+    live = schedule.branch_on & solution.energised[:, case.branches.from_bus]
+    settings = [
+        (solution.ratio[live[:, b], b], tap.ratios, 1.0)
+        for tap in schedule.controls.taps
+        for b in tap.branches
+    ]
+    settings += [
+        (solution.shunt_mvar[solution.energised[:, shunt.bus], shunt.bus], shunt.mvar, case.base_mva)
+        for shunt in schedule.controls.shunts
+    ]
+    for values, steps, unit in settings:
+        miss = (
+            abs(values[:, None] - steps).min(axis=1)
+            if on_steps
+            else np.maximum(steps[0] - values, values - steps[-1])
+        )
+        misses.append(miss / unit)
+    residuals = _measure_shared(schedule, solution, schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
+    residuals["control_pu"] = _most(np.concatenate(misses))
+    return residuals | ({"rating_pu": _overload(schedule, solution)} if schedule.keep_ratings else {})
+
+
+def _measure_shared(
+    schedule: Schedule, solution: AcSolution, vm_min: Floats, vm_max: Floats
+) -> dict[str, float]:
+    units, links, linked = schedule.case.generators, schedule.case.dc_lines, _linked(schedule, solution)
+    mvar = [
+        outside(solution.q_mvar, units.q_min_mvar, units.q_max_mvar)[schedule.generator_on],
+        outside(solution.dc_q_from_mvar, links.q_from_min_mvar, links.q_from_max_mvar)[linked],
+        outside(solution.dc_q_to_mvar, links.q_to_min_mvar, links.q_to_max_mvar)[linked],
+    ]
+    return measure_balance(schedule, solution) | {
+        "voltage_limit_pu": _most(outside(solution.vm_pu, vm_min, vm_max)[solution.energised]),
+        "mvar_limit_pu": _most(np.concatenate(mvar)) / schedule.case.base_mva,
+    }
+
+
+def _linked(schedule: Schedule, solution: AcSolution) -> Bools:
+    return schedule.dc_line_on & solution.energised[:, schedule.case.dc_lines.from_bus]
+
+
+def _overload(schedule: Schedule, solution: AcSolution) -> float:
+    ends = np.hypot(solution.p_from_mw, solution.q_from_mvar), np.hypot(solution.p_to_mw, solution.q_to_mvar)
+    return _most(np.maximum(*ends) - schedule.case.branches.rating_mva) / schedule.case.base_mva
 
 
 def failed_checks(residuals: dict[str, float]) -> list[str]:

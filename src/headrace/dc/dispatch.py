@@ -1,7 +1,10 @@
 """The day-ahead dispatch, from a study to its result."""
 
+import numpy as np
+
 from headrace.dc.residuals import ALLOWED, measure_residuals
 from headrace.dc.solving import Solver
+from headrace.errors import InputError
 from headrace.grid.checks import check_dispatchable
 from headrace.grid.model import Case
 from headrace.ipm.rules import RULES
@@ -10,9 +13,13 @@ from headrace.linalg.team import usable_cores
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.results.dispatch import DispatchResult
 from headrace.results.outcome import Outcome, Status
+from headrace.results.wording import reversed_dc_lines
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
 from headrace.study.study import Study
+
+_NOISE_MW = 1e-5
+_MOST_TARGETS = 10_000  # their dense system takes 0.8 GB in each thread
 
 
 def dispatch(
@@ -31,17 +38,25 @@ def dispatch(
     with watch.timing("prepare"):
         schedule = expand(study if isinstance(study, Study) else Study(study))
         check_dispatchable(schedule.case)
+    if len(schedule.target_mwh) > _MOST_TARGETS:
+        raise InputError(f"{len(schedule.target_mwh):,} targets are beyond the limit of {_MOST_TARGETS:,}")
     solver = Solver(schedule, RULES[method], float(tol), int(threads or usable_cores()), watch)
-    with announce_compiling():
+    with announce_compiling(), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         solver.solve()
 
     solution, warnings, residuals = solver.solution, list(schedule.warnings), {}
+    if solver.allowed_mw > _NOISE_MW:
+        warnings.append(
+            f"the study lacks {solver.allowed_mw:.1g} MW, which was let pass; prices near the limits that "
+            "it passes mean little"
+        )
     if solver.target_rounding_mwh > ALLOWED:
         warnings.append(
             "the targets add up to the load only within rounding; "
             f"each was moved by up to {solver.target_rounding_mwh:.3g} MWh"
         )
     if solution:
+        warnings += reversed_dc_lines(schedule.case, solution.dc_flow_mw)
         with watch.timing("check"):
             residuals = measure_residuals(schedule, solution)
         allowed = dict.fromkeys(residuals, ALLOWED) | {"target_mwh": ALLOWED + solver.target_rounding_mwh}

@@ -7,7 +7,7 @@ import numpy as np
 from headrace.arrays import Floats, Ints
 from headrace.dc.islands import Islands
 from headrace.dc.program import Injections, Point, Program
-from headrace.dc.screening import name_island
+from headrace.dc.screening import identify_island
 from headrace.results.outcome import Violation
 from headrace.results.wording import amount, name_branch
 from headrace.study.schedule import Schedule
@@ -104,7 +104,7 @@ def describe(schedule: Schedule, program: Program, islands: Islands, change: Cha
         )
     shortfall = np.bincount(islands.of_zone.ravel(), change.zone_shortfall.ravel())
     for island in np.flatnonzero(abs(shortfall) > _NOISE_MW).tolist():
-        bus, name = name_island(schedule, islands, island)
+        bus, name = identify_island(schedule, islands, island)
         period, mw = int(islands.period[island]) + 1, float(shortfall[island])
         words = f"is {amount(mw)} MW short" if mw > 0 else f"has {amount(-mw)} MW too much"
         found.append(Violation("balance", bus, period, abs(mw), f"period {period}: {name} {words}"))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from headrace.arrays import Bools, Floats, Ints
+from headrace.arrays import Bools, Floats
 from headrace.dc.islands import Islands
 from headrace.dc.pools import Pools
 from headrace.dc.presolve import Presolved
+from headrace.dc.prices import margins, settle_prices
 from headrace.dc.program import Injections, Point, Program
 from headrace.grid.model import BusKind
 from headrace.results.solution import DispatchSolution
@@ -20,8 +21,8 @@ def postsolve(
     case, lines, injections, pieces = schedule.case, program.lines, program.injections, program.pieces
     power = np.clip(point.injection, injections.lower, injections.upper)
     island = islands.of_zone.take(islands.zone, axis=1)
-    price, water_value = _prices(presolved, islands, island, pools, point, power)
-    margin = _margins(injections, power, price, water_value)
+    price, water_value = settle_prices(injections, presolved, islands, island, pools, point)
+    margin = margins(injections, power, price, water_value)
 
     is_link = injections.is_link
     p_mw, generator_shadow = _by_owner(injections, ~is_link, power, margin, schedule.generator_on)
@@ -55,49 +56,6 @@ def _reference_angles(schedule: Schedule, islands: Islands, angle: Floats) -> Fl
     rank = np.empty_like(preferred)
     rank[preferred] = np.arange(len(preferred))
     return angle[islands.period, preferred[islands.highest(rank)]]
-
-
-def _margins(injections: Injections, power: Floats, price: Floats, water_value: Floats) -> Floats:
-    """What one more MW of each injection would earn beyond its cost."""
-    paid = np.where(injections.is_link, price.take(injections.source, axis=1), 0.0)
-    cost = injections.linear + injections.quadratic * power + np.append(water_value, 0.0)[injections.target]
-    margin: Floats = injections.gain * price.take(injections.bus, axis=1) - paid - cost
-    return margin
-
-
-def _best(group: Ints, margin: Floats, at_lower: Bools, at_upper: Bools, count: int) -> Floats:
-    """Per group, the margin of the first injection that would move off its limit; NaN if there is none."""
-    best = np.full(count, np.nan)
-    np.fmax.at(best, group[at_lower], margin[at_lower])
-    np.fmin.at(best, group[at_upper], margin[at_upper])
-    return best
-
-
-def _prices(
-    presolved: Presolved, islands: Islands, island: Ints, pools: Pools, point: Point, power: Floats
-) -> tuple[Floats, Floats]:
-    injections = presolved.program.injections
-    # In a closed pool only differences mean anything: water values are given a mean of zero.
-    solved = ~np.isnan(point.water_value)
-    members = np.bincount(pools.of_target[solved], minlength=len(pools.closed))
-    level = np.bincount(pools.of_target[solved], point.water_value[solved], len(pools.closed))
-    level = np.where(pools.closed, level / np.maximum(members, 1), 0.0)
-    water_value = point.water_value - level[pools.of_target]
-    offset = np.where(islands.have_free_injection(injections), level[pools.of_island], np.nan)
-
-    for fixing in reversed(presolved.fixings):
-        if fixing.by_target:
-            margin = _margins(
-                injections, power, point.price - offset.take(island), np.zeros_like(water_value)
-            )
-            target = np.broadcast_to(injections.target, margin.shape)
-            best = _best(target, margin, fixing.at_lower, fixing.at_upper, len(water_value))
-            water_value = np.where(np.isnan(best), water_value, best)
-        else:
-            margin = _margins(injections, power, point.price, water_value)
-            best = _best(islands.at(injections.bus), margin, fixing.at_lower, fixing.at_upper, len(islands))
-            offset = np.where(np.isnan(best), offset, best)
-    return point.price - offset.take(island), water_value
 
 
 def _by_owner(

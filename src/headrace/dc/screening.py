@@ -6,7 +6,7 @@ from headrace.arrays import Floats, sum_by
 from headrace.dc.islands import Islands
 from headrace.dc.program import Injections, Program
 from headrace.results.outcome import Violation
-from headrace.results.wording import amount, name_branch
+from headrace.results.wording import amount, name_branch, name_island
 from headrace.study.schedule import Schedule
 
 ROUNDING_MW = 1e-6
@@ -39,16 +39,13 @@ def target_range(injections: Injections, count: int) -> tuple[Floats, Floats]:
     return least, most
 
 
-def name_island(schedule: Schedule, islands: Islands, island: int) -> tuple[int, str]:
+def identify_island(schedule: Schedule, islands: Islands, island: int) -> tuple[int, str]:
     """The number of the island's first bus, and words for the island."""
     period = islands.period[island]
     inside = np.flatnonzero(islands.of_zone[period][islands.zone] == island)
-    first = int(schedule.case.buses.number[inside[0]])
-    if len(inside) == schedule.bus_on[period].sum():
-        return first, "the grid"
-    if len(inside) == 1:
-        return first, f"bus {first}, cut off from the grid,"
-    return first, f"the island of bus {first} ({len(inside):,} buses)"
+    return int(schedule.case.buses.number[inside[0]]), name_island(
+        schedule.case, inside, schedule.bus_on[period]
+    )
 
 
 def check_islands(
@@ -59,7 +56,7 @@ def check_islands(
     for island in np.flatnonzero(
         np.maximum(islands.demand - most, least - islands.demand) > ROUNDING_MW
     ).tolist():
-        bus, name = name_island(schedule, islands, island)
+        bus, name = identify_island(schedule, islands, island)
         period, demand = int(islands.period[island]) + 1, islands.demand[island]
         if demand > most[island]:
             gap = demand - most[island]
@@ -86,6 +83,8 @@ def check_targets(schedule: Schedule, injections: Injections, note: str = "") ->
             f"generator {generator}: its target of {amount(wanted[target])} MWh is {amount(gap)} MWh out of "
             f"reach; it gives at {side} {amount(limit)} MWh{note}"
         )
+        if not schedule.generator_on[:, generator - 1].any():
+            message += ", as it is out of service throughout"
         found.append(Violation("target", generator, None, float(gap), message))
     return found
 

@@ -34,6 +34,7 @@ class Solver:
     iterations: int = 0
     solution: DispatchSolution | None = None
     violations: list[Violation] = field(default_factory=list)
+    allowed_mw: float = 0.0  # the negligible violation that was let pass
     target_rounding_mwh: float = 0.0  # the most that a target was moved to make the targets add up
 
     def solve(self) -> None:
@@ -51,7 +52,7 @@ class Solver:
             if change.total_mw > _NEGLIGIBLE_MW:
                 self.violations = describe(self.schedule, rounded, islands, change)
                 return
-            rounded = allow(rounded, change)
+            rounded, self.allowed_mw = allow(rounded, change), change.total_mw
         self._attempt(program, rounded, find_islands(rounded), Settings(self.tolerance, start_product=30.0))
 
     def _attempt(self, original: Program, program: Program, islands: Islands, settings: Settings) -> Program:

@@ -46,9 +46,9 @@ def check_dispatchable(case: Case) -> None:
     )
 
 
-def check_ac_limits(case: Case, *, voltages: bool = True) -> None:
-    """Raise InputError for the first element in service whose voltage or Mvar limits leave it no value."""
-    buses, generators, dc_lines, live = case.buses, case.generators, case.dc_lines, case.buses.in_service
+def check_mvar_limits(case: Case) -> None:
+    """Raise InputError for the first element in service whose Mvar limits or cost are unusable."""
+    generators, dc_lines, live = case.generators, case.dc_lines, case.buses.in_service
     units = _Elements(case.source, "generator", generators.in_service & live[generators.bus])
     transfers = _Elements(
         case.source, "DC line", dc_lines.in_service & live[dc_lines.from_bus] & live[dc_lines.to_bus]
@@ -62,11 +62,14 @@ def check_ac_limits(case: Case, *, voltages: bool = True) -> None:
     if generators.reactive_cost is not None:
         _check_polynomials(units, generators.reactive_cost)
         _check_points(units, generators.reactive_cost)
-    for row in np.flatnonzero(
-        voltages & live & ((buses.vm_min_pu > buses.vm_max_pu) | (buses.vm_max_pu <= 0))
-    ):
+
+
+def check_ac_limits(case: Case, vm_min: Floats, vm_max: Floats) -> None:
+    check_mvar_limits(case)
+    buses = case.buses
+    for row in np.flatnonzero(buses.in_service & ((vm_min > vm_max) | (vm_max <= 0))):
         raise InputError(
-            f"Vmin {buses.vm_min_pu[row]:.10g} and Vmax {buses.vm_max_pu[row]:.10g} pu leave no voltage",
+            f"Vmin {vm_min[row]:.10g} and Vmax {vm_max[row]:.10g} pu leave no voltage",
             file=case.source,
             line=int(buses.line[row]) or None,
             element=f"bus {buses.number[row]}",

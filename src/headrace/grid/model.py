@@ -4,10 +4,11 @@ Elements refer to a bus by its row, counted from 0; `Buses.number` holds what us
 A missing limit is infinite. `line` is where the element stands in its file, or 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 from headrace.arrays import Bools, Floats, Ints
+from headrace.grid.controls import Controls
 
 
 class BusKind(IntEnum):
@@ -139,6 +140,7 @@ class Case:
     branches: Branches
     dc_lines: DcLines
     warnings: tuple[str, ...] = ()  # data that was read and is not modelled
+    controls: Controls = field(default_factory=Controls)  # those that the file declares
 
     def __repr__(self) -> str:
         return (

@@ -7,6 +7,8 @@ import numpy as np
 from headrace.arrays import Floats, Ints
 from headrace.grid.model import Costs
 
+_IDLE = 100  # a unit this many times dearer than the last one needed says nothing about prices
+
 
 @dataclass(frozen=True)
 class Pieces:
@@ -69,5 +71,8 @@ def typical_price(slopes: Floats, lower: Floats, output: Floats, upper: Floats) 
     spare = np.cumsum((upper - output)[merit])
     displaced = np.cumsum((output - lower)[merit][::-1])[::-1]
     marginal = slopes[merit[spare >= np.append(displaced, 0.0)[1:]][:1]]
-    sizes = abs(slopes[merit][slopes[merit] != 0])
-    return float(max(np.median(sizes) if len(sizes) else 0.0, abs(marginal).sum()))
+    sizes, last = abs(slopes[merit][slopes[merit] != 0]), float(abs(marginal).sum())
+    if not len(sizes):
+        return 0.0
+    # Units that stand for shed load may outnumber the real ones, at any cost.
+    return max(float(np.median(sizes[sizes <= _IDLE * max(last, sizes.min())])), last)

@@ -75,7 +75,7 @@ def _side(box: Box, end: int, index: int, soft: bool, distance: Lanes) -> Side:
     z = load(box.state, FIELDS * index + Z + end)
     present = z > 0.0
     e = load(box.excess, EXCESS_FIELDS * index + E + end) if soft else spread(0.0)
-    s = larger(distance + e if soft else distance, _TINY)
+    s = larger(distance + e if soft else distance, _TINY * (abs(load(box.state, FIELDS * index + X)) + _TINY))
     inverse = where(present, 1.0 / s, 0.0)
     s, zeta = where(present, s, 0.0), larger(box.penalty - z, _TINY * box.penalty)
     weight = where(present, z * zeta / (s * zeta + e * z), 0.0) if soft else z * inverse
@@ -254,7 +254,7 @@ def count(
     return Tally(
         tally.objective + objective,
         tally.products + products,
-        larger(abs(residual), tally.dual_error),
+        larger(abs(residual) * (1.0 / max(1.0, 1e-4 * abs(linear))), tally.dual_error),
         tally.dual_effect + residual * at.x,
         tally.give + where(at.free, abs(pull) * room, 0.0),
     )

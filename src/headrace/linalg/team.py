@@ -13,7 +13,9 @@ import os
 import platform
 import threading
 import time
+import weakref
 from collections.abc import Callable
+from queue import SimpleQueue
 from typing import Any, Self
 
 import numpy as np
@@ -103,12 +105,15 @@ class Team:
     def __init__(self, size: int, work: Callable[..., None], *arguments: Any) -> None:
         self._signals = np.zeros(_SPACING * (size + 1), np.int64)
         self._work, self._arguments = work, arguments
-        self._alarms = [threading.Event() for _ in range(size - 1)]
+        # Unlike an Event, a SimpleQueue holds no lock that Ctrl-C could leave taken.
+        self._alarms: list[SimpleQueue[bool]] = [SimpleQueue() for _ in range(size - 1)]
+        self._failures: list[BaseException] = []
+        shared = (work, self._signals, arguments, self._failures)
         self._followers = [
-            threading.Thread(target=self._follow, args=(k,), daemon=True) for k in range(1, size)
+            threading.Thread(target=_follow, args=(member, alarm, *shared), daemon=True)
+            for member, alarm in enumerate(self._alarms, start=1)
         ]
-        self._dismissed = False
-        self._failure: BaseException | None = None
+        self._dismiss = weakref.finalize(self, _ring, self._alarms, False)  # also if Ctrl-C skips `__exit__`
 
     def __enter__(self) -> Self:
         self._work(self._signals, 0, *self._arguments)  # with no order yet, this only compiles or loads it
@@ -117,32 +122,37 @@ class Team:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._dismissed = True
-        self._wake()
+        self._dismiss()
         for follower in self._followers:
             follower.join()
 
     def run(self) -> None:
         """Have every member pass once through the kernel's loop, and wait for all."""
         _signal(self._signals, True)
-        self._wake()
+        _ring(self._alarms, True)
         self._work(self._signals, 0, *self._arguments)
         while not _signal(self._signals, False):
-            if self._failure:
-                raise self._failure
+            if self._failures:
+                raise self._failures[0]
             time.sleep(1e-5)
 
-    def _wake(self) -> None:
-        for alarm in self._alarms:
-            alarm.set()
 
-    def _follow(self, member: int) -> None:
-        alarm = self._alarms[member - 1]
-        try:
-            while alarm.wait():
-                alarm.clear()
-                if self._dismissed:
-                    return
-                self._work(self._signals, member, *self._arguments)
-        except BaseException as failure:
-            self._failure = failure
+def _ring(alarms: list[SimpleQueue[bool]], go_on: bool) -> None:
+    for alarm in alarms:
+        if not go_on or alarm.empty():
+            alarm.put(go_on)
+
+
+def _follow(
+    member: int,
+    alarm: SimpleQueue[bool],
+    work: Callable[..., None],
+    signals: Ints,
+    arguments: tuple[Any, ...],
+    failures: list[BaseException],
+) -> None:
+    try:
+        while alarm.get():
+            work(signals, member, *arguments)
+    except BaseException as failure:
+        failures.append(failure)

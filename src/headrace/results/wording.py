@@ -1,6 +1,8 @@
 """Words that the messages of all problems share."""
 
-from headrace.arrays import Bools, Ints
+import numpy as np
+
+from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.model import Case
 
 
@@ -21,3 +23,13 @@ def name_island(case: Case, inside: Ints, bus_on: Bools) -> str:
     if len(inside) == 1:
         return f"bus {first}, cut off from the grid,"
     return f"the island of bus {first} ({len(inside):,} buses)"
+
+
+def reversed_dc_lines(case: Case, flow_mw: Floats) -> list[str]:
+    """Warnings for MATPOWER's loss formula, which holds only from the from bus to the to bus."""
+    gained = (-flow_mw * case.dc_lines.loss_share).max(axis=0)
+    return [
+        f"DC line {line + 1} runs backwards, where its loss1 gains up to {amount(gained[line])} MW in place "
+        "of losing it; give each direction a line of its own, with Pmin = 0"
+        for line in np.flatnonzero(gained > 1e-3)
+    ]

@@ -16,7 +16,7 @@ from headrace.ac.flow.sources import list_sources
 from headrace.ac.flow.ties import with_negligible_impedances_tied
 from headrace.ac.residuals import failed_checks, measure_balance
 from headrace.errors import InputError
-from headrace.grid.checks import check_ac_limits
+from headrace.grid.checks import check_mvar_limits
 from headrace.grid.model import Case
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.results.ac import AcResult, starting_solution
@@ -92,7 +92,7 @@ def _check(schedule: Schedule, q_limits: bool) -> None:
     if not (case.generators.in_service & case.buses.in_service[case.generators.bus]).any():
         raise InputError("no generator is in service, and a power flow needs one", file=case.source)
     if q_limits:
-        check_ac_limits(case, voltages=False)
+        check_mvar_limits(case)
 
 
 class _Run:

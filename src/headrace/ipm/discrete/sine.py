@@ -11,11 +11,10 @@ from headrace.ipm.nonlinear.loop import Record, Settings
 from headrace.ipm.nonlinear.methods import Solve
 from headrace.ipm.nonlinear.program import Functions, Point, Program
 
-_FIRST_AMPLITUDE = 1e-6  # of the continuous objective
+_FIRST_AMPLITUDE, _FRESH_AMPLITUDE = 1e-6, 1e-3  # of the continuous objective
 _GROWTH = 6.8
-_RETREAT = 3  # rounds
 _ON_STEP = 1e-5
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 100
 _OVERWHELMING = 0.1  # of the objective: above this amplitude only a constraint holds a variable off its step
 
 
@@ -81,25 +80,28 @@ def _beyond_nearest(program: Program, steps: Steps, x: Floats, which: int) -> Pr
 def sine_rounds(program: Program, steps: Steps, solve: Solve, settings: Settings) -> SineAnswer:
     answer = solve(program, settings, None)
     history, point, rounds = list(answer.history), answer.point, 0
+    if answer.verdict != "optimal":
+        return SineAnswer(None, point, history, rounds)
     size = max(abs(answer.objective), settings.least_objective)
-    amplitude, last_off = _FIRST_AMPLITUDE * size, np.full(len(steps), np.inf)
-    while answer.verdict == "optimal":
-        point = answer.point
+    amplitude, pushed = _FIRST_AMPLITUDE * size, np.zeros(len(steps), bool)
+    while True:
         positions = steps.nearest(point.v)
-        off = abs(point.v[steps.variable] - steps.at(positions))
-        if off.max(initial=0.0) <= _ON_STEP:
+        is_off = abs(point.v[steps.variable] - steps.at(positions)) > _ON_STEP
+        if not is_off.any():
             return SineAnswer(positions, point, history, rounds)
         if rounds == _MOST_ROUNDS or time.perf_counter() > settings.deadline:
             break
-        held = (off > _ON_STEP) & (off > 0.5 * last_off) & (amplitude > _OVERWHELMING * max(size, 1.0))
-        last_off = off
-        if held.any():
-            worst = int(np.argmax(held * sine_penalty(steps, point.v)[0]))
-            program = _beyond_nearest(program, steps, point.v, worst)
-            # The others must be free to move again, to make room for it.
-            amplitude, last_off = amplitude / _GROWTH**_RETREAT, np.full(len(steps), np.inf)
-        penalised = replace(program, functions=_Penalised(program.functions, steps, amplitude))
-        answer = solve(penalised, settings, point)
+        tried = program
+        if answer.verdict != "optimal" or amplitude > _OVERWHELMING * max(size, 1.0):
+            held = np.flatnonzero(is_off & ~pushed)
+            if not len(held):
+                break
+            worst = held[sine_penalty(steps, point.v)[0][held].argmax()]
+            tried, pushed[worst] = _beyond_nearest(program, steps, point.v, worst), True
+            amplitude = _FRESH_AMPLITUDE * size  # the others must be able to make room for it
+        answer = solve(replace(tried, functions=_Penalised(tried.functions, steps, amplitude)), settings, point)
         history += answer.history
         rounds, amplitude = rounds + 1, _GROWTH * amplitude
+        if answer.verdict == "optimal":
+            program, point = tried, answer.point
     return SineAnswer(None, point, history, rounds)

@@ -6,12 +6,14 @@ from headrace.ipm.nonlinear.loop import Record, Search
 
 _SHORT, _SHORT_STEPS = 0.15, 2  # so many steps this short at the start mean that μ is too small
 _WHOLE, _MOST_MU = 0.9, 100.0
-_CRAWL, _CRAWLS = 0.01, 10  # and so many this short that the method is stuck
+_CRAWL = 0.01
 _MEMORY = 4  # iterations in which probing has to make progress
 
 
 class Barrier:
     """Fiacco and McCormick's way: lower μ once its barrier problem is roughly solved."""
+
+    most_crawls = 10  # so many very short steps in a row mean that the method is stuck
 
     def __init__(self) -> None:
         self._short_steps = self._crawls = 0
@@ -46,7 +48,7 @@ class Barrier:
             at.lift_multipliers()
             search.line.forget()
         self._crawls = self._crawls + 1 if length < _CRAWL else 0
-        return self._crawls == 0 or self._crawls % _CRAWLS > 0
+        return self._crawls == 0 or self._crawls % self.most_crawls > 0
 
 
 class ProbingBarrier(Barrier):
@@ -93,7 +95,8 @@ class ProbingBarrier(Barrier):
             1.0, max(0.1, 1.0 + trial.reach.change_in_products(primal, dual) / max(at.products, 1e-300))
         )
         # Where the problem is not convex, a μ that runs ahead of stationarity leaves the point crawling.
-        at.mu = max(shrink**2 * at.mean_product, min(at.mean_product, 0.01 * now.dual_error), search.least_mu)
+        least = min(at.mean_product, 0.01 * now.dual_error) if newton.has_damped else 0.0
+        at.mu = max(shrink**2 * at.mean_product, least, search.least_mu)
         newton.aim(at.mu, math.sqrt(primal * dual))
         search.line.forget()
         return True

@@ -80,10 +80,12 @@ class Iterate:
         v[:], y[:] = self._pad(point.v), point.y
         z_lower[:], z_upper[:] = self._pad(point.z_lower), self._pad(point.z_upper)
         most = 0.25 * (shape.upper - shape.lower)
+        # A variable that the rows are very sensitive to would tear them open.
+        most[: self.size] = np.minimum(most, 10 * math.sqrt(mu) * shape.per_norm)[: self.size]
         below, above = (np.minimum(mu / np.maximum(z, math.sqrt(mu)), most) for z in (z_lower, z_upper))
         v[:] = np.where(shape.free, np.clip(v, shape.lower + below, shape.upper - above), self._fixed_at)
         self.settle(mu)
-        for z, slack in ((z_lower, v - shape.lower), (z_upper, shape.upper - v)):
+        for z, slack in zip((z_lower, z_upper), self.slacks(), strict=True):
             z[:] = np.clip(z, mu / slack, 1e3 * mu / slack)
 
     def _move_inside(self, margin: float) -> None:
@@ -97,19 +99,23 @@ class Iterate:
         """Take note that v was set from outside."""
         self.mu, self.values = mu, self.evaluate(self.state.v, self.rows)
 
+    def slacks(self) -> tuple[Floats, Floats]:
+        v = self.state.v
+        return np.maximum(v - self.shape.lower, vectors.TINY), np.maximum(self.shape.upper - v, vectors.TINY)
+
     def reset_multipliers(self) -> None:
         """Centre the bounds' multipliers. An inequality takes its slack's, so that its curvature is felt."""
-        shape, (v, y, z_lower, z_upper) = self.shape, self.state
-        z_lower[:], z_upper[:] = self.mu / (v - shape.lower), self.mu / (shape.upper - v)
+        shape, (_, y, z_lower, z_upper), (below, above) = self.shape, self.state, self.slacks()
+        z_lower[:], z_upper[:] = self.mu / below, self.mu / above
         y[:] = self.program.start_multiplier * self.weight
         y[shape.row[shape.slacks]] = (z_lower - z_upper)[self.size + shape.slacks] * shape.coefficient[
             shape.slacks
         ]
 
     def lift_multipliers(self) -> None:
-        shape, (v, _, z_lower, z_upper) = self.shape, self.state
-        np.maximum(z_lower, self.mu / (v - shape.lower), out=z_lower)
-        np.maximum(z_upper, self.mu / (shape.upper - v), out=z_upper)
+        (_, _, z_lower, z_upper), (below, above) = self.state, self.slacks()
+        np.maximum(z_lower, self.mu / below, out=z_lower)
+        np.maximum(z_upper, self.mu / above, out=z_upper)
 
     def evaluate(self, v: Floats, rows: Floats) -> Values:
         """The values at `v`, whose slack columns follow their rows where they can."""

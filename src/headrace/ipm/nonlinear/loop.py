@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
+import numpy as np
+
 from headrace.ipm.nonlinear.iterate import Iterate
 from headrace.ipm.nonlinear.line_search import LineSearch
 from headrace.ipm.nonlinear.newton import Newton
@@ -14,6 +16,7 @@ from headrace.ipm.nonlinear.newton import Newton
 _log = logging.getLogger("headrace")
 
 Verdict = Literal["optimal", "infeasible", "stalled"]
+_NEAR_PATH = 3e-3
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,10 @@ class Settings:
     feasibility: float = 1e-7  # of each row
     least_objective: float = 1e-2  # the gap is relative to no less than this
     most_iterations: int = 500
+    trial: int = -1  # give up if the rows are not half mended after this many iterations
+    cutoff: float = math.inf  # stop, as if optimal, once the objective is seen to end above this
     deadline: float = math.inf  # by `time.perf_counter`
+    objective_offset: float = 0.0  # a constant that the program leaves out
     objective_unit: float = 1.0  # for the log
 
 
@@ -47,12 +53,21 @@ class Search:
 
     @property
     def objective_size(self) -> float:
-        return (self.at.weight or 1.0) * max(abs(self.at.values.objective), self.settings.least_objective)
+        objective = self.at.values.objective
+        size = min(abs(objective), abs(objective + self.settings.objective_offset))
+        return self.at.weight * max(size, self.settings.least_objective)
 
     @property
     def least_mu(self) -> float:
         """A barrier parameter that meets the tolerance with room to spare."""
         return 0.2 * self.settings.tolerance * self.objective_size / max(self.at.bounds, 1)
+
+    def is_cut_off(self, now: Record) -> bool:
+        """Near the central path, the Lagrangian less the products is about the least that can be reached."""
+        at, cutoff = self.at, self.settings.cutoff
+        if cutoff == math.inf or max(now.primal_error, now.dual_error) > _NEAR_PATH:
+            return False
+        return now.objective + float(np.einsum("i,i", at.state.y, at.rows)) - at.products > cutoff
 
     def measure(self) -> Record:
         at = self.at
@@ -78,12 +93,16 @@ def run(
     search: Search, method: Method, rescue: Rescue | None = None, until: Callable[[], bool] | None = None
 ) -> Verdict:
     """`rescue` takes a stuck point, and gives a verdict or a better point. `until` ends the run early."""
-    settings = search.settings
+    settings, first_violation = search.settings, search.at.values.violation
     while True:
         now = method.judge(search, search.measure())
         _log.debug(
             "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, damping %.0e, steps %.3f %.3f",
-            *(len(search.history), now.objective * settings.objective_unit, *now[1:]),
+            *(
+                len(search.history),
+                (now.objective + settings.objective_offset) * settings.objective_unit,
+                *now[1:],
+            ),
             *(search.newton.damping, *search.line.lengths),
         )
         converged = (
@@ -91,9 +110,13 @@ def run(
         )
         if not math.isfinite(sum(now) + search.at.values.violation):
             return "stalled"
-        if converged or (until and until()):
+        if converged or search.is_cut_off(now) or (until and until()):
             return "optimal"
         if len(search.history) >= settings.most_iterations or time.perf_counter() > settings.deadline:
+            return "stalled"
+        if len(search.history) == settings.trial and search.at.values.violation > max(
+            first_violation / 2, 1.0
+        ):
             return "stalled"
         search.history.append(now)
         search.line.noise = 0.1 * settings.tolerance * search.objective_size

@@ -38,6 +38,10 @@ class Newton:
         self.least_damping = 0.0
         self.damping = self._last_damping = 0.0
 
+    @property
+    def has_damped(self) -> bool:
+        return self._last_damping > 0
+
     def factor(self, at_least: float = 0.0) -> bool:
         """Factor with the least damping of the Hessian that gives the inertia of a minimum."""
         at = self._at

@@ -93,3 +93,16 @@ class Point:
     y: Floats
     z_lower: Floats
     z_upper: Floats
+
+    def extended(self, count: int, price: float) -> "Point":
+        """With more columns, each resting on a lower bound of zero that is worth `price`."""
+        zeros = np.zeros(count)
+        return Point(
+            np.append(self.v, zeros),
+            self.y,
+            np.append(self.z_lower, zeros + price),
+            np.append(self.z_upper, zeros),
+        )
+
+    def cut(self, length: int) -> "Point":
+        return Point(self.v[:length], self.y, self.z_lower[:length], self.z_upper[:length])

@@ -58,6 +58,8 @@ class WithoutObjective:
 class Damped(Barrier):
     """With no objective many directions are flat, and damping keeps the steps along them short."""
 
+    most_crawls = 100  # there is nothing left to fall back on
+
     def step(self, search: Search, now: Record) -> bool:
         search.newton.least_damping = search.at.mu**0.5
         return super().step(search, now)
@@ -68,10 +70,16 @@ def restore(search: Search) -> Verdict | None:
     at, settings = search.at, search.settings
     if at.values.worst_row <= settings.feasibility:
         return "stalled"
-    mu = min(max(at.mu, at.values.violation / len(at.rows)), 0.1)
+    mu = max(min(at.mu, 0.1), at.values.violation / len(at.rows))
     elastic = Iterate(with_elastic_rows(at.program, at.state.v, at.rows, mu))
     elastic.start_cold(mu, 1e-9)
-    loose = replace(settings, tolerance=1e-4, least_objective=1e4 * settings.feasibility, objective_unit=1.0)
+    loose = replace(
+        settings,
+        tolerance=1e-4,
+        least_objective=1e4 * settings.feasibility,
+        objective_offset=0.0,
+        objective_unit=1.0,
+    )
     inner = Search(elastic, loose, search.history)
     goal, v, rows = _ENOUGH * at.values.violation, at.state.v.copy(), at.rows.copy()
 
@@ -83,7 +91,7 @@ def restore(search: Search) -> Verdict | None:
     left = violation()
     if left < at.values.violation or verdict == "optimal":
         at.state.v[:] = v
-        at.settle(max(at.mu, min(elastic.mu, mu)))
+        at.settle(max(at.mu, min(elastic.mu, mu, 0.1)))
     if left > goal and at.values.worst_row > 10 * settings.feasibility:
         return "infeasible" if verdict == "optimal" else "stalled"
     at.reset_multipliers()

@@ -1,11 +1,14 @@
 """Solving a nonlinear program with a chosen method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from headrace.ipm.nonlinear.barrier import ProbingBarrier
 from headrace.ipm.nonlinear.iterate import Iterate
 from headrace.ipm.nonlinear.loop import Method, Record, Search, Settings, Verdict, run
 from headrace.ipm.nonlinear.program import Point, Program
 from headrace.ipm.nonlinear.restoration import restore
+
+_HOT_MU, _WARM_MU, _TRIAL, _WARM_ITERATIONS = 1e-5, 3e-2, 3, 40
 
 
 @dataclass(frozen=True)
@@ -29,3 +32,14 @@ def minimise(
     search = Search(at, settings)
     verdict = run(search, method, restore)
     return Answer(verdict, at.point(), at.values.objective, search.history)
+
+
+def resume(program: Program, settings: Settings, start: Point, *, patient: bool = True) -> Answer:
+    """Solve from the solution of a similar program, or give up soon."""
+    settings = replace(settings, most_iterations=_WARM_ITERATIONS)
+    # A small μ finishes quickly if the same bounds bind as before, and jams at once if they do not.
+    hot = minimise(program, ProbingBarrier(), replace(settings, trial=_TRIAL), start, _HOT_MU)
+    if hot.verdict == "optimal" or not patient:
+        return hot
+    warm = minimise(program, ProbingBarrier(), settings, start, _WARM_MU)
+    return replace(warm, history=hot.history + warm.history)

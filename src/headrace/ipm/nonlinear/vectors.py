@@ -27,7 +27,7 @@ from headrace.linalg.lanes import (
     where,
 )
 
-_TINY = 1e-16
+TINY = 1e-16
 _CENTRALITY = 1e10  # no s·z strays further than this factor from its aim
 _KEPT_SLACK = 0.5  # a slack column follows its row if that keeps this share of its distance from the bounds
 
@@ -58,7 +58,7 @@ class State(NamedTuple):
 @inline
 def _slacks(shape: Shape, v: Floats, index: int) -> tuple[Lanes, Lanes]:
     value = load(v, index)
-    return larger(value - load(shape.lower, index), _TINY), larger(load(shape.upper, index) - value, _TINY)
+    return larger(value - load(shape.lower, index), TINY), larger(load(shape.upper, index) - value, TINY)
 
 
 @inline

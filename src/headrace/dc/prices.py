@@ -1,0 +1,116 @@
+"""Prices and water values where the solver's multipliers are not the only ones that fit."""
+
+import numpy as np
+
+from headrace.arrays import Bools, Floats, Ints
+from headrace.dc.islands import Islands
+from headrace.dc.pools import Pools
+from headrace.dc.presolve import Presolved
+from headrace.dc.program import Injections, Point
+from headrace.grid.islands import label_islands
+
+_AT_LIMIT_MW = 1e-4
+
+
+def settle_prices(
+    injections: Injections, presolved: Presolved, islands: Islands, island: Ints, pools: Pools, point: Point
+) -> tuple[Floats, Floats]:
+    """`island` is that of each bus in each period."""
+    price, water_value = _restore(presolved, islands, island, pools, point, point.injection)
+    rise = _rise_to_next_mwh(
+        injections,
+        islands,
+        point.injection,
+        margins(injections, point.injection, price, water_value),
+        len(water_value),
+    )
+    return price + rise.take(island) if rise[: len(islands)].any() else price, water_value + rise[
+        len(islands) :
+    ]
+
+
+def _rise_to_next_mwh(
+    injections: Injections, islands: Islands, power: Floats, margin: Floats, targets: int
+) -> Floats:
+    """How far to shift the prices of each island, then each water value.
+
+    Injections between their limits tie islands and targets into sets. A set in which no other unit is between
+    its limits fits a whole range of prices, and takes the end that the next MWh of load would bring.
+    """
+    count, is_link = len(islands) + targets, injections.is_link
+    nowhere = count  # where the power of a unit without a target comes from
+    head = islands.at(injections.bus)
+    tail = np.tile(
+        np.where(injections.target >= 0, len(islands) + injections.target, nowhere), (len(head), 1)
+    )
+    tail[:, is_link] = islands.at(injections.source[is_link])
+    can_rise, can_fall = injections.upper - power > _AT_LIMIT_MW, power - injections.lower > _AT_LIMIT_MW
+    between = can_rise & can_fall
+    lossy = between & (injections.gain != 1)
+    label = label_islands(
+        count + 1,
+        np.append(head[between], head[lossy]),
+        np.append(tail[between], np.full(lossy.sum(), nowhere)),
+    )
+    rise = np.zeros(count + 1)
+    head, tail = label[head], label[tail]
+    edge = (can_rise ^ can_fall) & ((head != label[nowhere]) | (tail != label[nowhere]))
+    if not edge.any():
+        return rise[:-1]
+
+    gain = np.broadcast_to(injections.gain, edge.shape)[edge]
+    head, tail, margin, way = head[edge], tail[edge], margin[edge], np.where(can_rise[edge], 1.0, -1.0)
+    group = np.append(head, tail)
+    share = np.append(gain - (head == tail), -1.0 * (head != tail))  # of a set's rise that the margin gains
+    open_sets = np.arange(count + 1) != label[nowhere]
+    has_load = np.isin(np.arange(count + 1), label[: len(islands)])
+    for direction, chosen in ((1.0, has_load), (-1.0, open_sets)):
+        slack = np.tile(-way * (margin + gain * rise[head] - rise[tail]), 2)
+        closing = direction * share * np.tile(way, 2)
+        room = np.full(count + 1, np.nan)
+        np.fmin.at(room, group[closing > 0], slack[closing > 0] / closing[closing > 0])
+        moves = chosen & open_sets & ~np.isnan(room)
+        rise[moves] = direction * room[moves]
+        open_sets = open_sets & ~moves
+    return rise[label[:-1]]
+
+
+def margins(injections: Injections, power: Floats, price: Floats, water_value: Floats) -> Floats:
+    """What one more MW of each injection would earn beyond its cost."""
+    paid = np.where(injections.is_link, price.take(injections.source, axis=1), 0.0)
+    cost = injections.linear + injections.quadratic * power + np.append(water_value, 0.0)[injections.target]
+    margin: Floats = injections.gain * price.take(injections.bus, axis=1) - paid - cost
+    return margin
+
+
+def _best(group: Ints, margin: Floats, at_lower: Bools, at_upper: Bools, count: int) -> Floats:
+    """Per group, the margin of the first injection that would move off its limit; NaN if there is none."""
+    best = np.full(count, np.nan)
+    np.fmax.at(best, group[at_lower], margin[at_lower])
+    np.fmin.at(best, group[at_upper], margin[at_upper])
+    return best
+
+
+def _restore(
+    presolved: Presolved, islands: Islands, island: Ints, pools: Pools, point: Point, power: Floats
+) -> tuple[Floats, Floats]:
+    injections = presolved.program.injections
+    # In a closed pool only differences mean anything: water values are given a mean of zero.
+    solved = ~np.isnan(point.water_value)
+    members = np.bincount(pools.of_target[solved], minlength=len(pools.closed))
+    level = np.bincount(pools.of_target[solved], point.water_value[solved], len(pools.closed))
+    level = np.where(pools.closed, level / np.maximum(members, 1), 0.0)
+    water_value = point.water_value - level[pools.of_target]
+    offset = np.where(islands.have_free_injection(injections), level[pools.of_island], np.nan)
+
+    for fixing in reversed(presolved.fixings):
+        if fixing.by_target:
+            margin = margins(injections, power, point.price - offset.take(island), np.zeros_like(water_value))
+            target = np.broadcast_to(injections.target, margin.shape)
+            best = _best(target, margin, fixing.at_lower, fixing.at_upper, len(water_value))
+            water_value = np.where(np.isnan(best), water_value, best)
+        else:
+            margin = margins(injections, power, point.price, water_value)
+            best = _best(islands.at(injections.bus), margin, fixing.at_lower, fixing.at_upper, len(islands))
+            offset = np.where(np.isnan(best), offset, best)
+    return point.price - offset.take(island), water_value

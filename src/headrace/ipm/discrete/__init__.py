@@ -1,0 +1,1 @@
+"""Nonlinear programs in which some variables may take only listed values."""
