@@ -11,11 +11,11 @@ from headrace.ipm.nonlinear.loop import Record, Settings
 from headrace.ipm.nonlinear.methods import Solve
 from headrace.ipm.nonlinear.program import Functions, Point, Program
 
-_FIRST_AMPLITUDE, _FRESH_AMPLITUDE = 1e-6, 1e-3  # of the continuous objective
+_FIRST_AMPLITUDE = 1e-6  # of the continuous objective
 _GROWTH = 6.8
 _ON_STEP = 1e-5
-_MOST_ROUNDS = 100
-_OVERWHELMING = 0.1  # of the objective: above this amplitude only a constraint holds a variable off its step
+_MOST_ROUNDS = 200
+_OVERWHELMING = 1.0  # of the objective: above this amplitude only a constraint holds a variable off its step
 
 
 @dataclass(frozen=True)
@@ -66,14 +66,11 @@ class _Penalised:
         x -= self._bend * dx
 
 
-def _beyond_nearest(program: Program, steps: Steps, x: Floats, which: int) -> Program:
-    """Keep one variable at or beyond the farther of the two steps around it."""
-    below, above = (steps.at(positions)[which] for positions in steps.around(x))
+def _pinned(program: Program, steps: Steps, x: Floats, which: int, attempt: int) -> Program:
+    """Fix one variable on the nearer of the two steps around it, or at the second attempt on the farther."""
     variable, lower, upper = steps.variable[which], program.lower.copy(), program.upper.copy()
-    if x[variable] - below < above - x[variable]:
-        lower[variable] = above
-    else:
-        upper[variable] = below
+    around = [steps.at(positions)[which] for positions in steps.around(x)]
+    lower[variable] = upper[variable] = sorted(around, key=lambda step: abs(step - x[variable]))[attempt]
     return replace(program, lower=lower, upper=upper)
 
 
@@ -83,23 +80,27 @@ def sine_rounds(program: Program, steps: Steps, solve: Solve, settings: Settings
     if answer.verdict != "optimal":
         return SineAnswer(None, point, history, rounds)
     size = max(abs(answer.objective), settings.least_objective)
-    amplitude, pushed = _FIRST_AMPLITUDE * size, np.zeros(len(steps), bool)
+    amplitude, last_off = _FIRST_AMPLITUDE * size, np.full(len(steps), np.inf)
+    attempts = np.zeros(len(steps), np.int64)  # at pinning each variable
     while True:
         positions = steps.nearest(point.v)
-        is_off = abs(point.v[steps.variable] - steps.at(positions)) > _ON_STEP
-        if not is_off.any():
+        off = abs(point.v[steps.variable] - steps.at(positions))
+        if off.max(initial=0.0) <= _ON_STEP:
             return SineAnswer(positions, point, history, rounds)
         if rounds == _MOST_ROUNDS or time.perf_counter() > settings.deadline:
             break
-        tried = program
-        if answer.verdict != "optimal" or amplitude > _OVERWHELMING * max(size, 1.0):
-            held = np.flatnonzero(is_off & ~pushed)
-            if not len(held):
+        tried, is_held = program, (off > _ON_STEP) & (off > 0.5 * last_off)
+        last_off = off
+        if is_held.any() and (answer.verdict != "optimal" or amplitude > _OVERWHELMING * max(size, 1.0)):
+            if not (can_pin := is_held & (attempts < 2)).any():
                 break
-            worst = held[sine_penalty(steps, point.v)[0][held].argmax()]
-            tried, pushed[worst] = _beyond_nearest(program, steps, point.v, worst), True
-            amplitude = _FRESH_AMPLITUDE * size  # the others must be able to make room for it
-        answer = solve(replace(tried, functions=_Penalised(tried.functions, steps, amplitude)), settings, point)
+            worst = int(np.argmax(can_pin * sine_penalty(steps, point.v)[0]))
+            tried = _pinned(program, steps, point.v, worst, attempts[worst])
+            attempts[worst] += 1
+            amplitude = _FIRST_AMPLITUDE * size  # the others must be able to make room for it
+        answer = solve(
+            replace(tried, functions=_Penalised(tried.functions, steps, amplitude)), settings, point
+        )
         history += answer.history
         rounds, amplitude = rounds + 1, _GROWTH * amplitude
         if answer.verdict == "optimal":
