@@ -91,7 +91,8 @@ class ElasticIterate(Iterate):
 
     def _drift(self, mu: float) -> Floats:
         """The change in π that `mu` asks for if v stays."""
-        return self._stiffness * (mu / self.pi - mu / (1 - self.pi) - self._room)
+        drift: Floats = self._stiffness * (mu / self.pi - mu / (1 - self.pi) - self._room)
+        return drift
 
     def aimed_gradient(self, mu: float) -> Floats:
         """The gradient whose Newton step aims s·π and r·(1 − π) at `mu`."""

@@ -21,10 +21,12 @@ class Limits:
 
     def room(self, v: Floats) -> Floats:
         """How far `v` is inside each limit; negative outside."""
-        return self.sign * (v[self.variable] - self.value)
+        room: Floats = self.sign * (v[self.variable] - self.value)
+        return room
 
     def change(self, dv: Floats) -> Floats:
-        return self.sign * dv[self.variable]
+        change: Floats = self.sign * dv[self.variable]
+        return change
 
     def multipliers(self, state: State) -> Floats:
         return np.concatenate([state.z_lower[self._below], state.z_upper[self._above]])

@@ -114,7 +114,9 @@ class ModifiedBarrier:
     def _update(self, search: Search, now: Record) -> None:
         at, slacks = self._at, self._at.room
         shift = next_shift(at.shift, slacks)
-        error = float((abs(slacks) * at.limits.multipliers(at.state)).sum()) + at.violation + at.values.worst_row
+        error = (
+            float((abs(slacks) * at.limits.multipliers(at.state)).sum()) + at.violation + at.values.worst_row
+        )
         if error > 0.25 * self._errors[0]:  # the estimates converge at a rate that is proportional to μ
             shift = min(shift, 0.5 * at.shift)
         self._errors = (self._errors[1], error)
