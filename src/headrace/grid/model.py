@@ -141,6 +141,7 @@ class Case:
     dc_lines: DcLines
     warnings: tuple[str, ...] = ()  # data that was read and is not modelled
     controls: Controls = field(default_factory=Controls)  # those that the file declares
+    takes_defaults: bool = False  # its format has no costs, so a study gives it default costs and MW limits
 
     def __repr__(self) -> str:
         return (
