@@ -1,0 +1,203 @@
+"""Where each field stands. Columns count from 1, and both ends are included."""
+
+from typing import NamedTuple
+
+
+class Layout(NamedTuple):
+    fields: dict[str, tuple[int, int]]
+    key: tuple[str, ...] = ()  # names the record that a later one removes or modifies
+    gaps: tuple[int, ...] = ()  # columns that only a misaligned record fills
+
+
+LAYOUTS = {
+    "DBAR": Layout(
+        {
+            "number": (1, 5),
+            "operation": (6, 6),
+            "status": (7, 7),
+            "type": (8, 8),
+            "base-voltage group": (9, 10),
+            "name": (11, 22),
+            "limit group": (23, 24),
+            "voltage": (25, 28),
+            "angle": (29, 32),
+            "Pg": (33, 37),
+            "Qg": (38, 42),
+            "Qmin": (43, 47),
+            "Qmax": (48, 52),
+            "controlled bus": (53, 58),
+            "Pload": (59, 63),
+            "Qload": (64, 68),
+            "shunt": (69, 73),
+            "area": (74, 76),
+            "load voltage": (77, 80),
+        },
+        key=("number",),
+    ),
+    "DLIN": Layout(
+        {
+            "from bus": (1, 5),
+            "from end": (6, 6),
+            "operation": (8, 8),
+            "to end": (10, 10),
+            "to bus": (11, 15),
+            "circuit": (16, 17),
+            "status": (18, 18),
+            "R": (21, 26),
+            "X": (27, 32),
+            "charging": (33, 38),
+            "tap": (39, 43),
+            "minimum tap": (44, 48),
+            "maximum tap": (49, 53),
+            "phase shift": (54, 58),
+            "rating": (65, 68),
+            "tap positions": (73, 74),
+        },
+        key=("from bus", "to bus", "circuit"),
+        gaps=(7, 9),
+    ),
+    "DCSC": Layout(
+        {
+            "from bus": (1, 5),
+            "operation": (7, 7),
+            "to bus": (10, 14),
+            "circuit": (15, 16),
+            "status": (17, 17),
+            "bypass": (19, 19),
+            "X": (38, 43),
+            "mode": (44, 44),
+            "rating": (61, 64),
+        },
+        key=("from bus", "to bus", "circuit"),
+    ),
+    "DCTR": Layout(
+        {
+            "from bus": (1, 5),
+            "operation": (7, 7),
+            "to bus": (9, 13),
+            "circuit": (15, 16),
+            "phase control": (46, 46),
+        },
+        key=("from bus", "to bus", "circuit"),
+    ),
+    "DTPF": Layout({"from bus": (1, 5), "to bus": (7, 11), "circuit": (13, 14)}, gaps=(6, 12)),
+    "DGER": Layout(
+        {"bus": (1, 5), "operation": (7, 7), "Pmin": (9, 14), "Pmax": (16, 21)},
+        key=("bus",),
+        gaps=(6, 8, 15, 22),
+    ),
+    "DGBT": Layout({"group": (1, 2), "kV": (4, 8)}, gaps=(3, 9)),
+    "DGLT": Layout({"group": (1, 2), "Vmin": (4, 8), "Vmax": (10, 14)}, gaps=(3, 9, 15)),
+    "DARE": Layout({"interchange": (8, 13)}),
+    "DCTE": Layout({"name": (1, 4), "value": (5, 12)}),
+    "DSHL": Layout(
+        {
+            "from bus": (1, 5),
+            "operation": (7, 7),
+            "to bus": (10, 14),
+            "circuit": (15, 16),
+            "from shunt": (18, 23),
+            "to shunt": (24, 29),
+            "from status": (31, 32),
+            "to status": (34, 35),
+        },
+        key=("from bus", "to bus", "circuit"),
+        gaps=(9, 17, 30),
+    ),
+    "DBSH": Layout(
+        {
+            "from bus": (1, 5),
+            "operation": (7, 7),
+            "to bus": (9, 13),
+            "circuit": (15, 16),
+            "mode": (18, 18),
+            "initial injection": (36, 41),
+            "erase": (45, 45),
+            "end": (47, 51),
+        },
+        gaps=(6, 8, 14, 35, 42),
+    ),
+    "DBSH group": Layout(
+        {
+            "operation": (5, 5),
+            "status": (7, 7),
+            "units": (9, 11),
+            "units in service": (13, 15),
+            "Mvar": (17, 22),
+            "switchable": (24, 24),
+        },
+        gaps=(8, 12, 16, 23),
+    ),
+    "DCER": Layout(
+        {
+            "bus": (1, 5),
+            "operation": (7, 7),
+            "group": (9, 10),
+            "output": (28, 32),
+            "Qmin": (33, 37),
+            "Qmax": (38, 42),
+            "mode": (44, 44),
+            "status": (46, 46),
+        },
+        key=("bus", "group"),
+        gaps=(6, 27, 43),
+    ),
+    "DCAI": Layout(
+        {
+            "bus": (1, 5),
+            "operation": (7, 7),
+            "group": (10, 11),
+            "status": (13, 13),
+            "units in service": (19, 21),
+            "P": (23, 27),
+            "Q": (29, 33),
+            "A": (35, 37),
+            "B": (39, 41),
+            "C": (43, 45),
+            "D": (47, 49),
+        },
+        key=("bus", "group"),
+        gaps=(6, 22, 28, 34),
+    ),
+    "DELO": Layout(
+        {"link": (1, 4), "operation": (6, 6), "kV": (8, 12), "base MW": (14, 18), "status": (43, 43)},
+        key=("link",),
+    ),
+    "DCBA": Layout(
+        {"DC bus": (1, 4), "operation": (6, 6), "type": (8, 8), "kV": (24, 28), "link": (72, 75)},
+        key=("DC bus",),
+    ),
+    "DCLI": Layout(
+        {"from bus": (1, 4), "operation": (6, 6), "to bus": (9, 12), "circuit": (13, 14), "ohms": (18, 23)},
+        key=("from bus", "to bus", "circuit"),
+        gaps=(17,),
+    ),
+    "DCNV": Layout(
+        {
+            "converter": (1, 4),
+            "operation": (6, 6),
+            "AC bus": (8, 12),
+            "DC bus": (14, 17),
+            "kind": (24, 24),
+            "bridges": (26, 26),
+            "reactance": (34, 38),
+            "secondary kV": (40, 44),
+            "MVA": (46, 50),
+            "capacitor": (64, 68),
+        },
+        key=("converter",),
+        gaps=(7, 13, 33, 39, 45, 51),
+    ),
+    "DCCV": Layout(
+        {
+            "converter": (1, 4),
+            "operation": (6, 6),
+            "slack": (8, 8),
+            "control": (10, 10),
+            "set value": (12, 16),
+            "angle": (30, 34),
+        },
+        key=("converter",),
+        gaps=(11, 17, 29, 35),
+    ),
+}
