@@ -42,7 +42,7 @@ def opf(
     check_threads(threads)
     watch = Stopwatch()
     with watch.timing("prepare"):
-        schedule = expand(study if isinstance(study, Study) else Study(study))
+        schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
         _check(schedule)
         earlier = starting_solution(start, schedule.case)
     attempts = Attempts(schedule, method, float(tol))

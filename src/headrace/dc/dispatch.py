@@ -36,7 +36,7 @@ def dispatch(
     check_threads(threads)
     watch = Stopwatch()
     with watch.timing("prepare"):
-        schedule = expand(study if isinstance(study, Study) else Study(study))
+        schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
         check_dispatchable(schedule.case)
     if len(schedule.target_mwh) > _MOST_TARGETS:
         raise InputError(f"{len(schedule.target_mwh):,} targets are beyond the limit of {_MOST_TARGETS:,}")

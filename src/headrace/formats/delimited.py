@@ -50,7 +50,14 @@ def split_sheet(text: str, file: str, required: Sequence[Sequence[str]]) -> Shee
         separator = _separator_of_header(sample, separators, required)
     else:
         separator = separators[0] if declared else _commonest_separator(sample, file)
-    records = _records(lines, separator, file)
+    return find_header(_records(lines, separator, file), separator, file, required)
+
+
+def has_header(records: list[Record], required: Sequence[Sequence[str]]) -> bool:
+    return any(_holds(record.cells, required) for record in records)
+
+
+def find_header(records: list[Record], separator: str, file: str, required: Sequence[Sequence[str]]) -> Sheet:
     if required:
         start = next((at for at, record in enumerate(records) if _holds(record.cells, required)), None)
         if start is None:
@@ -72,7 +79,7 @@ def _records(lines: list[str], separator: str, file: str) -> list[Record]:
     records, line = [], 1
     try:
         for row in reader:
-            if cells := _trimmed(row):
+            if cells := trimmed(row):
                 records.append(Record(line, cells))
             elif records and separator == ONE_COLUMN and _is_missing_value(lines, line):
                 raise InputError("the cell is blank; it needs a value", file=file, line=line)
@@ -90,7 +97,7 @@ def _is_missing_value(lines: list[str], line: int) -> bool:
     return lines[line - 1] == '""' and line < len(lines) and looks_numeric(lines[line].strip(' "'))
 
 
-def _trimmed(row: list[str]) -> list[str]:
+def trimmed(row: list[str]) -> list[str]:
     cells = [cell.replace("\u00a0", " ").strip().strip("\u200b\ufeff") for cell in row]
     while cells and not cells[-1]:
         cells.pop()
@@ -114,7 +121,7 @@ def _all_numeric(cells: list[str]) -> bool:
 
 
 def _holds(cells: list[str], required: Sequence[Sequence[str]]) -> bool:
-    names = {column_name(cell) for cell in _trimmed(cells)}
+    names = {column_name(cell) for cell in trimmed(cells)}
     return any(names.issuperset(wanted) for wanted in required)
 
 

@@ -6,9 +6,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from headrace.errors import InputError
-from headrace.formats.delimited import ONE_COLUMN, Record, Sheet, column_name, split_sheet
+from headrace.formats.delimited import (
+    ONE_COLUMN,
+    Record,
+    Sheet,
+    column_name,
+    find_header,
+    has_header,
+    split_sheet,
+)
 from headrace.formats.numerals import COMMA, POINT, marks_shown, readings
-from headrace.formats.text import read_text
+from headrace.formats.text import decode_text, read_bytes
+from headrace.formats.workbook import SIGNATURE, StoredNumber, read_worksheets
 
 _LARGEST_EXACT_INTEGER = 2**53
 # What a separator says about a number that nothing else settles. A point between semicolons, or a
@@ -17,17 +26,44 @@ _USUAL_MARK = {",": POINT, ONE_COLUMN: POINT, " ": POINT, ";": COMMA}
 
 
 def read_table(path: Path, *, required: Sequence[Sequence[str]]) -> "Table":
-    """Read a delimited table whose header is the first row that holds one whole set of `required` names.
+    """Read text or a workbook, whose header is the first row that holds one whole set of `required` names.
 
     With no required names the header is the first row that looks like one, and a table of numbers
     alone gets the columns "1", "2", ...
     """
-    return Table(str(path), split_sheet(read_text(path), str(path), required))
+    return TableFile(path).table(required=required)
+
+
+class TableFile:
+    """A file read once, for a caller that must look at it to know which table it holds."""
+
+    def __init__(self, path: Path) -> None:
+        self.file = str(path)
+        content = read_bytes(path)
+        self._sheets = read_worksheets(content, self.file) if content.startswith(SIGNATURE) else {}
+        self._text = "" if self._sheets else decode_text(content, self.file)
+
+    def lines(self) -> list[tuple[int, str]]:
+        """Numbered lines: of the text, or of the first sheet with tabs between its cells."""
+        if self._sheets:
+            return [(line, "\t".join(cells)) for line, cells in next(iter(self._sheets.values()))]
+        return list(enumerate(self._text.split("\n"), start=1))
+
+    def table(self, *, required: Sequence[Sequence[str]]) -> "Table":
+        if not self._sheets:
+            return Table(self.file, split_sheet(self._text, self.file, required))
+        fitting = [name for name, records in self._sheets.items() if has_header(records, required)]
+        name, *others = fitting or self._sheets
+        table = Table(self.file, find_header(self._sheets[name], "", self.file, required))
+        if others:
+            table.warnings.append(f"{self.file}: sheet {name!r} is read, and not {others[0]!r}")
+        return table
 
 
 class Table:
     def __init__(self, file: str, sheet: Sheet) -> None:
         self.file = file
+        self.warnings: list[str] = []
         self._positions = _column_positions(sheet, file)
         self.columns: tuple[str, ...] = tuple(self._positions)
         self.rows: list[Row] = [Row(self, record) for record in sheet.records]
@@ -38,11 +74,15 @@ class Table:
     def _decimal_mark(self, column: str, text: str) -> str | None:
         """The mark for a text like `1.234`: that of its column, else the file's, else the separator's."""
         if not self._marks:
-            self._marks = {name: marks_shown(row.text(name) for row in self.rows) for name in self.columns}
+            self._marks = {name: marks_shown(self._typed_texts(name)) for name in self.columns}
         marks = self._marks[column] or set().union(*self._marks.values())
         if marks:
             return next(iter(marks)) if len(marks) == 1 else None
         return self._usual_mark if self._usual_mark and self._usual_mark in text else None
+
+    def _typed_texts(self, column: str) -> list[str]:
+        """A workbook's stored numbers say nothing about how its author writes decimals."""
+        return [text for row in self.rows if not isinstance(text := row.text(column), StoredNumber)]
 
 
 class Row:
@@ -61,29 +101,29 @@ class Row:
     def number(self, column: str) -> float:
         text = self.text(column)
         if not text:
-            raise self._error(column, "the cell is blank; it needs a number")
-        values = readings(text)
+            raise self.error(column, "the cell is blank; it needs a number")
+        values = {POINT: float(text)} if isinstance(text, StoredNumber) else readings(text)
         if not values:
-            raise self._error(column, f"{text[:60]!r} is not a number")
+            raise self.error(column, f"{text[:60]!r} is not a number")
         value = next(iter(values.values()))
         if len(set(values.values())) > 1:
             mark = self._table._decimal_mark(column, text)
             if mark is None:
-                raise self._error(column, _ambiguity(text))
+                raise self.error(column, _ambiguity(text))
             value = values[mark]
         if not math.isfinite(value):
-            raise self._error(column, f"{text[:60]!r} is too large")
+            raise self.error(column, f"{text[:60]!r} is too large")
         return value
 
     def integer(self, column: str) -> int:
         value = self.number(column)
         if not value.is_integer():
-            raise self._error(column, f"{self.text(column)[:60]!r} is not a whole number")
+            raise self.error(column, f"{self.text(column)[:60]!r} is not a whole number")
         if abs(value) >= _LARGEST_EXACT_INTEGER:
-            raise self._error(column, f"{self.text(column)[:60]!r} is too large")
+            raise self.error(column, f"{self.text(column)[:60]!r} is too large")
         return int(value)
 
-    def _error(self, column: str, problem: str) -> InputError:
+    def error(self, column: str, problem: str) -> InputError:
         return InputError(problem, file=self._table.file, line=self.line, element=f"column {column}")
 
 

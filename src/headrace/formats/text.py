@@ -19,7 +19,7 @@ _MARKS = (
 )
 _SIGNATURES = {
     b"PK\x03\x04": "is a workbook (xlsx) or a zip archive, not text; save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook (xls), not text; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "is an Excel workbook (xls), not text; save the sheet as CSV or xlsx",
     b"\x1f\x8b": "is compressed with gzip, not text; unpack it first",
     b"MATLAB 5.0": "is a binary MAT-file, not text; write the case as a .m file with MATPOWER's savecase",
 }
@@ -33,8 +33,10 @@ _STRAY_BYTES = {0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)}
 
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a line feed."""
-    file = str(path)
-    content = _read_bytes(path)
+    return decode_text(read_bytes(path), str(path))
+
+
+def decode_text(content: bytes, file: str) -> str:
     for signature, problem in _SIGNATURES.items():
         if content.startswith(signature):
             raise InputError(problem, file=file)
@@ -46,7 +48,7 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         # Look before opening: opening a pipe waits for a writer, and a device may never end.
         status = path.stat()

@@ -30,7 +30,7 @@ def check_dispatchable(case: Case) -> None:
     if generators.cost is None and units.in_service.any():
         raise InputError(
             "the case has no generator costs, which a least-cost dispatch needs; add a gencost table, "
-            "or check that the file is not cut short",
+            "give costs in [generators] table, or check that the file is not cut short",
             file=case.source,
         )
     for elements, table in (units, generators), (transfers, dc_lines):

@@ -6,10 +6,12 @@ from headrace.arrays import Bools, Ints
 from headrace.study.outages import Kind
 from headrace.study.schedule import Schedule
 from headrace.study.study import Study
+from headrace.study.unit_values import apply_unit_values
 
 
-def expand(study: Study) -> Schedule:
-    case = study.case
+def expand(study: Study, *, priced: bool = False) -> Schedule:
+    """`priced` is for a problem that minimises cost: a case that takes default costs and limits gets them."""
+    case, default_warnings = apply_unit_values(study.case, study.resolved_units, priced=priced)
     generators, branches, dc_lines = case.generators, case.branches, case.dc_lines
     bus_on = _scheduled(study, "bus", case.buses.in_service)
     branch_on = _scheduled(study, "branch", branches.in_service)
@@ -54,7 +56,7 @@ def expand(study: Study) -> Schedule:
         reactive_vm_min_pu=np.full(len(case.buses), vm_min_pu),
         reactive_vm_max_pu=np.full(len(case.buses), vm_max_pu),
         keep_ratings=study.ratings,
-        warnings=case.warnings + study.warnings,
+        warnings=(*case.warnings, *study.warnings, *default_warnings),
         input_files=study.input_files,
     )
 

@@ -36,11 +36,23 @@ def resolve_outages(
                 raise origin.error(problem, "outage", position, end)
         if first > last:
             raise origin.error(f"first = {first} comes after last = {last}", "outage", position, "first")
-        if not _in_service(case, kind, index):
-            number = case.buses.number[index] if kind == "bus" else index + 1
-            warnings.append(f"outage {position + 1}: {kind} {number} is already out of service in the case")
+        if remark := already_out(case, kind, index):
+            warnings.append(f"outage {position + 1}: {remark}")
         outages.append(Outage(kind, index, first, last))
     return tuple(outages)
+
+
+def find_outage_element(case: Case, entry: OutageEntry) -> tuple[Kind, int]:
+    _naming_key(entry)
+    return _find_element(case, entry)
+
+
+def already_out(case: Case, kind: Kind, index: int) -> str | None:
+    """What to say of an outage that changes nothing."""
+    if _in_service(case, kind, index):
+        return None
+    number = case.buses.number[index] if kind == "bus" else index + 1
+    return f"{kind} {number} is already out of service in the case"
 
 
 def _naming_key(entry: OutageEntry) -> str:

@@ -70,10 +70,13 @@ class Objective(Section):
 
 
 class Generators(Section):
-    unsupported = ("table", "availability", "ramp_share_per_hour")
+    unsupported = ("availability", "ramp_share_per_hour")
 
     targets: Targets | None = Field(
         default=None, description="MWh over the horizon: a table with the columns generator,energy_mwh"
+    )
+    table: Name | None = Field(
+        default=None, description="MW limits and costs by unit, in place of the case's"
     )
     relax_minimum: bool = Field(default=False, description="true: minimum output becomes min(Pmin, 0)")
 
@@ -140,13 +143,14 @@ class ShuntEntry(Section):
 class Settings(Section):
     """All of a study but its case."""
 
-    unsupported = ("reserve", "interface", "outages")
+    unsupported = ("reserve", "interface")
 
     horizon: Horizon = Horizon()
     load: Load = Load()
     objective: Objective = Objective()
     generators: Generators = Generators()
     outage: list[OutageEntry] = []
+    outages: Name | None = Field(default=None, description="a table of outages, besides each [[outage]]")
     reactive: Reactive = Reactive()
     tap: list[TapEntry] | None = None  # None: those that the case declares
     shunt: list[ShuntEntry] | None = None

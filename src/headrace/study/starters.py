@@ -128,6 +128,7 @@ case = {json.dumps(source, ensure_ascii=False)}
 [generators]
 {_key("generators", "relax_minimum", "true")}
 {_key("generators", "targets", '"targets.csv"', on=False)}
+{_key("generators", "table", '"units.csv"', on=False)}
 
 # One table for each outage. Name a branch by its row, or by from, to and circuit; a bus by its number;
 # a generator by its row, or by bus and unit. Periods count from 1, and both ends are included.

@@ -13,10 +13,12 @@ from headrace.grid.controls import Controls
 from headrace.grid.model import Case
 from headrace.study.controls import resolve_controls, resolve_voltage
 from headrace.study.origin import Origin
+from headrace.study.outage_tables import read_outage_table
 from headrace.study.outages import Outage, resolve_outages
 from headrace.study.profiles import resolve_profile
 from headrace.study.settings import MAX_ELEMENT_PERIODS, Settings
 from headrace.study.targets import Target, resolve_targets
+from headrace.study.unit_table import UnitValues, resolve_units
 from headrace.study.validation import validate
 
 _DEFAULT = Settings()
@@ -29,7 +31,8 @@ class Study:
     `profile` is "weekday", a factor per period, or the path of a table. `targets` maps a generator's row,
     from 1, to MWh, or is the path of a table. Each of `outages` has the keys of an `[[outage]]` table, such
     as `{"branch": 53, "first": 2, "last": 7}`. Likewise `taps` and `shunts`, for which None means those that
-    the case declares, and an empty list means none. Bad input raises `InputError`.
+    the case declares, and an empty list means none. `outages` may also be the path of a table, as
+    `generator_table` is. Bad input raises `InputError`.
     """
 
     case: Case
@@ -41,6 +44,7 @@ class Study:
     cost_weight: float
     relax_minimum: bool
     resolved_targets: tuple[Target, ...]
+    resolved_units: tuple[UnitValues, ...]
     resolved_outages: tuple[Outage, ...]
     voltage: tuple[float, float] | None  # None: the case's limits
     ratings: bool
@@ -60,7 +64,8 @@ class Study:
         cost_weight: float = _DEFAULT.objective.cost_weight,
         targets: str | os.PathLike[str] | Mapping[int, float] | None = None,
         relax_minimum: bool = _DEFAULT.generators.relax_minimum,
-        outages: Iterable[Mapping[str, Any]] = (),
+        generator_table: str | os.PathLike[str] | None = None,
+        outages: str | os.PathLike[str] | Iterable[Mapping[str, Any]] = (),
         voltage: Iterable[float] | None = None,
         ratings: bool = _DEFAULT.reactive.ratings,
         taps: Iterable[Mapping[str, Any]] | None = None,
@@ -74,8 +79,8 @@ class Study:
             "horizon": {"periods": periods, "hours_per_period": hours_per_period},
             "load": {"profile": profile, "scale": scale},
             "objective": {"loss_price": loss_price, "cost_weight": cost_weight},
-            "generators": {"targets": targets, "relax_minimum": relax_minimum},
-            "outage": outages,
+            "generators": {"targets": targets, "table": generator_table, "relax_minimum": relax_minimum},
+            "outages" if isinstance(outages, str | os.PathLike) else "outage": outages,
             "reactive": {"voltage": voltage, "ratings": ratings},
             "tap": taps,
             "shunt": shunts,
@@ -97,17 +102,23 @@ class Study:
             _check_size(case, len(profile))
         targets = resolve_targets(case, settings.generators.targets, origin, warnings, input_files)
         outages = resolve_outages(case, settings.outage, len(profile), origin, warnings)
+        hours = settings.horizon.hours_per_period
+        outages += read_outage_table(
+            case, settings.outages, len(profile), hours, origin, warnings, input_files
+        )
+        units = resolve_units(case, settings.generators.table, origin, warnings, input_files)
         controls = resolve_controls(case, settings, origin, warnings)
         vars(self).update(  # past the guard of the frozen class
             case=case,
             periods=len(profile),
-            hours_per_period=settings.horizon.hours_per_period,
+            hours_per_period=hours,
             profile=profile,
             scale=settings.load.scale,
             loss_price=settings.objective.loss_price,
             cost_weight=settings.objective.cost_weight,
             relax_minimum=settings.generators.relax_minimum,
             resolved_targets=targets,
+            resolved_units=units,
             resolved_outages=outages,
             voltage=resolve_voltage(settings, origin),
             ratings=settings.reactive.ratings,

@@ -1,11 +1,13 @@
 """What the tables that a study names have in common."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from headrace.errors import InputError
 from headrace.formats.tables import Row, Table
+from headrace.grid.model import Case
+from headrace.study import elements
 from headrace.study.origin import Origin
 
 
@@ -21,15 +23,50 @@ def locate_table(name: str, origin: Origin, *key: str, hint: str = "") -> Path:
 
 
 def unused_column_warnings(table: Table, used: Collection[str]) -> list[str]:
-    return [f"{table.file}: column {name!r} is not used" for name in table.columns if name not in used]
+    unused = [f"{table.file}: column {name!r} is not used" for name in table.columns if name not in used]
+    return table.warnings + unused
+
+
+def find_columns(table: Table, spellings: Mapping[str, Collection[str]]) -> dict[str, str]:
+    """The column of each field that the table has, under the field's own name or another spelling."""
+    columns = {}
+    for field, others in spellings.items():
+        found = [name for name in table.columns if name == field or name in others]
+        if len(found) > 1:
+            raise InputError(f"the columns {found[0]!r} and {found[1]!r} mean the same", file=table.file)
+        if found:
+            columns[field] = found[0]
+    return columns
+
+
+def blaming_row(table: Table, row: Row) -> AbstractContextManager[None]:
+    return blaming_line(table.file, row.line)
 
 
 @contextmanager
-def blaming_row(table: Table, row: Row) -> Iterator[None]:
-    """Lay an error that names no file at this row."""
+def blaming_line(file: str, line: int) -> Iterator[None]:
+    """Lay an error that names no file at this line."""
     try:
         yield
     except InputError as error:
         if error.file is not None:
             raise
-        raise InputError(str(error), file=table.file, line=row.line) from None
+        raise InputError(str(error), file=file, line=line) from None
+
+
+def find_row_generator(case: Case, row: Row) -> int:
+    """The generator that a row names by `generator`, by `bus` and `unit`, or by both."""
+    number, bus, unit = (
+        row.integer(name) if row.text(name) else None for name in ("generator", "bus", "unit")
+    )
+    if number is None:
+        if bus is None:
+            raise InputError("the row names no generator")
+        return elements.find_generator_at(case, bus, unit)
+    index = elements.find_generator(case, number)
+    own_bus = int(case.buses.number[case.generators.bus[index]])
+    if bus not in (None, own_bus):
+        raise InputError(f"generator {number} is at bus {own_bus}, not at bus {bus}")
+    if unit is not None and elements.find_generator_at(case, own_bus, unit) != index:
+        raise InputError(f"generator {number} is not unit {unit} of bus {own_bus}")
+    return index

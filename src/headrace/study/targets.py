@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from headrace.errors import InputError
-from headrace.formats.tables import Row, Table, read_table
+from headrace.formats.tables import read_table
 from headrace.grid.model import Case
 from headrace.study import elements
 from headrace.study.origin import Origin
 from headrace.study.settings import MAX_AMOUNT
-from headrace.study.table_files import blaming_row, locate_table, unused_column_warnings
+from headrace.study.table_files import blaming_row, find_row_generator, locate_table, unused_column_warnings
 
 _KEY = ("generators", "targets")
 _COLUMNS = ("generator", "bus", "unit", "energy_mwh")
@@ -58,7 +58,7 @@ def _read_targets(case: Case, path: Path, warnings: list[str]) -> tuple[Target, 
     lines: dict[int, int] = {}
     for row in table.rows:
         with blaming_row(table, row):
-            index, energy_mwh = _find_generator(case, table, row), row.number("energy_mwh")
+            index, energy_mwh = find_row_generator(case, row), row.number("energy_mwh")
             if index in lines:
                 raise InputError(f"generator {index + 1} already has a target, on line {lines[index]}")
             if not abs(energy_mwh) <= MAX_AMOUNT:
@@ -66,21 +66,3 @@ def _read_targets(case: Case, path: Path, warnings: list[str]) -> tuple[Target, 
         lines[index] = row.line
         targets.append(Target(index, energy_mwh))
     return tuple(targets)
-
-
-def _find_generator(case: Case, table: Table, row: Row) -> int:
-    number, bus, unit = (
-        row.integer(name) if name in table.columns and row.text(name) else None
-        for name in ("generator", "bus", "unit")
-    )
-    if number is None:
-        if bus is None:
-            raise InputError("the row names no generator")
-        return elements.find_generator_at(case, bus, unit)
-    index = elements.find_generator(case, number)
-    own_bus = int(case.buses.number[case.generators.bus[index]])
-    if bus not in (None, own_bus):
-        raise InputError(f"generator {number} is at bus {own_bus}, not at bus {bus}")
-    if unit is not None and elements.find_generator_at(case, own_bus, unit) != index:
-        raise InputError(f"generator {number} is not unit {unit} of bus {own_bus}")
-    return index

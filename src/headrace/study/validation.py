@@ -45,6 +45,8 @@ def _describe(key: Key, fault: Mapping[str, Any], origin: Origin) -> str:
         return _unknown_key(key)
     if kind == "missing":
         return f"the key {name!r} is missing"
+    if key == ("outages",) and isinstance(value, dict | list):
+        return "outages must be the name of a table file; write each outage here as [[outage]]"
     if origin.file and not tables and kind in ("list_type", "model_type") and isinstance(value, dict | list):
         return f"write this as {_heading(name)}"
     if tables == ["generators", "targets"]:
@@ -66,8 +68,7 @@ def _unknown_key(key: Key) -> str:
     table = tuple(part for part in key[:-1] if isinstance(part, str))
     section = SECTIONS.get(table, SECTIONS[()])
     if name in section.unsupported:
-        hint = "; give each outage as an [[outage]] table" if name == "outages" else ""
-        return f"{name!r} is not supported in this version{hint}"
+        return f"{name!r} is not supported in this version"
     problem = f"unknown key {_show(name)}"
     for home, other in SECTIONS.items():
         if len(home) < 2 and name in _keys(other):
