@@ -1,0 +1,76 @@
+"""From the sections of a RAW file to the grid model."""
+
+import numpy as np
+
+from headrace.formats.psse.dc_lines import read_dc_lines
+from headrace.formats.psse.draft import Branch, Bus, Draft
+from headrace.formats.psse.generators import read_generators
+from headrace.formats.psse.network import add_buses, add_fixed_shunts, add_lines, add_loads
+from headrace.formats.psse.sections import RawFile
+from headrace.formats.psse.shunts import add_switched_shunts
+from headrace.formats.psse.transformers import add_transformers
+from headrace.formats.psse.unmodelled import warn_of_unmodelled
+from headrace.grid.controls import Controls
+from headrace.grid.model import Branches, Buses, Case
+
+
+def build_case(raw: RawFile) -> Case:
+    draft = Draft(raw.base_mva)
+    add_buses(raw, draft)
+    add_loads(raw, draft)
+    add_fixed_shunts(raw, draft)
+    generators = read_generators(raw.records("generator"), draft)
+    add_lines(raw, draft)
+    add_transformers(raw, draft)
+    dc_lines = read_dc_lines(raw, draft)
+    shunts = add_switched_shunts(raw.records("switched shunt"), draft)
+    warn_of_unmodelled(raw, draft)
+    return Case(
+        source=raw.source,
+        base_mva=raw.base_mva,
+        buses=_buses(draft.buses),
+        generators=generators,
+        branches=_branches(draft.branches),
+        dc_lines=dc_lines,
+        warnings=draft.warnings(),
+        controls=Controls(tuple(draft.taps), shunts),
+        takes_defaults=True,
+    )
+
+
+def _buses(buses: list[Bus]) -> Buses:
+    return Buses(
+        number=np.array([bus.number for bus in buses], np.int64),
+        kind=np.array([bus.kind for bus in buses], np.int64),
+        load_mw=np.array([bus.load.real for bus in buses]),
+        load_mvar=np.array([bus.load.imag for bus in buses]),
+        shunt_mw=np.array([bus.shunt.real for bus in buses]),
+        shunt_mvar=np.array([bus.shunt.imag for bus in buses]),
+        area=np.array([bus.area for bus in buses], np.int64),
+        zone=np.array([bus.zone for bus in buses], np.int64),
+        base_kv=np.array([bus.base_kv for bus in buses]),
+        vm_pu=np.array([bus.vm_pu for bus in buses]),
+        angle_deg=np.array([bus.angle_deg for bus in buses]),
+        vm_min_pu=np.array([bus.vm_min_pu for bus in buses]),
+        vm_max_pu=np.array([bus.vm_max_pu for bus in buses]),
+        name=tuple(bus.name for bus in buses) if any(bus.name for bus in buses) else None,
+        line=np.array([bus.line for bus in buses], np.int64),
+    )
+
+
+def _branches(branches: list[Branch]) -> Branches:
+    return Branches(
+        from_bus=np.array([branch.from_bus for branch in branches], np.int64),
+        to_bus=np.array([branch.to_bus for branch in branches], np.int64),
+        in_service=np.array([branch.in_service for branch in branches], np.bool_),
+        r_pu=np.array([branch.impedance.real for branch in branches]),
+        x_pu=np.array([branch.impedance.imag for branch in branches]),
+        charging_pu=np.array([branch.charging_pu for branch in branches]),
+        ratio=np.array([branch.ratio for branch in branches]),
+        shift_deg=np.array([branch.shift_deg for branch in branches]),
+        is_transformer=np.array([branch.is_transformer for branch in branches], np.bool_),
+        rating_mva=np.array([branch.rating_mva for branch in branches]),
+        angle_min_deg=np.full(len(branches), -np.inf),
+        angle_max_deg=np.full(len(branches), np.inf),
+        line=np.array([branch.line for branch in branches], np.int64),
+    )

@@ -1,0 +1,72 @@
+"""Generators, with the Mvar limits of wind machines."""
+
+import math
+
+import numpy as np
+
+from headrace.formats.psse.draft import Draft
+from headrace.formats.psse.records import SMALLEST, Record
+from headrace.grid.model import BusKind, Generators
+
+_POWER_FACTOR_RANGE, _FIXED_POWER_FACTOR, _INFEED = 2, 3, 4
+
+
+def mvar_per_mw(record: Record, field: str) -> float:
+    """The ratio that a power factor stands for, with its sign."""
+    factor = record.number(field, 1.0)
+    if not SMALLEST <= abs(factor) <= 1:
+        raise record.wrong(field, "a power factor, between -1 and 1 and not 0")
+    return math.sqrt(1 - factor**2) / factor
+
+
+def voltage_setpoint(record: Record, draft: Draft, row: int, field: str, remote_field: str) -> float:
+    """A setpoint meant for another bus would be wrong at this one, whose stored voltage is nearer."""
+    bus, setpoint = draft.buses[row], record.not_negative(field, 1.0)
+    if record.integer(remote_field, 0) in (0, bus.number):
+        return setpoint
+    draft.warn(
+        record,
+        f"control of a remote bus ({remote_field}) is not modelled; it holds its own bus's stored voltage",
+    )
+    return bus.vm_pu or setpoint
+
+
+def read_generators(records: list[Record], draft: Draft) -> Generators:
+    rows = [draft.row(record, "I") for record in records]
+    in_service = [record.is_on("STAT") for record in records]
+    setpoints = []
+    for record, row, is_on in zip(records, rows, in_service, strict=True):
+        kind = draft.buses[row].kind
+        if is_on and kind == BusKind.LOAD:
+            draft.warn(record, "it is in service on a load bus (IDE 1), and injects its PG and QG")
+        regulates = is_on and kind == BusKind.VOLTAGE_CONTROLLED
+        setpoints.append(
+            voltage_setpoint(record, draft, row, "VS", "IREG") if regulates else record.number("VS", 1.0)
+        )
+    q_mvar, q_min, q_max = np.array([_reactive(record) for record in records]).reshape(-1, 3).T.copy()
+    return Generators(
+        bus=np.array(rows, np.int64),
+        in_service=np.array(in_service, np.bool_),
+        p_mw=np.array([record.number("PG", 0.0) for record in records]),
+        q_mvar=q_mvar,
+        p_min_mw=np.array([record.limit("PB", -math.inf) for record in records]),
+        p_max_mw=np.array([record.limit("PT", math.inf) for record in records]),
+        q_min_mvar=q_min,
+        q_max_mvar=q_max,
+        vm_setpoint_pu=np.array(setpoints),
+        base_mva=np.array([record.number("MBASE", draft.base_mva) for record in records]),
+        cost=None,
+        reactive_cost=None,
+        line=np.array([record.line for record in records], np.int64),
+    )
+
+
+def _reactive(record: Record) -> tuple[float, float, float]:
+    """The output, and its least and most."""
+    output, mode = record.number("QG", 0.0), record.code("WMOD", range(5), 0)
+    if mode == _INFEED:
+        return output, output, output
+    if mode in (_POWER_FACTOR_RANGE, _FIXED_POWER_FACTOR):
+        mvar = record.number("PG", 0.0) * mvar_per_mw(record, "WPF")
+        return (mvar, mvar, mvar) if mode == _FIXED_POWER_FACTOR else (output, -abs(mvar), abs(mvar))
+    return output, record.limit("QB", -math.inf), record.limit("QT", math.inf)

@@ -1,0 +1,170 @@
+"""From the text of a RAW file to the records of each section."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from headrace.errors import InputError
+from headrace.formats.psse.layouts import OPTIONAL_SECTIONS, VERSIONS, layout, section_order
+from headrace.formats.psse.records import Record, split_fields
+
+_COMMENT = "@!"
+_USUAL_VERSION = 33
+_SAMPLE_SIZE = 4096
+_HEADER = re.compile(r"(?:[01](?=[\s,])|,)[-+0-9.eE,\s]*(?:/.*)?")
+_SECTION_END = re.compile(r"^[ \t]*0[ \t]*(?:[/,]|$)", re.MULTILINE)
+_VERSION_IN_COMMENT = re.compile(r"PSS\S{0,4}E[- ]([23][0-9])\b", re.IGNORECASE)
+_SETTING = re.compile(r"[A-Za-z]{2,}")
+
+Entry = list[Record]  # the lines of one element
+
+
+@dataclass(frozen=True)
+class RawFile:
+    source: str
+    version: int
+    base_mva: float
+    sections: defaultdict[str, list[Entry]]
+
+    def records(self, section: str) -> list[Record]:
+        return [entry[0] for entry in self.sections[section]]
+
+
+def looks_like_psse(text: str) -> bool:
+    lines = text[:_SAMPLE_SIZE].split("\n")
+    header = lines[_header_place(lines)].strip()
+    if not _HEADER.fullmatch(header):
+        return False
+    names_version = any(str(version) in (split_fields(header) or [])[2:3] for version in VERSIONS)
+    return names_version or _SECTION_END.search(text) is not None
+
+
+def read_sections(text: str, source: str) -> RawFile:
+    lines = _Lines(text, source)
+    header = lines.take("header")
+    if header.code("IC", (0, 1), 0):
+        raise header.wrong("IC", "0; this file only holds changes to another case")
+    base_mva = header.positive("SBASE", 100.0)
+    comment = lines.skip_titles()
+    lines.version = _version(header, comment, lines.peek() or [])
+    lines.skip_settings()
+    sections: defaultdict[str, list[Entry]] = defaultdict(list)
+    for name in section_order(lines.version):
+        if name in OPTIONAL_SECTIONS and lines.peek() is None:
+            break
+        sections[name] = [[first, *_rest_of_entry(first, lines)] for first in lines.section(name)]
+    while (fields := lines.peek()) and not _is_quit(fields):
+        if (extra := lines.take("end of the file")).fields[0] != "0":
+            raise extra.error(f"{fields[0][:40]!r} follows the last section of version {lines.version}")
+    return RawFile(source, lines.version, base_mva, sections)
+
+
+def _header_place(lines: list[str]) -> int:
+    return next((place for place, line in enumerate(lines) if line.strip()[:2] not in ("", _COMMENT)), 0)
+
+
+def _is_quit(fields: list[str]) -> bool:
+    return fields[0] in ("Q", "q")
+
+
+def _version(header: Record, comment: str, first_bus: list[str]) -> int:
+    if header.written("REV"):
+        version = header.integer("REV")
+    elif named := _VERSION_IN_COMMENT.search(comment):
+        version = int(named[1])
+    else:
+        # Version 30 has a zone and an owner where later versions have voltages.
+        is_old = len(first_bus) == 11 and first_bus[7].isdigit() and first_bus[10].isdigit()
+        version = VERSIONS[0] if is_old else _USUAL_VERSION
+    if version not in VERSIONS:
+        raise header.error(f"REV is {version}; versions {VERSIONS[0]} to {VERSIONS[-1]} are read")
+    return version
+
+
+class _Lines:
+    def __init__(self, text: str, source: str) -> None:
+        self.version = _USUAL_VERSION
+        self._source = source
+        self._lines = text.rstrip().split("\n")
+        self._place = _header_place(self._lines)
+        self._split: tuple[int, list[str]] = (-1, [])
+
+    def skip_titles(self) -> str:
+        """Pass the two free lines after the header, and return the header's text."""
+        self._place += 2
+        return self._lines[self._place - 3]
+
+    def skip_settings(self) -> None:
+        """Pass the solver settings that may come before the buses from version 34 on."""
+        if self.version >= 34:
+            while (fields := self.peek()) and _SETTING.fullmatch(fields[0]):
+                self._place += 1
+            if fields and fields[0] == "0":
+                self._place += 1
+
+    def peek(self) -> list[str] | None:
+        """The fields of the next line that has any, or None at the end."""
+        while self._place < len(self._lines):
+            if fields := self._fields():
+                return fields
+            self._place += 1
+        return None
+
+    def take(self, kind: str) -> Record:
+        if self.peek() is None:
+            raise InputError(
+                f"the file ends in the {kind} data; it may be cut short. If it is whole, end it with a line Q",
+                file=self._source,
+                line=len(self._lines),
+            )
+        fields = self._fields()
+        self._place += 1
+        return Record(kind, fields, layout(kind, self.version), self._source, self._place)
+
+    def section(self, kind: str) -> Iterator[Record]:
+        # Q is never taken, so that it ends every later section too.
+        while not ((fields := self.peek()) and _is_quit(fields)):
+            record = self.take(kind)
+            if record.fields[0] == "0" and (kind != "GNE device" or len(record.fields) == 1):
+                return
+            yield record
+
+    def _fields(self) -> list[str]:
+        if self._split[0] != self._place:
+            text = self._lines[self._place]
+            fields = [] if text.lstrip().startswith(_COMMENT) else split_fields(text)
+            if fields is None:
+                problem = f"a quote is not closed in {text.strip()[:60]!r}"
+                raise InputError(problem, file=self._source, line=self._place + 1)
+            self._split = self._place, fields
+        return self._split[1]
+
+
+def _rest_of_entry(first: Record, lines: _Lines) -> list[Record]:
+    if first.kind == "transformer":
+        windings = 3 if first.integer("K", 0) else 2
+        impedance = lines.take("transformer impedance")
+        return [impedance, *(lines.take("transformer winding") for _ in range(windings))]
+    if first.kind == "two-terminal DC line":
+        return [lines.take("DC converter") for _ in range(2)]
+    if first.kind == "VSC DC line":
+        return [lines.take("VSC converter") for _ in range(2)]
+    if first.kind == "multi-terminal DC line":
+        count = sum(first.code(name, range(1000)) for name in ("NCONV", "NDCBS", "NDCLN"))
+        return [lines.take(first.kind) for _ in range(count)]
+    if first.kind == "impedance correction" and lines.version >= 34:
+        return _rest_of_table(first, lines)
+    if first.kind == "substation":
+        parts = ("substation node", "substation switch", "substation terminal")
+        return [record for part in parts for record in lines.section(part)]
+    return []
+
+
+def _rest_of_table(first: Record, lines: _Lines) -> list[Record]:
+    """A table goes on after each full line of six points, until a point of zeros."""
+    rest, values = [], first.fields[1:]
+    while len(values) >= 18 and any(value.strip("+-0.eE") for value in values[-2:]):
+        rest.append(lines.take(first.kind))
+        values = rest[-1].fields
+    return rest
