@@ -63,9 +63,11 @@ def least_loss_model(
 
 
 def _balancing_units(circuit: Circuit, p_mw: Floats) -> Bools:
-    """Those at a reference bus. An island with none there uses the unit with the most output."""
+    """The first at each reference bus. An island with none there uses the unit with the most output."""
     bus = circuit.case.generators.bus[circuit.generator]
-    balancing: Bools = circuit.case.buses.kind[bus] == BusKind.REFERENCE
+    balancing = np.zeros(len(bus), bool)
+    buses, first = np.unique(bus, return_index=True)
+    balancing[first] = circuit.case.buses.kind[buses] == BusKind.REFERENCE
     by_size = np.argsort(-p_mw[circuit.generator], kind="stable")
     islands, largest = np.unique(circuit.island[bus[by_size]], return_index=True)
     balancing[by_size[largest[~np.isin(islands, circuit.island[bus[balancing]])]]] = True

@@ -28,7 +28,10 @@ from headrace.results.outcome import Outcome, Status
 from headrace.results.reactive import ReactiveResult
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
+from headrace.study.schedule import Schedule
 from headrace.study.study import Study
+
+_NOTICED_MW = 0.05
 
 
 def reactive(
@@ -86,6 +89,10 @@ def reactive(
             )
             solution = None
     status: Status = "infeasible" if attempts.violations else "optimal" if solution else "not_converged"
+    if status == "optimal" and solution:
+        run.warnings += _beyond_mw_limits(schedule, solution)
+    elif attempts.violations and len(attempts.violations) == run.hurried_violations:
+        status, solution = "not_converged", None
     outcome = Outcome(
         status=status,
         objective=_mean_loss(solution) if status == "optimal" else None,
@@ -109,6 +116,19 @@ def reactive(
     )
 
 
+def _beyond_mw_limits(schedule: Schedule, solution: AcSolution) -> list[str]:
+    """The model leaves the balancing units free, which a planner has to know."""
+    p_mw, least, most = solution.p_mw, schedule.p_min_mw, schedule.p_max_mw
+    moved = schedule.generator_on & (abs(p_mw - schedule.case.generators.p_mw) > _NOTICED_MW)
+    moved &= solution.energised[:, schedule.case.generators.bus]
+    beyond = np.where(moved, np.maximum(least - p_mw, p_mw - most), 0.0)
+    return [
+        f"generator {unit + 1} balances its island with {p_mw[beyond[:, unit].argmax(), unit]:.1f} MW, "
+        f"outside its limits of {least[unit]:g} to {most[unit]:g} MW"
+        for unit in np.flatnonzero(beyond.max(axis=0) > _NOTICED_MW)
+    ]
+
+
 def _mean_loss(solution: AcSolution | None) -> float | None:
     return float((solution.p_from_mw + solution.p_to_mw).sum(axis=1).mean()) if solution else None
 
@@ -123,6 +143,7 @@ class _Run:
     warnings: list[str]
     solutions: list[AcSolution] = field(default_factory=list)
     continuous_mw: list[float] = field(default_factory=list)
+    hurried_violations: int = 0  # of settings that the time limit cut short
 
     def solve(self, period: int, earlier: AcSolution | None, deadline: float) -> AcSolution | None:
         attempts, schedule = self.attempts, self.attempts.schedule
@@ -157,8 +178,14 @@ class _Run:
         if choice.ran_out:
             self.warnings.append("the time limit ended the search for better steps")
         fixed = replace(model, program=steps.restrict(model.program, choice.positions))
+        earlier = len(self.attempts.violations)
         answer = self.attempts.solve_model(fixed, period, choice.point, "auto")
-        if answer.verdict != "optimal":
+        if answer.verdict != "optimal" and choice.ran_out:
+            self.hurried_violations += len(self.attempts.violations) - earlier
+            self.warnings.append(
+                "no setting on steps that keeps the limits was found in time; allow more time"
+            )
+        elif answer.verdict != "optimal":
             self.warnings.append(
                 f"no setting on steps was found that keeps the limits, though a continuous one does; "
                 f"the violations are those of the best setting that `{self.discrete}` found"

@@ -1,5 +1,7 @@
 """Putting a continuous reactive dispatch on its steps."""
 
+import math
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +10,7 @@ from headrace.ac.least_loss import soften
 from headrace.ac.model import Model
 from headrace.ac.optimising import Attempts, settings_for
 from headrace.arrays import Ints
-from headrace.ipm.discrete.search import StepSearch
+from headrace.ipm.discrete.search import Candidate, StepSearch, better
 from headrace.ipm.discrete.sine import sine_rounds
 from headrace.ipm.discrete.steps import FREE, Steps
 from headrace.ipm.nonlinear.program import Point
@@ -18,6 +20,8 @@ from headrace.ipm.nonlinear.solver import Answer
 # only if the search still prefers a violation.
 _PENALTIES = (10.0, 300.0, 1e4)
 _NO_VIOLATION_PU = 1e-6
+_DOUBTFUL_GAP = 0.01  # to the continuous optimum: steps this coarse can trap a local search
+_FEW_SETTINGS = 128
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,9 @@ def by_sine(attempts: Attempts, model: Model, steps: Steps, continuous: Answer, 
     settings = replace(settings_for(model, attempts.tolerance), deadline=deadline)
     found = sine_rounds(model.program, steps, attempts.solve, settings)
     attempts.iterations += len(found.history)
-    return Choice(steps.nearest(found.point.v) if found.positions is None else found.positions, found.point)
+    if found.positions is None:
+        return Choice(steps.nearest(found.point.v), found.point, time.perf_counter() > deadline)
+    return Choice(found.positions, found.point)
 
 
 def by_search(attempts: Attempts, model: Model, steps: Steps, continuous: Answer, deadline: float) -> Choice:
@@ -50,6 +56,12 @@ def by_search(attempts: Attempts, model: Model, steps: Steps, continuous: Answer
         found = search.solve(choice.positions, choice.point.extended(added, penalty))
         found = found and search.dive(found)
         found = found and search.improve(found)
+        keeps_limits = found is not None and found.point.v[size:].max() <= _NO_VIOLATION_PU
+        is_last = found is None or keeps_limits or penalty == _PENALTIES[-1]
+        is_close = found is not None and found.objective <= (1 + _DOUBTFUL_GAP) * continuous.objective
+        if is_last and not (keeps_limits and is_close) and not search.ran_out:
+            start = continuous.point.extended(added, penalty)
+            found = better(found, _second_opinion(attempts, model, search, continuous, start))
         attempts.iterations += search.iterations
         if found is None:
             break
@@ -57,6 +69,22 @@ def by_search(attempts: Attempts, model: Model, steps: Steps, continuous: Answer
         if search.ran_out or found.point.v[size:].max() <= _NO_VIOLATION_PU:
             break
     return by_rounding(attempts, model, steps, continuous, deadline) if FREE in choice.positions else choice
+
+
+def _second_opinion(
+    attempts: Attempts, model: Model, search: StepSearch, continuous: Answer, start: Point
+) -> Candidate | None:
+    """The best of all settings if they are few, or else of a new dive and the sine's answer."""
+    steps = search.steps
+    if math.prod(steps.count.tolist()) <= _FEW_SETTINGS:
+        return search.try_all(start)
+    best = None
+    by_penalty = by_sine(attempts, model, steps, continuous, search.deadline).positions
+    for positions in (by_penalty, np.full(len(steps), FREE)):
+        found = search.solve(positions, start)
+        found = found and search.dive(found)
+        best = better(best, found and search.improve(found))
+    return best
 
 
 CHOOSERS = {"search": by_search, "sine": by_sine, "round": by_rounding}

@@ -4,6 +4,7 @@ Every candidate is judged by solving the program again from a neighbouring point
 iterations. The program should be elastic, so that a poor candidate is dear and not infeasible.
 """
 
+import itertools
 import logging
 import math
 import time
@@ -85,7 +86,7 @@ class StepSearch:
             if not is_cheap and len(batch) == 1 and not self._is_late():
                 positions = positions.copy()
                 positions[batch] = (below + above - nearest)[batch]
-                found = _better(
+                found = better(
                     found,
                     self.solve(
                         positions, now.point, found.objective if found else math.inf, patient=not found
@@ -117,6 +118,14 @@ class StepSearch:
                 refused[which] = promise[which]
         return now
 
+    def try_all(self, start: Point) -> Candidate | None:
+        best = None
+        for positions in itertools.product(*map(range, self.steps.count.tolist())):
+            if self._is_late():
+                break
+            best = better(best, self.solve(np.array(positions), start))
+        return best
+
     def _move(self, now: Candidate, which: int, position: int, goal: float) -> Candidate | None:
         positions = now.positions.copy()
         positions[which] = position
@@ -143,5 +152,5 @@ class StepSearch:
         return slope * (self.steps.at(now.positions) - self.steps.at(moved)), moved
 
 
-def _better(one: Candidate | None, other: Candidate | None) -> Candidate | None:
+def better(one: Candidate | None, other: Candidate | None) -> Candidate | None:
     return min((found for found in (one, other) if found), key=lambda found: found.objective, default=None)
