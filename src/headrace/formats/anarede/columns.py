@@ -133,6 +133,8 @@ LAYOUTS = {
             "bus": (1, 5),
             "operation": (7, 7),
             "group": (9, 10),
+            "controlled bus": (15, 19),
+            "slope": (21, 26),
             "output": (28, 32),
             "Qmin": (33, 37),
             "Qmax": (38, 42),

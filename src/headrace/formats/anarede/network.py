@@ -28,13 +28,13 @@ def build_case(script: Script) -> Case:
     buses = _buses(table, index)
     branches, circuits, taps = read_branches(script, buses, index, base_mva)
     shunt_mvar, shunts = read_shunts(script, buses, index, circuits)
-    generators = read_generators(table, buses, index, base_mva)
+    generators, kind = read_generators(table, buses, branches, index, base_mva)
     dc_lines = read_dc_lines(script, buses, index)
     _warn_of_interchange(script)
     return Case(
         source=script.source,
         base_mva=base_mva,
-        buses=replace(buses, shunt_mvar=shunt_mvar),
+        buses=replace(buses, kind=kind, shunt_mvar=shunt_mvar),
         generators=generators,
         branches=branches,
         dc_lines=dc_lines,

@@ -11,6 +11,7 @@ from headrace.formats.anarede.columns import LAYOUTS
 from headrace.formats.anarede.script import Record, Script
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+_UNLIMITED = (9999.0, 99999.0, 999999.0)
 _ADD, _REMOVE, _MODIFY = "A0", "E1", "M2"
 
 
@@ -38,7 +39,8 @@ class Table:
             raise self.error(row, "the record holds a tab, so its columns are unknown; use blanks")
         for gap in self._layout.gaps:
             for row in (row for row, text in enumerate(self._texts) if text[gap - 1 : gap].strip()):
-                beside = min(self._layout.fields.items(), key=lambda field: abs(field[1][0] - gap))[0]
+                spans = self._layout.fields
+                beside = min(spans, key=lambda name: min(abs(edge - gap) for edge in spans[name]))
                 found = self._texts[row][gap - 1]
                 raise self.error(row, f"column {gap}, by {beside}, holds {found!r}; the record is misaligned")
 
@@ -113,6 +115,11 @@ class Table:
             problem = f"{name} has no point and is not right-aligned; it is read with {decimals} decimals"
             self.warn([cell in doubtful for cell in cells], problem)
         return np.array([values[cell] for cell in cells], float)
+
+    def limits(self, name: str, unlimited: float) -> Floats:
+        """A row of nines stands for no limit."""
+        values = self.numbers(name)
+        return np.where(np.isin(values * np.sign(unlimited), _UNLIMITED), unlimited, values)
 
     def integers(self, name: str, default: float = np.nan) -> Ints:
         """Without a default, the field may not be blank."""
