@@ -129,7 +129,8 @@ def _vsc(entry: Entry, idle: _Ends, draft: Draft) -> _Ends | None:
     if not head.is_on("MDC") or 0 in types:
         return None
     if types[0] == types[1]:
-        raise converters[1].wrong("TYPE", "1 (kV) at one converter and 2 (MW) at the other")
+        draft.warn(head, "both converters have the same TYPE, so it is taken as out of service")
+        return None
     by_kv, by_mw = types.index(_HOLDS_KV), types.index(_HOLDS_MW)
     kv, fed_mw = converters[by_kv].positive("DCSET"), converters[by_mw].number("DCSET")
     ohms = head.not_negative("RDC")

@@ -47,7 +47,7 @@ class Draft:
         self.taps: list[Tap] = []
         self.highest_number = 0
         self._rows: dict[int, int] = {}
-        self._warned: dict[tuple[str, str], list[Record]] = {}
+        self._warned: dict[tuple[str, str], dict[int, Record]] = {}
 
     def add_bus(self, bus: Bus, record: Record) -> int:
         row = self._rows.setdefault(bus.number, len(self.buses))
@@ -80,11 +80,12 @@ class Draft:
         return all(self.buses[row].kind != BusKind.ISOLATED for row in rows)
 
     def warn(self, record: Record, problem: str) -> None:
-        self._warned.setdefault((record.kind, problem), []).append(record)
+        self._warned.setdefault((record.kind, problem), {})[record.line] = record
 
     def warnings(self) -> tuple[str, ...]:
         """One for each problem, at the first record that has it."""
         return tuple(
             str(first.error(problem + (f" (and {len(others)} more)" if others else "")))
-            for (_, problem), (first, *others) in self._warned.items()
+            for (_, problem), records in self._warned.items()
+            for first, *others in [records.values()]
         )

@@ -10,7 +10,8 @@ from headrace.errors import InputError
 # These bounds keep every product and quotient of the conversions finite.
 LARGEST, SMALLEST = 1e12, 1e-9
 
-_FIELD = re.compile(r"""\s*(?:((?:'.*?'|".*?")(?![^\s,/])|[^\s,/'"][^\s,/]*)\s*,?|,|([/'"]).*)""")
+_QUOTED = r"""(?:'(?:''|[^']|'(?=[^\s,/']))*'|"[^"]*")(?![^\s,/])"""  # an apostrophe may be doubled, or not
+_FIELD = re.compile(rf"""\s*(?:({_QUOTED}|[^\s,/'"][^\s,/]*)\s*,?|,|([/'"]).*)""")
 _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 
 
@@ -29,7 +30,7 @@ def is_placeholder(limit: float) -> bool:
 
 @dataclass(slots=True)
 class Record:
-    """A field that is blank, cut off or unknown to the version takes the default; without one it is needed."""
+    """A field that is blank, cut off or unknown to the version takes its default, if it has one."""
 
     kind: str
     fields: list[str]
@@ -50,7 +51,7 @@ class Record:
 
     def text(self, name: str) -> str:
         written = self.written(name)
-        return written[1:-1].strip() if written.startswith(("'", '"')) else written
+        return written[1:-1].replace("''", "'").strip() if written.startswith(("'", '"')) else written
 
     def number(self, name: str, default: float | None = None, *, largest: float = LARGEST) -> float:
         written = self.written(name)

@@ -114,7 +114,7 @@ class _Lines:
     def take(self, kind: str) -> Record:
         if self.peek() is None:
             raise InputError(
-                f"the file ends in the {kind} data; it may be cut short. If it is whole, end it with a line Q",
+                f"the file ends in the {kind} data; it is cut short, or lacks the last line, Q",
                 file=self._source,
                 line=len(self._lines),
             )

@@ -56,8 +56,15 @@ def add_transformers(raw: RawFile, draft: Draft) -> None:
             draft.buses[first.from_bus].shunt += magnetising
 
 
+def _unit_code(head: Record, field: str, highest: int, draft: Draft) -> int:
+    if head.integer(field, 1) == 0:
+        draft.warn(head, f"{field} is 0, which is no code; it is taken as 1")
+        return 1
+    return head.code(field, range(1, highest + 1), 1)
+
+
 def _winding(head: Record, record: Record, row: int, draft: Draft) -> _Winding:
-    code, bus = head.code("CW", (1, 2, 3), 1), draft.buses[row]
+    code, bus = _unit_code(head, "CW", 3, draft), draft.buses[row]
     nominal_kv = record.not_negative("NOMV", 0.0)
     if code == 2 and not bus.base_kv:
         raise head.error(f"CW is 2, which gives windings in kV, but bus {bus.number} has no BASKV")
@@ -74,7 +81,7 @@ def _winding_base(record: Record, pair: str, draft: Draft) -> float:
 
 
 def _impedance(entry: Entry, pair: str, draft: Draft) -> complex:
-    code, record = entry[0].code("CZ", (1, 2, 3), 1), entry[1]
+    code, record = _unit_code(entry[0], "CZ", 3, draft), entry[1]
     resistance, reactance = record.number(f"R{pair}", 0.0), record.number(f"X{pair}")
     if code == 1:
         return complex(resistance, reactance)
@@ -93,7 +100,7 @@ def _magnetising(entry: Entry, first: _Winding, draft: Draft) -> complex:
     """In MW drawn and Mvar injected at 1 pu."""
     head = entry[0]
     given = complex(head.number("MAG1", 0.0), head.number("MAG2", 0.0))
-    if head.code("CM", (1, 2), 1) == 1:
+    if _unit_code(head, "CM", 2, draft) == 1:
         return given * draft.base_mva
     mw, mva = given.real / _WATTS_PER_MW, given.imag * _winding_base(entry[1], "1-2", draft)
     if abs(mva) < abs(mw):
@@ -121,7 +128,11 @@ def _add_two_windings(
     first, second = windings
     # Moving the second ratio to the from end takes the impedance through it.
     impedance = _impedance(entry, "1-2", draft) * _correction(first, tables, draft) * second.ratio() ** 2
-    return _add_branch(entry[0], first, second.row, second.ratio(), impedance, entry[0].is_on("STAT"), draft)
+    status = entry[0].code("STAT", range(5), 1)
+    is_on = status != 0 and _WINDING_OUT.get(status) not in (0, 1)
+    if status in _WINDING_OUT:
+        draft.warn(entry[0], f"STAT {status} is for three windings; it is taken as {int(is_on)}")
+    return _add_branch(entry[0], first, second.row, second.ratio(), impedance, is_on, draft)
 
 
 def _add_three_windings(
