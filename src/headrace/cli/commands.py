@@ -46,6 +46,7 @@ def dispatch(
     tol: options.DispatchTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    workbook: options.Workbook = False,
 ) -> None:
     """Plan a day or a week at least cost, on the DC network.
 
@@ -53,7 +54,7 @@ def dispatch(
     """
     from headrace.cli.solving import Request, report, solve
 
-    request = Request(out, as_json, method, tol, threads, verbose)
+    request = Request(out, as_json, method, tol, threads, verbose, workbook)
     report(solve("dispatch", source, request), request)
 
 
@@ -68,6 +69,8 @@ def flow(
     tol: options.FlowTol = None,
     threads: options.FlowThreads = None,
     verbose: options.Verbose = False,
+    workbook: options.Workbook = False,
+    solved_case: options.SolvedCase = False,
 ) -> None:
     """Solve the AC power flow at the case's setpoints.
 
@@ -75,7 +78,7 @@ def flow(
     """
     from headrace.cli.solving import Request, report, solve
 
-    request = Request(out, as_json, method, tol, threads, verbose)
+    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
     report(solve("flow", source, request, q_limits=q_limits), request)
 
 
@@ -89,6 +92,8 @@ def opf(
     tol: options.OpfTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    workbook: options.Workbook = False,
+    solved_case: options.SolvedCase = False,
 ) -> None:
     """Find the outputs and voltages of least cost, on the AC network.
 
@@ -96,7 +101,7 @@ def opf(
     """
     from headrace.cli.solving import Request, report, solve
 
-    request = Request(out, as_json, method, tol, threads, verbose)
+    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
     report(solve("opf", source, request), request)
 
 
@@ -113,6 +118,8 @@ def reactive(
     tol: options.OpfTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    workbook: options.Workbook = False,
+    solved_case: options.SolvedCase = False,
 ) -> None:
     """Find the voltages, tap positions and shunt steps of least loss.
 
@@ -126,7 +133,7 @@ def reactive(
     if builtin := builtin_reactive_study(source):
         tell(f"Using the built-in reactive study of {source}. To edit it: headrace init {source} --reactive")
         source = str(builtin)
-    request = Request(out, as_json, method, tol, threads, verbose)
+    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
     steps = {} if discrete is None else {"discrete": discrete}
     report(solve("reactive", source, request, continuous=continuous, time_limit=time_limit, **steps), request)
 
@@ -140,6 +147,7 @@ def demo(
     tol: options.DispatchTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    workbook: options.Workbook = False,
 ) -> None:
     """Plan a built-in day with energy targets and outages.
 
@@ -148,7 +156,7 @@ def demo(
     from headrace.cli.solving import Request, report, solve
     from headrace.study.starters import DEMO_STUDY, copy_demo
 
-    request = Request(out, as_json, method, tol, threads, verbose)
+    request = Request(out, as_json, method, tol, threads, verbose, workbook)
     result = solve("dispatch", str(DEMO_STUDY), request)
     if out is not None and (copy := copy_demo(out / "study")):
         tell(f"To try changes, edit {copy} and give it to headrace dispatch.")
@@ -170,6 +178,26 @@ def info(source: options.CaseSource, as_json: options.AsJson = False) -> None:
         show_json(facts)
     else:
         show(case_lines(facts))
+
+
+@app.command()
+@without_tracebacks()
+def convert(
+    source: Annotated[str, typer.Argument(metavar="IN", help="A case in any format, or a study of one.")],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="The file to write, ending in .m.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a case as a MATPOWER file."""
+    from headrace.formats.matpower.writer import write_matpower
+    from headrace.study.reading import read_case_of
+
+    case = read_case_of(source)
+    for warning in case.warnings:
+        tell(f"warning: {warning}")
+    write_matpower(case, out, replace=force)
+    if len(case.dc_lines):
+        tell("MATPOWER leaves DC lines out until you call toggle_dcline(mpc, 'on').")
+    show([f"Wrote {out}."])
 
 
 @app.command()

@@ -12,6 +12,10 @@ CaseSource = Annotated[str, typer.Argument(metavar="CASE", help=f"The grid: {_CA
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write summary.json and the CSV tables here.")
 ]
+Workbook = Annotated[bool, typer.Option("--workbook", help="Add results.xlsx, with every table, to --out.")]
+SolvedCase = Annotated[
+    bool, typer.Option("--solved-case", help="Add the solution to --out as a MATPOWER case.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
 Threads = Annotated[
     int | None, typer.Option("--threads", metavar="N", help="The most threads to use. Default: all cores.")

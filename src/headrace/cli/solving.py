@@ -10,12 +10,15 @@ from headrace.cli import exit_status
 from headrace.cli.layout import result_lines
 from headrace.cli.progress import showing_progress
 from headrace.cli.terminal import show, show_json, tell
+from headrace.errors import InputError
 from headrace.results.ac import AcResult
 from headrace.results.dispatch import DispatchResult
 from headrace.results.folder import check_folder
 from headrace.results.reactive import ReactiveResult
 from headrace.results.result import Result
 from headrace.results.scheduled import ScheduledResult
+from headrace.results.solved_case import solved_case_names
+from headrace.results.workbook import WORKBOOK
 from headrace.study.reading import read_input
 
 _RESULT_TYPES: dict[str, type[ScheduledResult[Any]]] = {
@@ -34,6 +37,13 @@ class Request:
     tol: float | None
     threads: int | None
     verbose: bool
+    workbook: bool = False
+    solved_case: bool = False
+
+    def __post_init__(self) -> None:
+        if self.out is None and (self.workbook or self.solved_case):
+            flag = "--workbook" if self.workbook else "--solved-case"
+            raise InputError(f"{flag} adds to the result folder, so it needs --out DIR")
 
     @property
     def solver_options(self) -> dict[str, Any]:
@@ -48,13 +58,16 @@ def solve(problem: str, source: str, request: Request, **options: Any) -> Result
         announce(f"Reading {source}")
         study = read_input(source)
         if request.out is not None:
-            check_folder(request.out, _RESULT_TYPES[problem].file_names(study.case), study.input_files)
+            names = _RESULT_TYPES[problem].file_names(study.case)
+            names += [WORKBOOK] if request.workbook else []
+            names += solved_case_names(study.periods) if request.solved_case else []
+            check_folder(request.out, names, study.input_files)
         announce("Solving")
         solver = getattr(headrace, problem)  # loads after the checks: bad input need not wait for Numba
         result: Result = solver(study, **request.solver_options, **options)
         if request.out is not None:
             announce(f"Writing {request.out}")
-            result.write(request.out)
+            result.write(request.out, workbook=request.workbook, solved_case=request.solved_case)
     return result
 
 

@@ -1,5 +1,6 @@
 """The result of an AC problem."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from headrace.results.ac_solution import AcSolution, last_period
 from headrace.results.ac_tables import TABLES
 from headrace.results.beyond_limits import beyond_limits
 from headrace.results.scheduled import ScheduledResult
+from headrace.results.solved_case import solved_case_chunks, solved_case_names
 from headrace.results.table import ResultTable
 
 
@@ -19,6 +21,14 @@ class AcResult(ScheduledResult[AcSolution]):
 
     def _table(self, name: str, solution: AcSolution) -> ResultTable:
         return TABLES[name](self.schedule, solution)
+
+    def _solved_case_files(self) -> dict[str, Iterable[bytes]]:
+        if self.solution is None or self.status not in ("optimal", "solved"):
+            return {}
+        return {
+            name: solved_case_chunks(self.schedule, self.solution, period, name)
+            for period, name in enumerate(solved_case_names(self.schedule.periods))
+        }
 
     def _figures(self) -> dict[str, Any]:
         schedule, solution = self.schedule, self.solution

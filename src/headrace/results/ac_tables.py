@@ -10,6 +10,7 @@ from headrace.results.columns import (
     branch_loading,
     bus_names,
     delivered,
+    end_names,
     generator_identity,
     link_identity,
     prices,
@@ -26,6 +27,7 @@ def generator_table(schedule: Schedule, solution: AcSolution) -> ResultTable:
         Column("p_mw", solution.p_mw, OUTPUT_DECIMALS),
         Column("q_mvar", solution.q_mvar, OUTPUT_DECIMALS),
         Column("in_service", schedule.generator_on),
+        *bus_names(schedule.case, "bus_name", schedule.case.generators.bus),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -44,6 +46,7 @@ def branch_table(schedule: Schedule, solution: AcSolution) -> ResultTable:
         prices("shadow_price", solution.branch_shadow_price, live),
         prices("angle_shadow_price", solution.angle_shadow_price, live),
         Column("in_service", schedule.branch_on),
+        *end_names(schedule.case, branches),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -76,6 +79,7 @@ def dc_line_table(schedule: Schedule, solution: AcSolution) -> ResultTable:
         Column("q_from_mvar", solution.dc_q_from_mvar),
         Column("q_to_mvar", solution.dc_q_to_mvar),
         Column("in_service", schedule.dc_line_on),
+        *end_names(schedule.case, lines),
     ]
     return ResultTable(columns, schedule.periods)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headrace.arrays import Bools, Floats
+from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.model import Branches, Case, DcLines
 from headrace.results.table import Column
 
@@ -25,9 +25,14 @@ def link_identity(name: str, case: Case, links: Branches | DcLines) -> list[Colu
     return [rows(name, len(links)), *ends]
 
 
-def bus_names(case: Case) -> list[Column]:
+def bus_names(case: Case, heading: str = "name", buses: Ints | slice = slice(None)) -> list[Column]:
     """One column, or none if the case has no names."""
-    return [] if case.buses.name is None else [Column("name", np.array(case.buses.name, dtype=object))]
+    names = case.buses.name
+    return [] if names is None else [Column(heading, np.array(names, dtype=object)[buses])]
+
+
+def end_names(case: Case, links: Branches | DcLines) -> list[Column]:
+    return [*bus_names(case, "from_name", links.from_bus), *bus_names(case, "to_name", links.to_bus)]
 
 
 def prices(name: str, values: Floats, on: Bools) -> Column:

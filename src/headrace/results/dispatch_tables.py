@@ -7,6 +7,7 @@ from headrace.results.columns import (
     branch_loading,
     bus_names,
     delivered,
+    end_names,
     generator_identity,
     link_identity,
     prices,
@@ -23,6 +24,7 @@ def generator_table(schedule: Schedule, solution: DispatchSolution) -> ResultTab
         Column("p_mw", solution.p_mw, OUTPUT_DECIMALS),
         prices("shadow_price", solution.generator_shadow_price, schedule.generator_on),
         Column("in_service", schedule.generator_on),
+        *bus_names(schedule.case, "bus_name", schedule.case.generators.bus),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -35,6 +37,7 @@ def branch_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
         Column("loading", branch_loading(solution.flow_mw, branches.rating_mva)),
         prices("shadow_price", solution.branch_shadow_price, schedule.branch_on),
         Column("in_service", schedule.branch_on),
+        *end_names(schedule.case, branches),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -71,6 +74,7 @@ def dc_line_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable
         delivered(lines, solution.dc_flow_mw, schedule.dc_line_on),
         prices("shadow_price", solution.dc_shadow_price, schedule.dc_line_on),
         Column("in_service", schedule.dc_line_on),
+        *end_names(schedule.case, lines),
     ]
     return ResultTable(columns, schedule.periods)
 

@@ -3,16 +3,19 @@
 import math
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from headrace.errors import InputError
 from headrace.results.csv_text import csv_chunks
 from headrace.results.folder import write_folder
 from headrace.results.outcome import Outcome, Status, Violation
 from headrace.results.table import ResultTable
+from headrace.results.workbook import WORKBOOK, workbook_chunks
 
 
 class Result(ABC):
@@ -27,6 +30,9 @@ class Result(ABC):
     @abstractmethod
     def _table_files(self) -> dict[str, ResultTable]:
         """The tables to write, by file name."""
+
+    def _solved_case_files(self) -> dict[str, Iterable[bytes]]:
+        raise InputError("solved_case needs the result of flow, opf or reactive")
 
     @property
     def status(self) -> Status:
@@ -74,10 +80,20 @@ class Result(ABC):
         }
         return {name: as_json_types(value) for name, value in entries.items()}
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write `summary.json` and the tables, in place of an earlier result and of nothing else."""
-        files = {name: csv_chunks(table) for name, table in self._table_files().items()}
-        write_folder(Path(folder), self.summary, files, self._input_files)
+    def write(
+        self, folder: str | os.PathLike[str], *, workbook: bool = False, solved_case: bool = False
+    ) -> None:
+        """Write `summary.json` and the tables, in place of an earlier result and of nothing else.
+
+        `workbook` adds them all as `results.xlsx`. `solved_case` adds an AC solution as a MATPOWER case.
+        """
+        tables, summary = self._table_files(), self.summary
+        files: dict[str, Iterable[bytes]] = {name: csv_chunks(table) for name, table in tables.items()}
+        if workbook:
+            files[WORKBOOK] = workbook_chunks(summary, tables)
+        if solved_case:
+            files |= self._solved_case_files()
+        write_folder(Path(folder), summary, files, self._input_files)
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"

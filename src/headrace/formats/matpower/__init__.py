@@ -2,6 +2,7 @@
 
 import re
 
+from headrace.formats.matpower.extensions import with_extensions
 from headrace.formats.matpower.network import build_case
 from headrace.formats.matpower.statements import read_fields
 from headrace.formats.matpower.tap_ranges import with_tap_ranges
@@ -17,4 +18,4 @@ def looks_like_matpower(text: str) -> bool:
 def parse_matpower(text: str, source: str) -> Case:
     """The case in the text of a `.m` file; `source` names the file in messages."""
     fields = read_fields(text, source)
-    return with_tap_ranges(build_case(fields, source), fields, text)
+    return with_extensions(with_tap_ranges(build_case(fields, source), fields, text), fields)

@@ -19,10 +19,16 @@ COLUMNS = {
     ),
     "dcline": _names("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1"),
     "gencost": _names("MODEL STARTUP SHUTDOWN NCOST COST"),
+    "headrace_takes_defaults": _names("FLAG"),
+    "headrace_jumpers": _names("BRANCH"),
+    "headrace_tap_branches": _names("TAP BRANCH"),
+    "headrace_tap_ratios": _names("TAP RATIO"),
+    "headrace_shunt_steps": _names("BUS_I MVAR"),
 }
 
 # The row lengths that MATPOWER writes: without and with its optional and result columns.
 USUAL_WIDTHS = {"bus": (13, 17), "gen": (10, 21, 25), "branch": (11, 13, 17, 21), "dcline": (17, 23)}
+USUAL_WIDTHS |= {name: (len(names),) for name, names in COLUMNS.items() if name.startswith("headrace_")}
 
 
 def _numbered(table: str, *spans: tuple[int, int]) -> dict[str, int]:

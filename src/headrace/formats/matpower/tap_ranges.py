@@ -15,7 +15,7 @@ DEFAULT_POSITIONS = 33  # the field gives no steps; neutral and 16 each way is t
 _FIELD = "branch_oltc_pst"
 _USUAL_COLUMNS = ("tm_min", "tm_max", "ta_min", "ta_max")
 _HEADING = re.compile(rf"%column_names%([^\n]{{0,1000}})\n\s{{0,200}}\w+\.{_FIELD}\b")
-_LEAST_RATIO, _MOST_RATIO = 0.01, 100.0
+LEAST_RATIO, MOST_RATIO = 0.01, 100.0
 
 
 def with_tap_ranges(case: Case, fields: dict[str, Field], text: str) -> Case:
@@ -40,7 +40,7 @@ def _read_taps(case: Case, table: Matrix, names: tuple[str, ...]) -> tuple[tuple
     column = dict(zip(names, table.numbers.T, strict=True))
     lowest, highest = column.get("tm_min", branches.ratio), column.get("tm_max", branches.ratio)
     fixed = (lowest == highest) & ((lowest == branches.ratio) | (lowest == 0))
-    sound = (lowest >= _LEAST_RATIO) & (lowest <= highest) & (highest <= _MOST_RATIO)
+    sound = (lowest >= LEAST_RATIO) & (lowest <= highest) & (highest <= MOST_RATIO)
     has_impedance = (branches.r_pu != 0) | (branches.x_pu != 0)
     shifts = column.get("ta_min", branches.shift_deg) < column.get("ta_max", branches.shift_deg)
     problems = [

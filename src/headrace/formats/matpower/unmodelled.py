@@ -5,20 +5,11 @@ import re
 import numpy as np
 
 from headrace.errors import InputError
+from headrace.formats.matpower.columns import COLUMNS
 from headrace.formats.matpower.sections import Section
 from headrace.formats.matpower.values import Cells, Field, Matrix, Value
 
-_MODELLED = {
-    "version",
-    "baseMVA",
-    "bus",
-    "gen",
-    "branch",
-    "gencost",
-    "dcline",
-    "dclinecost",
-    "branch_oltc_pst",
-}
+_MODELLED = {"version", "baseMVA", "dclinecost", "branch_oltc_pst", *COLUMNS}
 # Labels, and what a solver leaves in a saved case.
 _HARMLESS = re.compile(
     r"areas(_\w+)?|\w+_names?|gentype|genfuel|bus_(coords?|geo)|order|raw|var|lin|nl[ein]|x"

@@ -1,0 +1,74 @@
+"""pandapower's lines, transformers and switches as π circuits in per unit."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+from headrace.formats.pandapower_net.tables import Element
+
+_SWITCH_R_OVER_X = 2.0  # pandapower's default
+
+
+class Circuit(NamedTuple):
+    impedance: complex
+    admittance: complex = 0j  # to ground, both ends together
+    rating_mva: float = 0.0
+    ratio: float = 0.0
+    shift_deg: float = 0.0
+
+
+def line_circuit(line: Element, kv: float, base_mva: float, hertz: float) -> Circuit:
+    base_ohm, km, parallel = kv**2 / base_mva, line.number("length_km"), line.positive("parallel", 1)
+    ohm = complex(line.number("r_ohm_per_km"), line.number("x_ohm_per_km"))
+    siemens = complex(line.number("g_us_per_km", 0), math.tau * hertz * line.number("c_nf_per_km") / 1e3)
+    rating = math.sqrt(3) * kv * line.number("max_i_ka", 0) * _usable_share(line)
+    return Circuit(ohm * km / parallel / base_ohm, siemens / 1e6 * km * parallel * base_ohm, rating)
+
+
+def switch_circuit(switch: Element, kv: float, base_mva: float) -> Circuit:
+    direction = complex(_SWITCH_R_OVER_X, 1)
+    return Circuit(switch.number("z_ohm", 0) * base_mva / kv**2 * direction / abs(direction))
+
+
+def transformer_circuit(unit: Element, hv_kv: float, lv_kv: float, base_mva: float) -> Circuit:
+    if unit.values.get("tap_dependency_table") or unit.values.get("tap_dependent_impedance"):
+        raise unit.error("tap characteristic tables are not modelled")
+    if "tap2_pos" in unit.values:
+        raise unit.error("a second tap changer is not modelled")
+    if any(unit.number(f"leakage_{part}_ratio_hv", 0.5) != 0.5 for part in ("resistance", "reactance")):
+        raise unit.error("a leakage ratio other than 0.5 is not modelled")
+    tap, side = _tap_factor(unit), unit.values.get("tap_side")
+    hv = unit.positive("vn_hv_kv") / hv_kv * (tap if side == "hv" else 1)
+    lv = unit.positive("vn_lv_kv") / lv_kv * (tap if side == "lv" else 1)
+    size, scale = unit.positive("sn_mva"), abs(lv) ** 2 * base_mva / unit.positive("parallel", 1)
+    z, r = unit.number("vk_percent") / 100, unit.number("vkr_percent") / 100
+    if abs(r) > abs(z):
+        raise unit.error(f"vkr_percent is {100 * r:g}, above vk_percent")
+    series = complex(r, math.copysign(math.sqrt(z**2 - r**2), z)) / size * scale
+    iron_mw, idle_mva = unit.number("pfe_kw", 0) / 1e3, unit.number("i0_percent", 0) / 100 * size
+    magnetising = complex(iron_mw, -math.sqrt(max(idle_mva**2 - iron_mw**2, 0))) / scale
+    t_to_pi = 1 + series * magnetising / 4
+    shift = unit.number("shift_degree", 0) + math.degrees(cmath.phase(hv / lv))
+    return Circuit(series * t_to_pi, magnetising / t_to_pi, size * _usable_share(unit), abs(hv / lv), shift)
+
+
+def _tap_factor(unit: Element) -> complex:
+    kind = unit.values.get("tap_changer_type")
+    if "tap_phase_shifter" in unit.values:  # before pandapower 3
+        kind = kind or ("Ideal" if unit.values["tap_phase_shifter"] else "Ratio")
+    if not kind or "tap_pos" not in unit.values or "tap_neutral" not in unit.values:
+        return 1
+    steps = unit.number("tap_pos") - unit.number("tap_neutral")
+    share, angle = steps * unit.number("tap_step_percent", 0) / 100, unit.number("tap_step_degree", 0)
+    if kind not in ("Ratio", "Symmetrical", "Ideal") or not abs(share) < 1:
+        raise unit.error(f"a tap changer of type {kind!r} at {share:+.0%} is not modelled")
+    if kind == "Ideal":
+        return cmath.rect(1, math.radians(steps * angle) if angle else 2 * math.asin(share / 2))
+    return 1 + cmath.rect(share, math.radians(angle))
+
+
+def _usable_share(branch: Element) -> float:
+    """As in pandapower's optimal power flow, there is no limit without `max_loading_percent`."""
+    return (
+        branch.number("max_loading_percent", 0) / 100 * branch.number("df", 1) * branch.number("parallel", 1)
+    )

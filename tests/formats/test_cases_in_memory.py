@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+
+import headrace
+
+
+def test_pypower_dictionary():
+    entries = pytest.importorskip("pypower.case14").case14()
+    case = headrace.read_case(entries)
+    np.testing.assert_array_equal(case.branches.x_pu, entries["branch"][:, 3])
+    assert case.generators.cost is not None and not case.warnings
+    with pytest.raises(headrace.InputError, match="bus must be a table of real numbers"):
+        headrace.read_case(entries | {"bus": [[1, 2], [3]]})
+    with pytest.raises(headrace.InputError, match="'baseMVA' is missing"):
+        headrace.read_case({})
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["example_simple", "case118"])
+def test_pandapower_network_has_its_own_power_flow(name):
+    pandapower = pytest.importorskip("pandapower")
+    net = getattr(pytest.importorskip("pandapower.networks"), name)()
+    net.trafo["tap_pos"] = 2.0
+    buses = headrace.flow(headrace.read_case(net)).buses.set_index("bus").loc[net.bus.index]
+    pandapower.runpp(net, numba=False, calculate_voltage_angles=True)
+    np.testing.assert_allclose(buses.vm_pu, net.res_bus.vm_pu, atol=1e-7)
+    np.testing.assert_allclose(buses.angle_deg, net.res_bus.va_degree, atol=1e-5)
