@@ -1,0 +1,65 @@
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import headrace
+from headrace.errors import InputError
+from headrace.formats.anarede import looks_like_anarede, parse_anarede
+from headrace.formats.text import read_text
+
+MISALIGNED = {
+    "107barras_s_se": "line 33, DBAR: Qload",
+    "107barras_se_s": "line 33, DBAR: Qload",
+    "sistema_reduzido_RJ": "line 155, DBSH group: column 23, by Mvar",
+}
+
+
+def read(folder, pattern):
+    (path,) = folder.glob(f"anarede/*/{pattern}")
+    return parse_anarede(read_text(path), path.name)
+
+
+def voltage_differences(case):
+    result = headrace.flow(case)
+    assert result.status == "solved"
+    return abs(result.buses.vm_pu.to_numpy() - case.buses.vm_pu)[case.buses.in_service]
+
+
+def test_every_file_is_read_or_refused_as_misaligned(shared_grids):
+    paths = sorted(shared_grids.glob("anarede/*/*.[pP][wW][fF]"))
+    assert len(paths) > len(MISALIGNED)
+    for path in paths:
+        text = read_text(path)
+        assert looks_like_anarede(text)
+        if path.stem in MISALIGNED:
+            with pytest.raises(InputError, match=MISALIGNED[path.stem]):
+                parse_anarede(text, path.name)
+        else:
+            assert len(parse_anarede(text, path.name).buses)
+
+
+def test_national_file_reads_in_a_second(shared_grids):
+    start = time.process_time()
+    assert len(read(shared_grids, "media.pwf").buses) == 12_527
+    assert time.process_time() - start < 1
+
+
+def test_regional_cases_reproduce_their_voltages(shared_grids):
+    assert round(voltage_differences(read(shared_grids, "sistemaCTEEP.pwf")).max(), 4) <= 0.0005
+    assert np.median(voltage_differences(read(shared_grids, "LENA_*"))) <= 0.0003
+
+
+def test_brazilian_grid_reproduces_its_voltages(shared_grids):
+    case = read(shared_grids, "LEN_A_*")
+    assert len(case.buses) == 7282
+    assert case.generators.p_mw[case.generators.in_service].sum() == pytest.approx(112_961, abs=1)
+    assert headrace.flow(case).status == "solved"
+    # The file's last five circuits were added beside HVDC links after it was solved.
+    added = np.flatnonzero(case.branches.x_pu == 0.781 / 100)[-5:]
+    assert case.buses.number[case.branches.from_bus[added]].tolist() == [85, 7055, 7059, 8100, 8100]
+    in_service = case.branches.in_service.copy()
+    in_service[added] = False
+    solved = replace(case, branches=replace(case.branches, in_service=in_service))
+    assert np.median(voltage_differences(solved)) <= 0.0015
