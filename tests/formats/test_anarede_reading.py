@@ -57,7 +57,7 @@ def test_pv_bus_without_a_range_gives_its_stored_mvar():
         ("10.", "90.", (10, 90)),
         ("0.", "0.", (0, np.inf)),
         ("", "99999.", (0, np.inf)),
-        ("0.", "30.", (0, 40)),
+        ("50.", "30.", (0, np.inf)),
     ],
 )
 def test_mw_limits(least, most, expected):
@@ -155,3 +155,8 @@ def test_undefined_limit_group_takes_the_default():
     case = read(DGLT=[])
     assert (case.buses.vm_min_pu[0], case.buses.vm_max_pu[0]) == (0.8, 1.2)
     assert "line 6: DBAR: the voltage-limit group is not in DGLT" in case.warnings[0]
+
+
+def test_reference_at_its_pmin_may_go_lower():
+    units = read(DGER=[record(c5=1, c14="80."), record(c5=2, c14="40.")]).generators
+    assert units.p_min_mw.tolist() == [0, 40]

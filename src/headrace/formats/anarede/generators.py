@@ -34,6 +34,8 @@ def _machines(table: Table, buses: Buses, index: dict[int, int], base_mva: float
     # A reference gives whatever Mvar it takes, and a load bus gives what is stored.
     is_free, is_fixed = (buses.kind == BusKind.REFERENCE) & (q_min == q_max), buses.kind == BusKind.LOAD
     p_min, p_max = _mw_limits(Table(table.script, "DGER"), index, mw)
+    # A reference that stands at its Pmin could not balance its island once losses fall.
+    p_min[(buses.kind == BusKind.REFERENCE) & (p_min == mw) & (mw > 0)] = 0.0
     declared = np.isin(table.letters("type", "0123"), ("1", "2"))
     bus = np.flatnonzero(declared | (mw != 0) | (mvar != 0) | np.isfinite(p_max))
     return Generators(
@@ -62,8 +64,8 @@ def _mw_limits(table: Table, index: dict[int, int], mw: Floats) -> tuple[Floats,
     most[most == 0] = np.inf
     table.warn(
         known & ((mw[bus] > most) | (mw[bus] < least)),
-        "the bus's stored MW are outside Pmin and Pmax, which are widened to include them",
+        "the bus's stored MW are beyond Pmin or Pmax, so that limit counts as missing",
     )
     p_min, p_max = np.zeros(len(mw)), np.full(len(mw), np.inf)
     p_min[bus[known]], p_max[bus[known]] = least[known], most[known]
-    return np.minimum(p_min, mw), np.maximum(p_max, mw)
+    return np.where(mw < p_min, np.minimum(mw, 0.0), p_min), np.where(mw > p_max, np.inf, p_max)

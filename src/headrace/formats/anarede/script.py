@@ -73,7 +73,8 @@ def read_script(text: str, source: str) -> Script:
 
 
 def _section(lines: Iterator[Record], code: str, start: int, source: str) -> list[Record]:
-    records, cause = [], "the file may be cut short"
+    records: list[Record] = []
+    cause = "the file may be cut short"
     for number, line in lines:
         if line.lstrip() == _END:
             return records
