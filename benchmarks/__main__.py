@@ -8,7 +8,17 @@ from pathlib import Path
 from benchmarks.printing import print_machine
 
 # Each is a module of this package, with _ for -, that has `run(options) -> bool`.
-SUITES = ("day", "pglib", "scaling", "command", "opf", "opf-pglib", "reactive", "reactive-methods")
+SUITES = (
+    "day",
+    "operating",
+    "pglib",
+    "scaling",
+    "command",
+    "opf",
+    "opf-pglib",
+    "reactive",
+    "reactive-methods",
+)
 PEERS = ("piqp", "clarabel", "pypsa")
 
 

@@ -9,6 +9,7 @@ from yardstick.cases import pglib_files
 from yardstick.sketches import study_text
 
 DAY = Path(__file__).parent / "studies" / "day"
+OPERATING = DAY.with_name("operating")
 REACTIVE = DAY.with_name("reactive")
 REACTIVE_IEEE = ("ieee30", "ieee57", "ieee118", "ieee300")
 REACTIVE_ALL = (*REACTIVE_IEEE, "pegase1354", "pegase2869")
@@ -52,8 +53,14 @@ def pglib_names(only: list[str] | None) -> list[str]:
 
 
 def copy_without_outages(study: Path, folder: Path) -> Path:
+    return edited_copy(study, folder, outage=[])
+
+
+def edited_copy(study: Path, folder: Path, **tables: dict[str, float] | list[object]) -> Path:
+    """A dictionary changes keys of its table, and a list replaces the repeated tables of its name."""
     settings = tomllib.loads(study.read_text(encoding="utf-8"))
-    del settings["outage"]
+    for name, change in tables.items():
+        settings[name] = settings[name] | change if isinstance(change, dict) else change
     settings["generators"]["targets"] = str(study.parent.resolve() / settings["generators"]["targets"])
     copy = folder / study.name
     copy.write_text(study_text(settings.pop("case"), settings), encoding="utf-8")

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from yardstick.arrays import Bools, Floats, Ints
 from yardstick.cases import Grid
+from yardstick.operating_rows import add_operating
 from yardstick.programs import ROUNDING, Program
 from yardstick.studies import Study
 
@@ -59,7 +60,7 @@ def formulate(study: Study) -> Program:
     network, network_side = _network_equations(study, width)
     targets = sparse.kron(np.ones((1, study.periods)), _pick(study.target_unit, width))
     constant = (study.unit_on * units.constant).sum() + (study.dc_on * transfers.constant).sum()
-    return Program(
+    program = Program(
         curvature=flat("curvature"),
         slope=flat("slope"),
         constant=weight * constant / base,
@@ -70,6 +71,7 @@ def formulate(study: Study) -> Program:
         lower=flat("lower"),
         upper=flat("upper"),
     )
+    return add_operating(study, study.operating, program) if study.operating else program
 
 
 def flow_bounds(grid: Grid) -> tuple[Floats, Floats]:

@@ -51,8 +51,11 @@ def solve(source: Study | str | Path, solver: str = "piqp", tolerance: float = T
     x, sensitivity = reduction.restore(point)
     base, buses = study.grid.base_mva, len(study.grid.bus_number)
     counts = [on.shape[1] for on in (study.unit_on, study.dc_on, study.branch_on, study.bus_on)]
-    output, transfer, flow, angle, _ = np.hsplit(x.reshape(study.periods, -1), np.cumsum(counts))
-    network, targets = np.split(sensitivity, [len(sensitivity) - len(study.target_unit)])
+    width = sum(counts) + len(study.grid.unit_costs.segments) + len(study.grid.dc_costs.segments)
+    by_period = x[: study.periods * width].reshape(study.periods, width)
+    output, transfer, flow, angle, _ = np.hsplit(by_period, np.cumsum(counts))
+    equations = study.bus_on.size + study.branch_on.size
+    network, targets, _ = np.split(sensitivity, [equations, equations + len(study.target_unit)])
     return Answer(
         solver=solver,
         status="optimal",

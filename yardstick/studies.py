@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from yardstick.arrays import Bools, Floats, Ints
 from yardstick.cases import Grid, read_grid
+from yardstick.operating import Operating
 
 WEEKDAY = (
     *(0.7948, 0.7425, 0.7255, 0.7222, 0.7345, 0.7816, 0.9012, 0.9832, 1.0535, 1.0896, 1.0976, 1.0888),
@@ -21,7 +22,7 @@ MODELLED_KEYS = {
     "horizon": {"periods", "hours_per_period"},
     "load": {"profile", "scale"},
     "objective": {"loss_price", "cost_weight"},
-    "generators": {"targets", "relax_minimum"},
+    "generators": {"targets", "relax_minimum", "ramp_share_per_hour"},
 }
 
 
@@ -42,6 +43,7 @@ class Study:
     target_mwh: Floats
     loss_price: float
     cost_weight: float
+    operating: Operating | None = None
 
     @property
     def periods(self) -> int:
@@ -72,7 +74,7 @@ def read_study(source: str | Path) -> Study:
 
 def expand(grid: Grid, settings: dict[str, Any], targets: dict[int, float]) -> Study:
     """`settings` holds the study file's tables; `targets` maps a generator's row from 1 to MWh."""
-    for table in settings.keys() - {"outage"}:
+    for table in settings.keys() - {"outage", "reserve"}:
         if table not in MODELLED_KEYS or settings[table].keys() - MODELLED_KEYS[table]:
             raise ValueError(f"the yardstick does not model {table} = {settings[table]}")
     horizon, load, objective, generators = (settings.get(table, {}) for table in MODELLED_KEYS)
@@ -101,7 +103,22 @@ def expand(grid: Grid, settings: dict[str, Any], targets: dict[int, float]) -> S
         target_mwh=np.array(list(targets.values()), dtype=float),
         loss_price=objective.get("loss_price", 0.0),
         cost_weight=objective.get("cost_weight", 1.0),
+        operating=_operating(
+            grid, generators.get("ramp_share_per_hour"), settings.get("reserve"), len(factors)
+        ),
     )
+
+
+def _operating(grid: Grid, share: float | None, reserves: list[Any] | None, periods: int) -> Operating | None:
+    if share is None and not reserves:
+        return None
+    limits = Operating()
+    if share is not None:
+        movable = np.flatnonzero(grid.p_max > np.maximum(grid.p_min, 0)).tolist()
+        limits.ramps = {unit: (share * grid.p_max[unit],) * 2 for unit in movable}
+    for reserve in reserves or []:
+        limits.reserves.append(([row - 1 for row in reserve["generators"]], np.full(periods, reserve["mw"])))
+    return limits
 
 
 def _profile(profile: str | list[float] | None, periods: int | None, hours: float) -> Floats:

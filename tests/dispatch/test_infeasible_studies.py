@@ -28,51 +28,51 @@ def named(result, *fields):
     return [tuple(getattr(violation, field) for field in fields) for violation in result.violations]
 
 
-def assert_named_before_solving(result, kind, period, amount):
-    assert result.iterations == 0
+def assert_named(result, kind, period, amount):
+    assert result.elastic
     assert named(result, "kind", "period", "amount") == [(kind, period, pytest.approx(amount))]
 
 
 def test_period_short_of_capacity(refute):
-    assert_named_before_solving(refute(triangle(profile=[1, 3, 1])), "balance", 2, 50)
+    assert_named(refute(triangle(profile=[1, 3, 1])), "balance", 2, 50)
 
 
 def test_generator_outage_leaves_a_period_short(refute):
     sketch = triangle(profile=[1.5] * 3, outages=[{"generator": 1, "first": 3, "last": 3}])
-    assert_named_before_solving(refute(sketch), "balance", 3, 25)
+    assert_named(refute(sketch), "balance", 3, 25)
 
 
 def test_island_with_load_and_no_unit(refute):
     outages = [{"branch": 2, "first": 1, "last": 2}, {"branch": 3, "first": 2, "last": 3}]
     result = refute(triangle(profile=[1, 1, 1], outages=outages))
-    assert_named_before_solving(result, "balance", 2, 150)
+    assert_named(result, "balance", 2, 150)
     assert named(result, "element") == [(3,)]
 
 
 def test_island_short_of_capacity(refute):
     units = [Unit(1, 500, Cost(10)), Unit(2, 110, Cost(30))]
     result = refute(triangle(units=units, branches=[Branch(2, 3)]))
-    assert_named_before_solving(result, "balance", 1, 40)
+    assert_named(result, "balance", 1, 40)
     assert result.violations[0].element in (2, 3)
 
 
 def test_surplus_of_minimum_output(refute):
     units = [Unit(1, 200, Cost(10), p_min=60), Unit(2, 200, Cost(30), p_min=40)]
-    assert_named_before_solving(refute(triangle(units=units, profile=[1, 0.5])), "balance", 2, 25)
+    assert_named(refute(triangle(units=units, profile=[1, 0.5])), "balance", 2, 25)
 
 
 def test_target_above_full_output(refute):
     units = [Unit(1, 200, Cost(10)), Unit(2, 50, Cost(30))]
     outages = [{"generator": 2, "first": 1, "last": 1}]
     result = refute(triangle(units=units, profile=[1, 1, 1], hours=0.5, targets={2: 60}, outages=outages))
-    assert_named_before_solving(result, "target", None, 10)
+    assert_named(result, "target", None, 10)
     assert named(result, "element") == [(2,)]
 
 
 def test_target_below_minimum_output(refute):
     units = [Unit(1, 200, Cost(10)), Unit(2, 50, Cost(30), p_min=20)]
     result = refute(triangle(units=units, profile=[1, 1], targets={2: 25}))
-    assert_named_before_solving(result, "target", None, 15)
+    assert_named(result, "target", None, 15)
 
 
 def test_target_beyond_what_the_load_can_take(refute):
@@ -85,7 +85,7 @@ def test_targets_on_every_unit_that_miss_demand(share, tmp_path):
     sketch = triangle(profile=[1, 1], targets={1: 200, 2: 100 + 300 * share})
     result = dispatch_file(sketch.write(tmp_path))
     assert_infeasible(result)
-    assert_named_before_solving(result, "target", None, 300 * abs(share))
+    assert_named(result, "target", None, 300 * abs(share))
 
 
 @pytest.mark.parametrize("share", [9e-7, -9e-7])
@@ -137,7 +137,7 @@ def test_parallel_ties_with_different_shifts(refute):
 def test_dc_line_too_small_for_its_island(refute):
     buses = [Bus(1, kind=3), Bus(2), Bus(3, load=150)]
     sketch = triangle(buses=buses, branches=[Branch(1, 2)], dc_lines=[DcLine(1, 3, 0, 100, loss_share=0.1)])
-    assert_named_before_solving(refute(sketch), "balance", 1, 60)
+    assert_named(refute(sketch), "balance", 1, 60)
 
 
 def test_a_whole_day_of_a_real_grid_with_tight_angles():

@@ -6,19 +6,20 @@ import time
 import numpy as np
 import pytest
 
-from headrace.linalg.border import BorderSpace, add_response, add_schur, subtract_border, trace_border
+from headrace.linalg.border import BorderSpace, add_response, put_schur, subtract_border, trace_border
 from headrace.linalg.compiling import kernel
-from headrace.linalg.dense import TILE, cholesky, cholesky_solve, squares
 from headrace.linalg.lanes import WIDTH, allocate
 from headrace.linalg.pair_ldl import Factor, factorise, solve_backward, solve_forward
 from headrace.linalg.pattern import analyse
+from headrace.linalg.skyline import cholesky, cholesky_solve, make_skyline
 from headrace.linalg.team import Team, report_done, take_order
+from headrace.linalg.tiles import TILE
 
 
 @kernel
-def factor_and_reduce(pattern, factor, border, weight, space, scratch, vector, response):
+def factor_and_reduce(pattern, factor, border, weight, diagonal, space, scratch, vector, schur, response):
     factorise(pattern, factor, scratch)
-    add_schur(pattern, factor, border, weight, space)
+    put_schur(pattern, factor, border, weight, diagonal, space, schur)
     solve_forward(pattern, factor, vector)
     add_response(pattern, factor, border, weight, vector, space.vector, response)
 
@@ -62,7 +63,7 @@ def test_bordered_solve_matches_a_dense_one(seed):
     nodes, columns = int(rng.integers(3, 50)), int(rng.integers(1, 30))
     one, other = connected_graph(rng, nodes)
     position, parent, pattern, edge_entry = analyse(nodes, one, other)
-    border = trace_border(pattern, parent, np.sort(rng.integers(nodes, size=columns)))
+    border = trace_border(pattern, parent, np.sort(rng.integers(nodes, size=columns)), np.full(columns, -1))
     levels = int(border.depth.max())
     blocks, pivots, anchor, weight, vector, solution, paths, scaled, work = allocate(
         *((len(pattern.row) + 1, 4), (nodes, 3), (nodes,), (columns,), (nodes, 2), (nodes, 2)),
@@ -93,28 +94,48 @@ def test_bordered_solve_matches_a_dense_one(seed):
     expected = np.zeros(len(dense))
     expected[kept] = np.linalg.solve(dense[np.ix_(kept, kept)], np.append(vector, edge)[kept])
 
-    factor, space = Factor(blocks, pivots, anchor), BorderSpace(paths, scaled, work, squares(1, columns)[0])
-    w = np.zeros(len(space.schur))
-    factor_and_reduce(pattern, factor, border, weight, space, np.zeros(nodes, np.int64), vector, w)
-    w[:columns] -= edge
-    space.schur[np.diag_indices(columns)] += weight.sum(axis=1)
-    cholesky(space.schur, np.full(len(w), 1e-30))
-    cholesky_solve(space.schur, w)
-    finish(pattern, factor, border, weight, w, work, vector, solution)
-    assert np.append(solution, w[:columns]) == pytest.approx(expected, abs=1e-9)
+    padded = len(border.depth)
+    pairs, response, tile, schur = allocate(
+        (columns, 2), (columns,), (TILE * TILE,), (1, padded, padded // WIDTH)
+    )
+    pairs[:, 1], schur = weight, schur.reshape(1, padded, padded)
+    factor, space = Factor(blocks, pivots, anchor), BorderSpace(paths, scaled, work, tile)
+    factor_and_reduce(
+        pattern, factor, border, pairs, weight, space, np.zeros(nodes, np.int64), vector, schur, response
+    )
+    lower = np.tril(schur[0, :columns, :columns])
+    w = np.linalg.solve(lower + np.tril(lower, -1).T, response.sum(axis=1) - edge)
+    response[:] = w[:, None]
+    finish(pattern, factor, border, pairs, response, work, vector, solution)
+    assert np.append(solution, w) == pytest.approx(expected, abs=1e-9)
     assert not work.any()
 
 
 def test_cholesky_solves_a_consistent_system_with_dependent_rows():
     rng = np.random.default_rng(0)
     half = rng.normal(size=(12, 9))
-    matrix, padded = half @ half.T, squares(1, 12)[0]
-    padded[:, :12] = matrix
+    matrix = half @ half.T
     right = matrix @ rng.normal(size=12)
-    solution = right.copy()
-    cholesky(padded, np.full(12, 1e-10))
-    cholesky_solve(padded, solution)
-    assert matrix @ solution == pytest.approx(right, abs=1e-8)
+    assert matrix @ skyline_solution(matrix, right) == pytest.approx(right, abs=1e-8)
+
+
+@pytest.mark.parametrize("size", [1, 7, 30, 61])
+def test_cholesky_solves_a_band_with_dense_rows_among_it(size):
+    rng = np.random.default_rng(size)
+    lower = np.triu(np.tril(rng.normal(size=(size, size))), -5)
+    lower[size // 2, : size // 2] = 1.0
+    matrix, right = lower + lower.T + 2 * (size + 5) * np.eye(size), rng.normal(size=size)
+    assert matrix @ skyline_solution(matrix, right) == pytest.approx(right, abs=1e-10)
+
+
+def skyline_solution(matrix, right):
+    first = (matrix != 0).argmax(axis=1)
+    skyline, solution = make_skyline(first), right.copy()
+    for row, start in enumerate(first):
+        skyline.values[skyline.base[row] + np.arange(start, row + 1)] = matrix[row, start : row + 1]
+    cholesky(skyline, np.full(len(right), 1e-10))
+    cholesky_solve(skyline, solution)
+    return solution
 
 
 @kernel

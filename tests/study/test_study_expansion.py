@@ -72,7 +72,7 @@ def test_numpy_and_pandas_values_are_taken(case):
         outages=({"branch": row} for row in np.array([1, 2])),
     )
     schedule = expand(study)
-    assert (schedule.target_generator.tolist(), schedule.target_mwh.tolist()) == ([1, 0], [30, 5])
+    assert [(target.generators, target.most_mwh) for target in schedule.targets] == [((1,), 30), ((0,), 5)]
     assert not schedule.branch_on[:, :2].any()
 
 
@@ -85,7 +85,7 @@ def test_a_study_cannot_change_and_needs_no_files(case, tmp_path):
     with pytest.raises(dataclasses.FrozenInstanceError):
         study.scale = 2
     schedule = expand(pickle.loads(pickle.dumps(study)))
-    assert (schedule.load_factor.tolist(), schedule.target_mwh.tolist()) == ([1, 0.5], [30])
+    assert (schedule.load_factor.tolist(), schedule.targets[0].least_mwh) == ([1, 0.5], 30)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_a_study_cannot_change_and_needs_no_files(case, tmp_path):
         ({"targets": {1: float("inf")}}, "the target of generator 1 must be a finite number"),
         ({"targets": {0: 1.0}}, "there is no generator 0"),
         ({"targets": {True: 1.0}}, "row number"),
-        ({"targets": [1.0]}, "targets must be"),
+        ({"targets": [1.0]}, "target must be a table of keys"),
         ({"outages": {"branch": 1}}, "must be a list of tables"),
         ({"outages": [{"branch": 1}, {"brnach": 1}]}, "outage 2: unknown key 'brnach'"),
     ],

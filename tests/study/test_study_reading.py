@@ -3,7 +3,6 @@ import pytest
 from headrace import InputError, read_study
 from headrace.study.key_lines import find_line
 from headrace.study.outages import Outage
-from headrace.study.targets import Target
 from tests.study.small_grid import write_study
 
 TARGETS = '[generators]\ntargets = "table.csv"'
@@ -41,7 +40,10 @@ first = 2
     study = read_study(write_study(tmp_path, body, table="generator,energy_mwh\n2,120.5\n1,0\n"))
     assert (study.periods, study.hours_per_period, study.profile, study.scale) == (3, 2, (1, 0.5, 0.25), 0.75)
     assert (study.loss_price, study.cost_weight, study.relax_minimum) == (40, 0.5, True)
-    assert study.resolved_targets == (Target(1, 120.5), Target(0, 0.0))
+    assert [(target.generators, target.most_mwh) for target in study.limits.targets] == [
+        ((1,), 120.5),
+        ((0,), 0),
+    ]
     assert study.resolved_outages == (Outage("bus", 3, 2, 3),)
     assert study.warnings == ()
 
@@ -77,11 +79,11 @@ def test_an_outage_of_what_is_already_out_is_a_warning(tmp_path, entry):
         ("[[outgae]]\nbranch = 1", 2, "did you mean 'outage'?"),
         ("periods = 3", 2, "belongs under [horizon]"),
         ("[load]\nzzz = 3", 3, "the keys here are profile, scale"),
-        ("[objective]\nshed_price = 9", 3, "'shed_price' is not supported in this version"),
-        ('[load]\ntable = "a.csv"', 3, "'table' is not supported"),
-        ("[generators]\nramp_share_per_hour = 0.2", 3, "not supported"),
-        ("[[reserve]]\nmw = 3", 2, "'reserve' is not supported"),
-        ("[[interface]]", 2, "'interface' is not supported"),
+        ("[objective]\nshed_price = 0", 3, "shed_price must be above 0, not 0"),
+        ('[load]\ntable = "a.csv"', 3, "there is no file"),
+        ("[generators]\nramp_share_per_hour = -0.2", 3, "must be at least 0"),
+        ("[[reserve]]\nmw = 3", 2, "'generators' is missing"),
+        ("[[interface]]", 2, "'branches' is missing"),
         ("[horizon]\nperiods = true", 3, "periods must be a whole number, not true"),
         ("[horizon]\nperiods = 0", 3, "at least 1, not 0"),
         ("[horizon]\nperiods = 1_000_000_000_000", 3, "at most 200000, not 1000000000000"),
@@ -149,7 +151,10 @@ def test_the_case_is_required(tmp_path, text, words):
 
 def test_targets_name_units_by_bus(tmp_path):
     study = read_study(write_study(tmp_path, TARGETS, table="Bus,Unit,Energy MWh,Note\n20,2,-5,a\n10,,7,b\n"))
-    assert study.resolved_targets == (Target(2, -5.0), Target(0, 7.0))
+    assert [(target.generators, target.most_mwh) for target in study.limits.targets] == [
+        ((2,), -5),
+        ((0,), 7),
+    ]
     assert "column 'note' is not used" in study.warnings[0]
 
 
@@ -175,7 +180,7 @@ def test_a_profile_in_mw_is_not_taken_for_factors(tmp_path):
         (TARGETS, "bus,energy_mwh\n20,5", 2, "say which, with unit 1 to 2"),
         (TARGETS, "generator,bus,energy_mwh\n1,20,5", 2, "at bus 10, not at bus 20"),
         (TARGETS, "generator,unit,energy_mwh\n2,2,5", 2, "not unit 2 of bus 20"),
-        (TARGETS, "generator,energy_mwh,first\n1,5,2", None, "'first' is not supported"),
+        (TARGETS, "generator,energy_mwh,first\n1,5,999", 2, "no window of the horizon"),
         (PROFILE, "period,factor\n1,1\n1,1", 3, "period 1 appears twice"),
         (PROFILE, "period,factor\n0,1\n1,1", 2, "must be periods 1 to 2"),
         (PROFILE, "factor\n1\n-1", 3, "not -1"),

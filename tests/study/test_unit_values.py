@@ -103,8 +103,8 @@ def test_a_matpower_case_without_costs_needs_them_all_from_the_table(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("generator,c1,plant\n1,5,A", "'plant' is not supported"),
-        ("generator,ramp_mw_per_hour\n1,5", "'ramp_mw_per_hour' is not supported"),
+        ("generator,c1,period\n1,5,2", "'period' is not supported"),
+        ("generator,ramp_per_minute\n1,5", "'ramp_per_minute' is not supported"),
         ("generator,price\n1,5", "needs one of the columns"),
         ("generator,c1,cost_linear\n1,5,5", "mean the same"),
         ("generator,c2\n1,-1", "line 2, column c2: -1 is negative"),

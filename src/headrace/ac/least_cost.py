@@ -15,7 +15,7 @@ from headrace.study.schedule import Schedule
 def least_cost_model(schedule: Schedule, period: int, network: Network) -> Model:
     case, circuit = schedule.case, network.circuit
     units, links, base = case.generators, case.dc_lines, case.base_mva
-    network.set_loads(schedule.load_mw[period], case.buses.load_mvar * schedule.load_factor[period])
+    network.set_loads(schedule.load_mw[period], schedule.load_mvar[period])
     active = cut_into_pieces(units.cost, circuit.generator, schedule.p_min_mw, schedule.p_max_mw)
     reactive = cut_into_pieces(units.reactive_cost, circuit.generator, units.q_min_mvar, units.q_max_mvar)
     transfers = cut_into_pieces(links.cost, circuit.link, links.p_min_mw, links.p_max_mw)

@@ -33,7 +33,7 @@ def least_loss_network(schedule: Schedule, period: int, controls: Controls) -> N
     network = Network(
         Circuit(schedule, period, adjustable, ratings=schedule.keep_ratings), angle_limits=False
     )
-    network.set_loads(schedule.load_mw[period], schedule.case.buses.load_mvar * schedule.load_factor[period])
+    network.set_loads(schedule.load_mw[period], schedule.load_mvar[period])
     network.loss_weight = _LOSS_WEIGHT
     return network
 

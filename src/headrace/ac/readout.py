@@ -5,6 +5,7 @@ import numpy as np
 from headrace.ac.model import Model, Supply
 from headrace.arrays import Floats, Ints, sum_by
 from headrace.grid.model import BusKind
+from headrace.grid.pieces import reached_before
 from headrace.ipm.nonlinear.program import Point
 from headrace.results.ac_solution import AcSolution
 
@@ -146,7 +147,5 @@ def warm_point(model: Model, earlier: AcSolution) -> Point:
 def _fill(supply: Supply, total: Floats) -> Floats:
     """Each element's total, poured into its pieces in order."""
     lower, upper = supply.columns.lower, supply.columns.upper
-    first = np.searchsorted(supply.owner, supply.owner)
-    before = np.append(0.0, np.cumsum(np.where(np.isfinite(upper), upper, 0.0)))
-    filled: Floats = np.clip(total[supply.owner] - (before[:-1] - before[first]), lower, upper)
+    filled: Floats = np.clip(total[supply.owner] - reached_before(supply.owner, upper), lower, upper)
     return filled

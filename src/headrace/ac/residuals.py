@@ -46,7 +46,7 @@ def measure_balance(schedule: Schedule, solution: AcSolution) -> dict[str, float
         mw -= sum_by(ends, flows.real.ravel(), count) + schedule.load_mw[t] + buses.shunt_mw * squared
         injected = np.concatenate([solution.q_mvar[t], solution.dc_q_from_mvar[t], solution.dc_q_to_mvar[t]])
         mvar = sum_by(sources, injected, count) - sum_by(ends, flows.imag.ravel(), count)
-        mvar += solution.shunt_mvar[t] * squared - buses.load_mvar * schedule.load_factor[t]
+        mvar += solution.shunt_mvar[t] * squared - schedule.load_mvar[t]
         worst[t] = [
             _most(abs(error)) for error in (mw[live], mvar[live], flows - given, (near - far)[tie & on])
         ]

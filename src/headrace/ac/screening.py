@@ -34,7 +34,7 @@ def check_unsupplied(schedule: Schedule, period: int) -> list[Violation]:
     island, energised = find_energised(schedule, period)
     dark = schedule.bus_on[period] & ~energised
     mw = sum_by(island, abs(schedule.load_mw[period]) * dark)
-    mvar = sum_by(island, abs(schedule.case.buses.load_mvar) * schedule.load_factor[period] * dark)
+    mvar = sum_by(island, abs(schedule.load_mvar[period]) * dark)
     found = []
     for first in np.flatnonzero(mw + mvar > _ROUNDING_MW):
         kind, size, unit = (

@@ -4,6 +4,7 @@ from headrace.cli.reactive_layout import loss_figures, move_lines
 from headrace.cli.spelling import Summary, amount, count, labelled, table
 
 _LISTED_VIOLATIONS = 10
+_LEAST_SHOWN_MWH = 1e-3
 _HEADLINES = {
     "optimal": "Optimal",
     "solved": "Solved",
@@ -34,6 +35,8 @@ def result_lines(summary: Summary) -> list[str]:
         return [*lines, "", *labelled(_figures(summary)), *_limit_lines(summary), *_branch_lines(summary)]
     if summary["violations"]:
         lines += ["", *_violation_lines(summary["violations"])]
+    if summary.get("elastic"):
+        lines += ["", "The tables hold the elastic schedule, which breaks these limits and is not a plan."]
     if summary.get("least_violating"):
         lines += ["", "The least-violating point, which breaks these limits and is not a plan"]
         lines += _reactive_lines(summary)
@@ -85,6 +88,9 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     ]
     if summary["disconnected_mwh"]:
         pairs.append(("Disconnected", f"{amount(summary['disconnected_mwh'], style)} {unit}, by bus outages"))
+    for name, label in (("shed_mwh", "Shed"), ("overload_mwh", "Overloads")):
+        if (summary.get(name) or 0.0) >= _LEAST_SHOWN_MWH:
+            pairs.append((label, f"{amount(summary[name], ',.3f')} {unit}"))
     if summary.get("unserved_mwh"):
         pairs.append(
             ("Unserved", f"{amount(summary['unserved_mwh'], style)} {unit}, on islands with no supply")

@@ -13,9 +13,11 @@ from headrace.linalg.team import usable_cores
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.results.dispatch import DispatchResult
 from headrace.results.outcome import Outcome, Status
+from headrace.results.solution import DispatchSolution
 from headrace.results.wording import reversed_dc_lines
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
+from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 _NOISE_MW = 1e-5
@@ -38,8 +40,8 @@ def dispatch(
     with watch.timing("prepare"):
         schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
         check_dispatchable(schedule.case)
-    if len(schedule.target_mwh) > _MOST_TARGETS:
-        raise InputError(f"{len(schedule.target_mwh):,} targets are beyond the limit of {_MOST_TARGETS:,}")
+    if len(schedule.targets) > _MOST_TARGETS:
+        raise InputError(f"{len(schedule.targets):,} targets are beyond the limit of {_MOST_TARGETS:,}")
     solver = Solver(schedule, RULES[method], float(tol), int(threads or usable_cores()), watch)
     with announce_compiling(), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         solver.solve()
@@ -74,9 +76,7 @@ def dispatch(
     status: Status = "optimal" if solution else "infeasible" if solver.violations else "not_converged"
     outcome = Outcome(
         status=status,
-        objective=schedule.cost_weight * solution.cost + schedule.loss_price * solution.loss_mwh
-        if solution
-        else None,
+        objective=_objective(schedule, solution) if solution else None,
         method=method,
         iterations=solver.iterations,
         solve_seconds=watch.seconds,
@@ -85,4 +85,14 @@ def dispatch(
         residuals=residuals,
         phase_seconds=watch.phases,
     )
-    return DispatchResult(outcome, schedule, solution)
+    return DispatchResult(outcome, schedule, solution or solver.elastic_schedule)
+
+
+def _objective(schedule: Schedule, solution: DispatchSolution) -> float:
+    priced = ((schedule.shed_price, solution.shed_mw), (schedule.overload_price, solution.overload_mw))
+    penalties = sum(price * float(mw.sum()) for price, mw in priced if price and mw is not None)
+    return (
+        schedule.cost_weight * solution.cost
+        + schedule.loss_price * solution.loss_mwh
+        + penalties * schedule.hours_per_period
+    )

@@ -1,124 +1,158 @@
-"""The least change that gives a program a solution: a program of its own, with slacks in place of costs."""
+"""The least change that gives a program a solution: the same program, with violations for costs."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from headrace.arrays import Floats, Ints
+from headrace.arrays import Floats, Ints, sum_by
 from headrace.dc.islands import Islands
-from headrace.dc.program import Injections, Point, Program
-from headrace.dc.screening import identify_island
+from headrace.dc.program import SLACK, Point, Program, at_buses
+from headrace.dc.rows import INTERFACE, KIND_NAMES, RAMP, RESERVE, TARGET
+from headrace.dc.screening import about_target, identify_island
 from headrace.results.outcome import Violation
 from headrace.results.wording import amount, name_branch
 from headrace.study.schedule import Schedule
 
-# Per MW in one period. A target gives way just before a line, so that one of them is named and not half of
-# each; an island's balance gives way only when nothing else helps.
-_LINE_WEIGHT, _TARGET_WEIGHT, _BALANCE_WEIGHT = 1.0, 0.9, 100.0
+# Per MW in one period. They differ a little so that one of two equal causes is named, and not half of each.
+# An island's balance gives way only when nothing else helps.
+_LINE_WEIGHT, _BALANCE_WEIGHT = 1.0, 100.0
+_ROW_WEIGHTS = {RESERVE: 0.8, TARGET: 0.9, INTERFACE: 0.95, RAMP: 0.97}
 _NOISE_MW = 1e-5
+_ALMOST_FREE = 1e-4  # the price of an overload that the study accepts
 
 
 @dataclass(frozen=True)
 class Change:
-    overload: Floats  # [period, line]: MW above the upper limit, or below the lower if negative
-    target_shortfall: Floats  # MW summed over periods; negative if the unit must give more
-    zone_shortfall: Floats  # [period, zone]
-    zone_bus: Ints
+    """Each amount is above an upper limit, or below a lower one if negative."""
+
+    overload: Floats  # [period, line]
+    excess: Floats  # per row
+    lacking: Floats  # [period, bus]
 
     @property
     def total_mw(self) -> float:
-        parts = (self.overload, self.target_shortfall, self.zone_shortfall)
-        return float(sum(abs(part).sum() for part in parts))
+        return float(sum(abs(part).sum() for part in (self.overload, self.excess, self.lacking)))
 
 
-def _zone_buses(islands: Islands) -> Ints:
-    return np.unique(islands.zone, return_index=True)[1]
-
-
-def make_elastic(program: Program, islands: Islands) -> Program:
-    injections, periods = program.injections, len(program.demand)
-    zone_bus = _zone_buses(islands)
-    zones, targets = len(zone_bus), len(program.target)
-    bound = injections.target >= 0
-    target_bus = np.zeros(targets, np.int64)
-    target_bus[injections.target[bound]] = injections.bus[bound]
-
-    def slacks(sign: float) -> Injections:
-        on = np.ones((periods, zones + targets), bool)
-        on[1:, zones:] = False
-        limit = np.where(on, sign * np.inf, 0.0)
-        return Injections(
-            owner=np.full(zones + targets, -1),
-            bus=np.concatenate([zone_bus, target_bus]),
-            source=np.full(zones + targets, -1),
-            gain=np.repeat([1.0, 0.0], [zones, targets]),
-            linear=sign * np.repeat([_BALANCE_WEIGHT, _TARGET_WEIGHT], [zones, targets]),
-            quadratic=np.zeros(zones + targets),
-            target=np.concatenate([np.full(zones, -1), np.arange(targets)]),
-            lower=np.minimum(limit, 0.0),
-            upper=np.maximum(limit, 0.0),
-            on=on,
-        )
-
-    nothing = np.zeros_like(injections.linear)
-    parts = (replace(injections, linear=nothing, quadratic=nothing), slacks(1.0), slacks(-1.0))
-    joined = Injections(
-        *(np.hstack([getattr(part, field.name) for part in parts]) for field in fields(Injections))
+def make_elastic(program: Program, buses: Ints) -> Program:
+    """Power can be added or spilt at `buses`."""
+    injections, rows, lines = program.injections, program.rows, program.lines
+    nothing, none = np.zeros_like(injections.linear), np.zeros((len(program.demand), len(buses)))
+    injections = replace(injections, linear=nothing, quadratic=nothing).joined(
+        at_buses(SLACK, buses, _BALANCE_WEIGHT, none, none + np.inf),
+        at_buses(SLACK, buses, -_BALANCE_WEIGHT, none - np.inf, none),
     )
-    lines = replace(program.lines, overload_price=_LINE_WEIGHT)
-    return replace(program, lines=lines, injections=joined, loss_price=0.0, fixed_cost=0.0)
+    weight = np.array([_ROW_WEIGHTS[kind] for kind in range(len(KIND_NAMES))])[rows.kind]
+    entries = replace(rows.entries, weight=rows.entries.weight * weight[rows.entries.row])
+    rows = replace(rows, lower=rows.lower * weight, upper=rows.upper * weight, entries=entries, penalty=1.0)
+    lines = replace(lines, overload_price=_LINE_WEIGHT if lines.overload_price is None else _ALMOST_FREE)
+    return replace(program, lines=lines, injections=injections, rows=rows, loss_price=0.0, fixed_cost=0.0)
 
 
-def read_change(program: Program, islands: Islands, point: Point) -> Change:
-    lines, zone_bus = program.lines, _zone_buses(islands)
-    up, down = np.hsplit(point.injection[:, len(program.injections.owner) :], 2)
-    zone_shortfall, target_shortfall = np.hsplit(up + down, [len(zone_bus)])
-    overload = (point.flow - np.clip(point.flow, lines.lower, lines.upper)) * lines.on
-    return Change(overload, target_shortfall[0], zone_shortfall, zone_bus)
+def read_change(program: Program, elastic: Program, point: Point) -> Change:
+    is_slack, lacking = elastic.injections.kind == SLACK, np.zeros(program.demand.shape)
+    np.add.at(lacking.T, elastic.injections.bus[is_slack], point.injection[:, is_slack].T)
+    lacking[abs(lacking) < 0.01 * _NOISE_MW] = 0.0
+    overload = program.lines.overload(point.flow) * (program.lines.overload_price is None)
+    return Change(overload, program.rows.excess(program.row_values(point)), lacking)
 
 
 def allow(program: Program, change: Change) -> Program:
     """The program with a change that is too small to matter."""
-    lines, demand = program.lines, program.demand.copy()
-    lower = lines.lower + change.overload.min(axis=0, initial=0.0)
-    upper = lines.upper + change.overload.max(axis=0, initial=0.0)
-    demand[:, change.zone_bus] -= change.zone_shortfall
-    target = program.target - change.target_shortfall
-    return replace(program, lines=replace(lines, lower=lower, upper=upper), demand=demand, target=target)
+    lines, rows = program.lines, program.rows
+    lower, upper = (
+        lines.lower + np.minimum(change.overload, 0.0),
+        lines.upper + np.maximum(change.overload, 0.0),
+    )
+    rows = replace(rows, lower=rows.lower + change.excess, upper=rows.upper + change.excess)
+    return replace(
+        program,
+        lines=replace(lines, lower=lower, upper=upper),
+        demand=program.demand - change.lacking,
+        rows=rows,
+    )
 
 
 def describe(schedule: Schedule, program: Program, islands: Islands, change: Change) -> list[Violation]:
     """The change in the user's terms, largest first."""
+    out = _outages(schedule)
     found = [
-        _describe_overload(schedule, program, int(period), int(line), change.overload[period, line])
-        for period, line in np.argwhere(abs(change.overload) > _NOISE_MW)
+        _describe_overload(schedule, program, period, line, change.overload[period, line], out[period])
+        for period, line in np.argwhere(abs(change.overload) > _NOISE_MW).tolist()
     ]
-    for target in np.flatnonzero(abs(change.target_shortfall) > _NOISE_MW):
-        generator = int(schedule.target_generator[target]) + 1
-        mwh = float(change.target_shortfall[target] * schedule.hours_per_period)
-        words = (
-            f"cannot deliver {amount(mwh)} MWh of" if mwh > 0 else f"must give {amount(-mwh)} MWh more than"
-        )
-        found.append(
-            Violation("target", generator, None, abs(mwh), f"generator {generator} {words} its target")
-        )
-    shortfall = np.bincount(islands.of_zone.ravel(), change.zone_shortfall.ravel())
-    for island in np.flatnonzero(abs(shortfall) > _NOISE_MW).tolist():
-        bus, name = identify_island(schedule, islands, island)
-        period, mw = int(islands.period[island]) + 1, float(shortfall[island])
-        words = f"is {amount(mw)} MW short" if mw > 0 else f"has {amount(-mw)} MW too much"
-        found.append(Violation("balance", bus, period, abs(mw), f"period {period}: {name} {words}"))
+    found += [
+        _describe_row(schedule, program, row, float(change.excess[row]))
+        for row in np.flatnonzero(abs(change.excess) > _NOISE_MW).tolist()
+    ]
+    island = islands.of_zone.take(islands.zone, axis=1).ravel()
+    for sign, words in ((1.0, "is {} MW short"), (-1.0, "has {} MW too much")):
+        mw = sum_by(island, np.maximum(sign * change.lacking, 0.0).ravel())
+        for index in np.flatnonzero(mw > 10 * _NOISE_MW).tolist():
+            (bus, name), period = identify_island(schedule, islands, index), int(islands.period[index])
+            message = f"period {period + 1}: {name} {words.format(amount(mw[index]))}{out[period]}"
+            found.append(Violation("balance", bus, period + 1, float(mw[index]), message))
     return sorted(found, key=lambda violation: -violation.amount)
 
 
-def _describe_overload(schedule: Schedule, program: Program, period: int, line: int, mw: float) -> Violation:
-    lines = program.lines
+def _outages(schedule: Schedule) -> list[str]:
+    """For each period, words for what is out, leaving out what only follows from a bus outage."""
+    case, bus_on = schedule.case, schedule.bus_on
+    branches, units = case.branches, case.generators
+    branch_out = (
+        branches.in_service & ~schedule.branch_on & bus_on[:, branches.from_bus] & bus_on[:, branches.to_bus]
+    )
+    unit_out = units.in_service & ~schedule.generator_on & bus_on[:, units.bus]
+    words = []
+    for period in range(schedule.periods):
+        names = [f"bus {number}" for number in case.buses.number[case.buses.in_service & ~bus_on[period]]]
+        names += [name_branch(case, branch) for branch in np.flatnonzero(branch_out[period]).tolist()]
+        names += [f"generator {unit + 1}" for unit in np.flatnonzero(unit_out[period])]
+        listed = (
+            " and ".join(names) if len(names) <= 2 else f"{', '.join(names[:2])} and {len(names) - 2} more"
+        )
+        words.append(f" while {listed} {'is' if len(names) == 1 else 'are'} out" if names else "")
+    return words
+
+
+def _describe_overload(
+    schedule: Schedule, program: Program, period: int, line: int, mw: float, out: str
+) -> Violation:
+    lines, at = program.lines, min(period, len(schedule.ratings) - 1)
     branch = int(lines.branch[line])
-    limit = lines.upper[line] if mw > 0 else lines.lower[line]
-    if abs(limit) >= schedule.case.branches.rating_mva[branch]:
+    limit = lines.upper[at, line] if mw > 0 else lines.lower[at, line]
+    if abs(limit) >= schedule.ratings[at, branch]:
         need = f"{amount(abs(mw))} MW more than its rating of {amount(abs(limit))} MW"
     else:
         degrees = np.degrees(abs(mw * lines.reactance[line]))
         need = f"{amount(abs(mw))} MW more than its angle limit allows ({amount(degrees)} degrees)"
-    message = f"period {period + 1}: {name_branch(schedule.case, branch)} needs {need}"
+    message = f"period {period + 1}: {name_branch(schedule.case, branch)} needs {need}{out}"
     return Violation("branch", branch + 1, period + 1, float(abs(mw)), message)
+
+
+def _describe_row(schedule: Schedule, program: Program, row: int, excess: float) -> Violation:
+    kind, index, period = (
+        program.rows.kind[row],
+        int(program.rows.element[row]),
+        int(program.rows.last[row]) + 1,
+    )
+    size, element = amount(abs(excess)), index + 1
+    if kind == TARGET:
+        mwh = abs(excess) * schedule.hours_per_period
+        words = (
+            f"cannot deliver {amount(mwh)} MWh of" if excess < 0 else f"must give {amount(mwh)} MWh more than"
+        )
+        return about_target(schedule, index, mwh, f"{words} its target")
+    if kind == RAMP:
+        words = (
+            f"generator {element} must {'rise' if excess > 0 else 'fall'} {size} MW more than its ramp allows"
+        )
+        return Violation("ramp", element, period, abs(excess), f"period {period}: {words}")
+    name = (schedule.reserves if kind == RESERVE else schedule.interfaces)[index].name
+    words = (
+        f"is {size} MW short"
+        if kind == RESERVE
+        else f"needs {size} MW {'above its most' if excess > 0 else 'below its least'}"
+    )
+    return Violation(
+        KIND_NAMES[kind], name, period, abs(excess), f"period {period}: {KIND_NAMES[kind]} {name} {words}"
+    )

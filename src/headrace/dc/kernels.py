@@ -7,10 +7,11 @@ and multiplier follow from the steps in the angles and prices at its ends:
     X df + δ dν = r + (dθ_from − dθ_to)          r is the flow law's residual, X the reactance
 
 and an injection follows from D dp = g + gain · dλ_bus − dλ_source − dw. What is left is `pair_ldl`'s matrix,
-with (θ, λ) at each bus, and `border`'s unknowns dw. The proximal term δ caps the weight of a line at its
+with (θ, λ) at each bus, and `border`'s unknowns dw: at each site, the rows' multipliers times its weights. A
+line that is a site has −dw beside its g. The proximal term δ caps the weight of a line at its
 limit, and lets X be zero.
 
-A direction starts with dθ = dλ = dw = 0. It then meets every equation but those of the buses and targets,
+A direction starts with dθ = dλ = dw = 0. It then meets every equation but those of the buses and rows,
 and each solve for what these lack extends it: the first solve and its refinements are the same step.
 """
 
@@ -42,6 +43,7 @@ from headrace.linalg.lanes import (
     load,
     load_pair,
     spread,
+    store,
     store_pair,
     total,
     where,
@@ -63,7 +65,8 @@ class Network(NamedTuple):
     flow_per_radian: Floats  # turns the flow law's residual into a flow
     taken: Floats  # per injection: its share that leaves the tail
     gain: Floats  # and that reaches the head
-    target: Ints  # its column of the border; one past the last if it has none
+    site: Ints  # per variable: its column of the border; one past the last if no row weighs it
+    has_line_sites: bool
     node_span: Floats  # per node: 1 / Σ (1 / span)
 
 
@@ -77,9 +80,11 @@ class Periods(NamedTuple):
     d_node: Floats
     lack: Floats  # what the buses' equations lack; solved in place
     factor: Factor
-    target_weight: Floats
-    target_diagonal: Floats  # not in lanes: these periods' part of the border's diagonal
-    target_sum: Floats  # and of its right side
+    site_weight: Floats  # the border's G
+    site_diagonal: Floats  # and its M
+    site_sum: Floats  # each site's MW, with the border's response after a forward solve
+    site_pull: Floats  # w
+    site_step: Floats  # dw
 
 
 class Proximal(NamedTuple):
@@ -109,24 +114,30 @@ def _across(net: Network, nodes: Floats, line: int) -> tuple[Lanes, Lanes]:
 
 
 @inline
+def _line_pull(net: Network, price: Lanes, water: Floats, line: int) -> Lanes:
+    return price + load(water, net.site[line]) if net.has_line_sites else price
+
+
+@inline
 def _injection_pull(net: Network, nodes: Floats, water: Floats, index: int) -> Lanes:
     own = index - len(net.reactance)
     leaving = net.taken[own] * load(nodes, 2 * net.tail[index] + 1)
-    return leaving - net.gain[own] * load(nodes, 2 * net.head[index] + 1) + water[net.target[own]]
+    return leaving - net.gain[own] * load(nodes, 2 * net.head[index] + 1) + load(water, net.site[index])
 
 
 @inline
 def _reset_lack(group: Periods) -> None:
     for node in range(len(group.demand)):
         store_pair(group.lack, node, spread(0.0), -load(group.demand, node))
-    for target in range(len(group.target_sum)):
-        group.target_sum[target] = 0.0
+    clear(group.site_sum)
 
 
 @inline
 def _book_line(net: Network, group: Periods, line: int, flow: Lanes, nu: Lanes) -> None:
     add_to_pair(group.lack, net.tail[line], -nu, -flow)
     add_to_pair(group.lack, net.head[line], nu, flow)
+    if net.has_line_sites:
+        add_to(group.site_sum, net.site[line], flow)
 
 
 @inline
@@ -134,14 +145,13 @@ def _book_injection(net: Network, group: Periods, index: int, power: Lanes) -> N
     own = index - len(net.reactance)
     add_to(group.lack, 2 * net.tail[index] + 1, power * -net.taken[own])
     add_to(group.lack, 2 * net.head[index] + 1, power * net.gain[own])
-    group.target_sum[net.target[own]] += total(power)
+    add_to(group.site_sum, net.site[index], power)
 
 
 @routine
 def advance(
     net: Network,
     group: Periods,
-    water: Floats,
     primal_step: float,
     dual_step: float,
     farthest: float,
@@ -167,12 +177,20 @@ def advance(
         residual = where(at.free, angle - net.shift[line] - net.reactance[line] * at.x, 0.0)
         primal_error = larger(abs(residual) * net.flow_per_radian[line], primal_error)
         primal_effect += nu * residual
-        tally = count(tally, box, at, 0.0, net.quadratic[line], price - net.reactance[line] * nu, farthest)
+        tally = count(
+            tally,
+            box,
+            at,
+            0.0,
+            net.quadratic[line],
+            _line_pull(net, price, group.site_pull, line) - net.reactance[line] * nu,
+            farthest,
+        )
         _book_line(net, group, line, at.x, nu)
     for index in range(lines, len(net.tail)):
         move(box, index, False, primal_step, dual_step)
         at = variable(box, index, False)
-        pull = _injection_pull(net, group.node, water, index)
+        pull = _injection_pull(net, group.node, group.site_pull, index)
         tally = count(tally, box, at, net.linear[index], net.quadratic[index], pull, farthest)
         _book_injection(net, group, index, at.x)
 
@@ -196,12 +214,15 @@ def assemble(net: Network, group: Periods, proximal: Proximal) -> None:
     blocks, pivots = group.factor.blocks, group.factor.pivots
     clear(blocks)
     clear(pivots)
-    clear(group.target_weight)
-    for target in range(len(group.target_diagonal)):
-        group.target_diagonal[target] = 0.0
+    clear(group.site_weight)
+    clear(group.site_diagonal)
     for line in range(lines):
+        stiffness, susceptance, slip = _line_inverse(net, line, variable(box, line, soft), proximal)
+        if net.has_line_sites:
+            way = 1.0 * (net.tail[line] < net.head[line]) - (net.tail[line] > net.head[line])
+            store_pair(group.site_weight, net.site[line], susceptance * way, slip * -way)
+            store(group.site_diagonal, net.site[line], slip)
         if net.tail[line] != net.head[line]:
-            stiffness, susceptance, slip = _line_inverse(net, line, variable(box, line, soft), proximal)
             add_block(blocks, net.entry[line], -stiffness, -susceptance, -susceptance, slip)
             add_diagonal(pivots, net.tail[line], slip)
             add_diagonal(pivots, net.head[line], slip)
@@ -211,13 +232,13 @@ def assemble(net: Network, group: Periods, proximal: Proximal) -> None:
         add_to(blocks, 4 * net.entry[index] + 3, weight * (taken * gain))
         add_diagonal(pivots, net.tail[index], weight * (taken * taken))
         add_diagonal(pivots, net.head[index], weight * (gain * gain))
-        add_to(group.target_weight, net.target[index - lines], weight * gain)
-        group.target_diagonal[net.target[index - lines]] += total(weight)
+        add_to(group.site_weight, 2 * net.site[index] + 1, weight * gain)
+        add_to(group.site_diagonal, net.site[index], weight)
 
 
 @routine
 def open_direction(
-    net: Network, group: Periods, water: Floats, proximal: Proximal, centre: float, second_order: float
+    net: Network, group: Periods, proximal: Proximal, centre: float, second_order: float
 ) -> None:
     box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
     _reset_lack(group)
@@ -227,7 +248,7 @@ def open_direction(
         nu, reactance = load(group.nu, 2 * line), net.reactance[line]
         angle, price = _across(net, group.node, line)
         residual = angle - net.shift[line] - reactance * at.x
-        slope = net.quadratic[line] * at.x + price - reactance * nu
+        slope = net.quadratic[line] * at.x + _line_pull(net, price, group.site_pull, line) - reactance * nu
         push = begin_direction(box, at, centre, second_order) - slope
         d_flow, d_nu = slip * push + susceptance * residual, stiffness * residual - susceptance * push
         store_pair(group.nu, line, nu, d_nu)
@@ -235,7 +256,9 @@ def open_direction(
     for index in range(lines, len(net.tail)):
         at = variable(box, index, False)
         slope = (
-            net.linear[index] + net.quadratic[index] * at.x + _injection_pull(net, group.node, water, index)
+            net.linear[index]
+            + net.quadratic[index] * at.x
+            + _injection_pull(net, group.node, group.site_pull, index)
         )
         push = begin_direction(box, at, centre, second_order) - slope
         power = extend_direction(box, at, _injection_inverse(net, index, at, proximal) * push)
@@ -247,7 +270,6 @@ def extend(
     net: Network,
     group: Periods,
     change: Floats,
-    d_water: Floats,
     proximal: Proximal,
     keep: bool,
     report: Floats,
@@ -264,6 +286,7 @@ def extend(
         at = variable(box, line, soft)
         stiffness, susceptance, slip = _line_inverse(net, line, at, proximal)
         angle, price = _across(net, change, line)
+        price = _line_pull(net, price, group.site_step, line)
         flow = extend_direction(box, at, susceptance * angle - slip * price)
         reach = count_reach(reach, box, at)
         if keep:
@@ -273,7 +296,9 @@ def extend(
             _book_line(net, group, line, flow, nu + d_nu)
     for index in range(lines, len(net.tail)):
         at = variable(box, index, False)
-        more = -_injection_inverse(net, index, at, proximal) * _injection_pull(net, change, d_water, index)
+        more = -_injection_inverse(net, index, at, proximal) * _injection_pull(
+            net, change, group.site_step, index
+        )
         _book_injection(net, group, index, extend_direction(box, at, more))
         reach = count_reach(reach, box, at)
     report_reach(reach, report[2:])

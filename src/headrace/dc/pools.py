@@ -51,7 +51,9 @@ def find_pools(program: Program, islands: Islands) -> Pools:
     least, most = (sum_by(pool, pick(*ends), count) for pick in (np.minimum, np.maximum))
 
     of_island, of_target = label[: len(islands)], label[len(islands) :]
-    needed = sum_by(label, np.concatenate([islands.demand, -program.target]), count)
+    needed = sum_by(
+        label, np.concatenate([islands.demand, -np.nan_to_num(program.target, neginf=0.0)]), count
+    )
     has_both = (np.bincount(of_island, minlength=count) > 0) & (np.bincount(of_target, minlength=count) > 0)
     surplus = np.where(has_both, np.clip(needed, least, most) - needed, 0.0)
     demand = sum_by(of_island, abs(islands.demand), count)
@@ -61,11 +63,14 @@ def find_pools(program: Program, islands: Islands) -> Pools:
 def check_pools(schedule: Schedule, pools: Pools) -> list[Violation]:
     found = []
     for pool in np.flatnonzero(abs(pools.surplus) > _ROUNDING_SHARE * pools.demand + ROUNDING_MW):
-        generators = schedule.target_generator[pools.of_target == pool] + 1
+        targets = [schedule.targets[index] for index in np.flatnonzero(pools.of_target == pool)]
         gap = float(abs(pools.surplus[pool]) * schedule.hours_per_period)
-        whose = f"the targets of {len(generators):,} generators give"
-        if len(generators) == 1:
-            whose = f"the target of generator {generators[0]} gives"
+        whose, element = f"{len(targets):,} targets give", None
+        if len(targets) == 1:
+            whose, element = (
+                f"the target of {targets[0].label} gives",
+                targets[0].plant or targets[0].generators[0] + 1,
+            )
         verdict = "more than the load can take" if pools.surplus[pool] > 0 else "less than the load needs"
         others = (
             "no other unit can make up for it"
@@ -73,9 +78,7 @@ def check_pools(schedule: Schedule, pools: Pools) -> list[Violation]:
             else "the other units are at their limits"
         )
         message = f"{whose} {amount(gap)} MWh {verdict}, and {others}"
-        found.append(
-            Violation("target", int(generators[0]) if len(generators) == 1 else None, None, gap, message)
-        )
+        found.append(Violation("target", element, None, gap, message))
     return found
 
 

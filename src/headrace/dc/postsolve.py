@@ -1,13 +1,16 @@
 """From the solver's point to the user's solution."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from headrace.arrays import Bools, Floats
+from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.islands import Islands
 from headrace.dc.pools import Pools
 from headrace.dc.presolve import Presolved
-from headrace.dc.prices import margins, settle_prices
-from headrace.dc.program import Injections, Point, Program
+from headrace.dc.prices import settle_prices
+from headrace.dc.program import LINK, SHED, UNIT, Injections, Point, Program
+from headrace.dc.rows import INTERFACE, RAMP, RESERVE
 from headrace.grid.model import BusKind
 from headrace.results.solution import DispatchSolution
 from headrace.study.schedule import Schedule
@@ -18,36 +21,102 @@ _AT_LIMIT_MW = 1e-3
 def postsolve(
     schedule: Schedule, program: Program, presolved: Presolved, islands: Islands, pools: Pools, point: Point
 ) -> DispatchSolution:
-    case, lines, injections, pieces = schedule.case, program.lines, program.injections, program.pieces
-    power = np.clip(point.injection, injections.lower, injections.upper)
-    island = islands.of_zone.take(islands.zone, axis=1)
-    price, water_value = settle_prices(injections, presolved, islands, island, pools, point)
-    margin = margins(injections, power, price, water_value)
-
-    is_link = injections.is_link
-    p_mw, generator_shadow = _by_owner(injections, ~is_link, power, margin, schedule.generator_on)
-    dc_flow_mw, dc_shadow = _by_owner(injections, is_link, power, margin, schedule.dc_line_on)
-    flow_mw, branch_shadow = point.flow, abs(point.flow_multiplier)
-    if len(lines.branch) < len(case.branches):
-        flow_mw, branch_shadow = np.zeros((2, *schedule.branch_on.shape))
-        flow_mw[:, lines.branch], branch_shadow[:, lines.branch] = point.flow, abs(point.flow_multiplier)
+    injections, island = program.injections, islands.of_zone.take(islands.zone, axis=1)
+    point = replace(point, injection=np.clip(point.injection, injections.lower, injections.upper))
+    price, water_value, margin = settle_prices(program, presolved, islands, island, pools, point)
+    if schedule.shed_price is not None:  # more load could always be shed
+        price = np.where(
+            schedule.bus_on & (schedule.load_mw >= 0), np.fmin(price, schedule.shed_price), price
+        )
+    branch_shadow = _per_branch(program, abs(point.flow_multiplier))
     branch_shadow[~schedule.branch_on] = np.nan
-
-    cost = (pieces.linear + 0.5 * pieces.quadratic * power) * power + pieces.constant * injections.on
-    loss = np.einsum("tl,tl->l", point.flow, point.flow) * lines.resistance
-    return DispatchSolution(
-        p_mw=p_mw,
-        generator_shadow_price=generator_shadow,
-        flow_mw=flow_mw,
+    solution = replace(
+        _quantities(schedule, program, islands, island, point),
+        generator_shadow_price=_shadow_prices(
+            injections, UNIT, point.injection, margin, schedule.generator_on
+        ),
+        dc_shadow_price=_shadow_prices(injections, LINK, point.injection, margin, schedule.dc_line_on),
         branch_shadow_price=branch_shadow,
-        angle_deg=np.degrees(point.angle - _reference_angles(schedule, islands, point.angle).take(island)),
         price=price,
-        dc_flow_mw=dc_flow_mw,
-        dc_shadow_price=dc_shadow,
         water_value=water_value,
-        cost=float(cost.sum()) * schedule.hours_per_period,
-        loss_mwh=float(loss.sum()) * schedule.hours_per_period,
     )
+    rows = program.rows
+    if not (schedule.ramps or schedule.reserves or schedule.interfaces):
+        return solution
+    values = program.row_values(point)
+    shadow = abs(point.row_multiplier) * (np.minimum(values - rows.lower, rows.upper - values) < _AT_LIMIT_MW)
+
+    def table(kind: int, count: int) -> Floats:
+        prices, chosen = np.zeros((schedule.periods, count)), rows.kind == kind
+        prices[rows.last[chosen], rows.element[chosen]] = shadow[chosen]
+        return prices
+
+    return replace(
+        solution,
+        ramp_shadow_price=np.where(schedule.generator_on, table(RAMP, program.generators), np.nan)
+        if schedule.ramps
+        else None,
+        reserve_price=table(RESERVE, len(schedule.reserves)) if schedule.reserves else None,
+        interface_price=table(INTERFACE, len(schedule.interfaces)) if schedule.interfaces else None,
+    )
+
+
+def elastic_schedule(
+    schedule: Schedule, elastic: Program, islands: Islands, point: Point
+) -> DispatchSolution:
+    solution = _quantities(schedule, elastic, islands, islands.of_zone.take(islands.zone, axis=1), point)
+    return replace(solution, is_elastic=True)
+
+
+def _quantities(
+    schedule: Schedule, program: Program, islands: Islands, island: Ints, point: Point
+) -> DispatchSolution:
+    """A solution without prices."""
+    lines, injections, pieces, hours = (
+        program.lines,
+        program.injections,
+        program.pieces,
+        schedule.hours_per_period,
+    )
+    costed, on = point.injection[:, : len(pieces.owner)], injections.on[:, : len(pieces.owner)]
+    cost = (pieces.linear + 0.5 * pieces.quadratic * costed) * costed + pieces.constant * on
+    loss = np.einsum("tl,tl->l", point.flow, point.flow) * lines.resistance
+
+    def total(chosen: Bools, count: int) -> Floats:
+        sums = np.zeros((count, schedule.periods))
+        np.add.at(sums, injections.owner[chosen], point.injection[:, chosen].T)
+        return sums.T
+
+    def unknown(*shape: int) -> Floats:
+        return np.broadcast_to(np.nan, shape)
+
+    is_shed = injections.kind >= SHED
+    has_shedding = schedule.shed_price is not None or is_shed.any()
+    return DispatchSolution(
+        p_mw=program.by_generator(point.injection),
+        generator_shadow_price=unknown(*schedule.generator_on.shape),
+        flow_mw=_per_branch(program, point.flow),
+        branch_shadow_price=unknown(*schedule.branch_on.shape),
+        angle_deg=np.degrees(point.angle - _reference_angles(schedule, islands, point.angle).take(island)),
+        price=unknown(*schedule.bus_on.shape),
+        dc_flow_mw=total(injections.is_link, len(schedule.case.dc_lines)),
+        dc_shadow_price=unknown(*schedule.dc_line_on.shape),
+        water_value=unknown(len(schedule.targets)),
+        cost=float(cost.sum()) * hours,
+        loss_mwh=float(loss.sum()) * hours,
+        shed_mw=total(is_shed, len(schedule.case.buses)) if has_shedding else None,
+        overload_mw=None
+        if lines.overload_price is None
+        else _per_branch(program, abs(lines.overload(point.flow))),
+    )
+
+
+def _per_branch(program: Program, per_line: Floats) -> Floats:
+    if per_line.shape[1] == program.branches:
+        return per_line
+    every = np.zeros((len(per_line), program.branches))
+    every[:, program.lines.branch] = per_line
+    return every
 
 
 def _reference_angles(schedule: Schedule, islands: Islands, angle: Floats) -> Floats:
@@ -58,19 +127,16 @@ def _reference_angles(schedule: Schedule, islands: Islands, angle: Floats) -> Fl
     return angle[islands.period, preferred[islands.highest(rank)]]
 
 
-def _by_owner(
-    injections: Injections, chosen: Bools, power: Floats, margin: Floats, on: Bools
-) -> tuple[Floats, Floats]:
-    """The MW and the limits' shadow price of each generator, or of each DC line."""
-    mw, shadow = np.zeros((2, *on.shape))
+def _shadow_prices(injections: Injections, kind: int, power: Floats, margin: Floats, on: Bools) -> Floats:
+    """Of the limits of each generator, or of each DC line."""
+    shadow, chosen = np.zeros(on.shape), injections.kind == kind
     if chosen.any():
         owners, first = np.unique(injections.owner[chosen], return_index=True)
         power, margin = power[:, chosen], margin[:, chosen]
-        mw[:, owners] = np.add.reduceat(power, first, axis=1)
         above = np.add.reduceat(injections.upper[:, chosen] - power, first, axis=1)
         below = np.add.reduceat(power - injections.lower[:, chosen], first, axis=1)
         up = np.minimum.reduceat(margin, first, axis=1) * (above < _AT_LIMIT_MW)
         down = -np.maximum.reduceat(margin, first, axis=1) * (below < _AT_LIMIT_MW)
         shadow[:, owners] = np.maximum(np.maximum(up, down), 0.0)
     shadow[~on] = np.nan
-    return mw, shadow
+    return shadow

@@ -14,7 +14,6 @@ from headrace.dc.program import Program
 from headrace.dc.screening import (
     ROUNDING_MW,
     check_islands,
-    check_lines,
     check_targets,
     supply_range,
     target_range,
@@ -48,7 +47,7 @@ def presolve(schedule: Schedule, program: Program, islands: Islands) -> Presolve
             injections.source[is_link], injections.bus[is_link], injections.on[:, is_link]
         )
         violations = check_islands(schedule, linked, injections)
-    violations += check_targets(schedule, injections) + check_lines(schedule, program)
+    violations += check_targets(schedule, program)
 
     fixings: list[Fixing] = []
     while not violations and (fixing := _fix_targets(program) or _fix_islands(program, islands)):
@@ -62,7 +61,7 @@ def presolve(schedule: Schedule, program: Program, islands: Islands) -> Presolve
         if fixing.by_target:
             violations = check_islands(schedule, islands, injections, ", given the targets")
         else:
-            violations = check_targets(schedule, injections, ", given its island's load")
+            violations = check_targets(schedule, program, ", given its island's load")
     return Presolved(program, fixings, violations)
 
 

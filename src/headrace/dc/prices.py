@@ -1,32 +1,44 @@
 """Prices and water values where the solver's multipliers are not the only ones that fit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.islands import Islands
 from headrace.dc.pools import Pools
 from headrace.dc.presolve import Presolved
-from headrace.dc.program import Injections, Point
+from headrace.dc.program import Injections, Point, Program
 from headrace.grid.islands import label_islands
 
 _AT_LIMIT_MW = 1e-4
 
 
 def settle_prices(
-    injections: Injections, presolved: Presolved, islands: Islands, island: Ints, pools: Pools, point: Point
-) -> tuple[Floats, Floats]:
-    """`island` is that of each bus in each period."""
-    price, water_value = _restore(presolved, islands, island, pools, point, point.injection)
-    rise = _rise_to_next_mwh(
-        injections,
-        islands,
-        point.injection,
-        margins(injections, point.injection, price, water_value),
-        len(water_value),
+    program: Program, presolved: Presolved, islands: Islands, island: Ints, pools: Pools, point: Point
+) -> tuple[Floats, Floats, Floats]:
+    """Prices, water values and the injections' margins. `island` is that of each bus in each period."""
+    targets, power = len(program.target), point.injection
+    is_plain = np.bincount(program.injections.target.ravel() + 1, minlength=len(program.rows) + 1)[1:] > 0
+    # The multipliers of the other rows stay as they are, so they count as costs.
+    entries, pull = program.rows.entries, np.zeros((len(power), program.generators + 1))
+    entries = entries.take(~is_plain[entries.row] & (entries.site < program.generators))
+    np.add.at(pull, (entries.period, entries.site), entries.weight * point.row_multiplier[entries.row])
+    linear = (
+        program.injections.linear
+        + pull[:, np.where(program.injections.is_unit, program.injections.owner, -1)]
     )
-    return price + rise.take(island) if rise[: len(islands)].any() else price, water_value + rise[
-        len(islands) :
-    ]
+    injections = replace(program.injections, linear=linear)
+
+    price, water_value = _restore(presolved, linear, islands, island, pools, point)
+    rise = _rise_to_next_mwh(
+        injections, islands, power, _margins(injections, power, price, water_value), targets
+    )
+    if rise[: len(islands)].any():
+        price = price + rise.take(island)
+    water_value = water_value + rise[len(islands) :]
+    margin = _margins(injections, power, price, water_value)
+    return price, np.where(is_plain[:targets], water_value, point.row_multiplier[:targets]), margin
 
 
 def _rise_to_next_mwh(
@@ -40,9 +52,7 @@ def _rise_to_next_mwh(
     count, is_link = len(islands) + targets, injections.is_link
     nowhere = count  # where the power of a unit without a target comes from
     head = islands.at(injections.bus)
-    tail = np.tile(
-        np.where(injections.target >= 0, len(islands) + injections.target, nowhere), (len(head), 1)
-    )
+    tail = np.where(injections.target >= 0, len(islands) + injections.target, nowhere)
     tail[:, is_link] = islands.at(injections.source[is_link])
     can_rise, can_fall = injections.upper - power > _AT_LIMIT_MW, power - injections.lower > _AT_LIMIT_MW
     between = can_rise & can_fall
@@ -75,7 +85,7 @@ def _rise_to_next_mwh(
     return rise[label[:-1]]
 
 
-def margins(injections: Injections, power: Floats, price: Floats, water_value: Floats) -> Floats:
+def _margins(injections: Injections, power: Floats, price: Floats, water_value: Floats) -> Floats:
     """What one more MW of each injection would earn beyond its cost."""
     paid = np.where(injections.is_link, price.take(injections.source, axis=1), 0.0)
     cost = injections.linear + injections.quadratic * power + np.append(water_value, 0.0)[injections.target]
@@ -92,25 +102,28 @@ def _best(group: Ints, margin: Floats, at_lower: Bools, at_upper: Bools, count: 
 
 
 def _restore(
-    presolved: Presolved, islands: Islands, island: Ints, pools: Pools, point: Point, power: Floats
+    presolved: Presolved, linear: Floats, islands: Islands, island: Ints, pools: Pools, point: Point
 ) -> tuple[Floats, Floats]:
-    injections = presolved.program.injections
+    injections, power = replace(presolved.program.injections, linear=linear), point.injection
+    count = len(pools.of_target)
     # In a closed pool only differences mean anything: water values are given a mean of zero.
-    solved = ~np.isnan(point.water_value)
+    solved = np.bincount(injections.target[injections.free] + 1, minlength=count + 1)[1:] > 0
+    water_value = np.where(solved, point.row_multiplier[:count], np.nan)
     members = np.bincount(pools.of_target[solved], minlength=len(pools.closed))
-    level = np.bincount(pools.of_target[solved], point.water_value[solved], len(pools.closed))
+    level = np.bincount(pools.of_target[solved], water_value[solved], len(pools.closed))
     level = np.where(pools.closed, level / np.maximum(members, 1), 0.0)
-    water_value = point.water_value - level[pools.of_target]
+    water_value = water_value - level[pools.of_target]
     offset = np.where(islands.have_free_injection(injections), level[pools.of_island], np.nan)
 
     for fixing in reversed(presolved.fixings):
         if fixing.by_target:
-            margin = margins(injections, power, point.price - offset.take(island), np.zeros_like(water_value))
-            target = np.broadcast_to(injections.target, margin.shape)
-            best = _best(target, margin, fixing.at_lower, fixing.at_upper, len(water_value))
+            margin = _margins(
+                injections, power, point.price - offset.take(island), np.zeros_like(water_value)
+            )
+            best = _best(injections.target, margin, fixing.at_lower, fixing.at_upper, len(water_value))
             water_value = np.where(np.isnan(best), water_value, best)
         else:
-            margin = margins(injections, power, point.price, water_value)
+            margin = _margins(injections, power, point.price, water_value)
             best = _best(islands.at(injections.bus), margin, fixing.at_lower, fixing.at_upper, len(islands))
             offset = np.where(np.isnan(best), offset, best)
     return point.price - offset.take(island), water_value

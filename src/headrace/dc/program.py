@@ -5,19 +5,21 @@
     flow law    θ_from − θ_to − shift = reactance · f                on each line, with multiplier ν
     bounds      on each injection p and flow f
 
-and over all periods, Σ p = target for the injections of each target, with water value w.
+and the limits of `rows`, which may span periods, with multipliers w. A target's w is its water value.
 
 Two-dimensional arrays are [period, element]. What is out of service in a period has both bounds zero.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
+from headrace.dc.rows import INTERFACE, TARGET, Rows, build_rows
 from headrace.grid.pieces import Pieces, cut_into_pieces
 from headrace.study.schedule import Schedule
 
+UNIT, LINK, SHED, SLACK = range(4)  # a slack stands for a violation
 LEAST_REACTANCE = 1e-8  # radians per MW; with less, the last digit of an angle would be worth too many MW
 _LEAST_FLOW_RANGE_MW = 1e-6  # a line that is on needs some room, or it would count as off
 
@@ -32,26 +34,32 @@ class Lines:
     reactance: Floats  # radians per MW
     shift: Floats
     resistance: Floats  # MW lost per MW²
-    lower: Floats  # per line, from the rating and the angle limits
+    lower: Floats  # from the rating and the angle limits; one row serves all periods if they are the same
     upper: Floats
     on: Bools
     overload_price: float | None = None  # per MW beyond a limit; None if limits are hard
 
+    def overload(self, flow: Floats) -> Floats:
+        """MW above the upper limit, or below the lower if negative."""
+        beyond: Floats = (flow - np.clip(flow, self.lower, self.upper)) * self.on
+        return beyond
+
 
 @dataclass(frozen=True)
 class Injections:
-    """The pieces of the generators, then those of the DC lines.
+    """The pieces of the generators, then those of the DC lines, then the load that may be shed.
 
-    Each gives `gain` · p to `bus`. A DC line's piece also takes p from `source`; a generator's has none (−1).
+    Each gives `gain` · p to `bus`. A DC line's piece also takes p from `source`; others have none (−1).
     """
 
-    owner: Ints  # −1 for a slack, which stands for a violation
+    kind: Ints
+    owner: Ints  # a generator, DC line or bus
     bus: Ints
     source: Ints
     gain: Floats
     linear: Floats  # with the cost weight
     quadratic: Floats
-    target: Ints  # or −1
+    target: Ints  # [period, injection]: an exact target that covers it and overlaps no earlier one, or −1
     lower: Floats
     upper: Floats
     on: Bools
@@ -66,18 +74,52 @@ class Injections:
 
     @property
     def is_unit(self) -> Bools:
-        return (self.owner >= 0) & (self.source < 0)
+        is_unit: Bools = self.kind == UNIT
+        return is_unit
+
+    def joined(self, *others: "Injections") -> "Injections":
+        return Injections(
+            *(np.hstack([getattr(part, f.name) for part in (self, *others)]) for f in fields(self))
+        )
 
 
 @dataclass(frozen=True)
 class Program:
     lines: Lines
     injections: Injections
-    pieces: Pieces  # the injections' costs and limits as the case has them
+    pieces: Pieces  # the generators' and DC lines' costs as the case has them
     demand: Floats
-    target: Floats  # MW, summed over periods
+    rows: Rows
     loss_price: float
     fixed_cost: float  # the costs' constant terms, weighted and summed over periods
+    generators: int  # in the case
+    branches: int
+
+    @property
+    def target(self) -> Floats:
+        """Per target, its least: what an exact one asks for."""
+        least: Floats = self.rows.lower[self.rows.kind == TARGET]
+        return least
+
+    def with_target(self, target: Floats) -> "Program":
+        moved = np.zeros(len(self.rows))
+        moved[: len(target)] = np.nan_to_num(target - self.target)
+        return replace(
+            self, rows=replace(self.rows, lower=self.rows.lower + moved, upper=self.rows.upper + moved)
+        )
+
+    def by_generator(self, per_injection: Floats) -> Floats:
+        units = np.flatnonzero(self.injections.is_unit)
+        owners, first = np.unique(self.injections.owner[units], return_index=True)
+        total = np.zeros((len(per_injection), self.generators))
+        total[:, owners] = np.add.reduceat(per_injection[:, units], first, axis=1)
+        return total
+
+    def row_values(self, point: "Point") -> Floats:
+        flow = np.zeros((len(point.flow), self.branches))
+        if (self.rows.kind == INTERFACE).any():
+            flow[:, self.lines.branch] = point.flow
+        return self.rows.values(self.by_generator(point.injection), flow)
 
 
 @dataclass(frozen=True)
@@ -89,17 +131,33 @@ class Point:
     injection: Floats
     angle: Floats
     price: Floats
-    water_value: Floats  # NaN for a target that the solver was not given
+    row_multiplier: Floats
 
 
 def build_program(schedule: Schedule) -> Program:
     case = schedule.case
     demand = schedule.load_mw + case.buses.shunt_mw * schedule.bus_on
     np.add.at(demand.T, case.dc_lines.to_bus, (case.dc_lines.loss_mw * schedule.dc_line_on).T)
-    injections, pieces = _injections(schedule)
-    target = schedule.target_mwh / schedule.hours_per_period
+    rows = build_rows(schedule)
+    injections, pieces = _injections(schedule, rows)
     fixed_cost = schedule.cost_weight * float((injections.on * pieces.constant).sum())
-    return Program(_lines(schedule), injections, pieces, demand, target, schedule.loss_price, fixed_cost)
+    if schedule.shed_price is not None:
+        buses = np.flatnonzero((schedule.load_mw > 0).any(axis=0))
+        most = np.maximum(schedule.load_mw[:, buses], 0.0)
+        injections = injections.joined(at_buses(SHED, buses, schedule.shed_price, np.zeros_like(most), most))
+    counts = len(case.generators), len(case.branches)
+    return Program(
+        _lines(schedule), injections, pieces, demand, rows, schedule.loss_price, fixed_cost, *counts
+    )
+
+
+def at_buses(kind: int, buses: Ints, price: float, lower: Floats, upper: Floats) -> Injections:
+    """Injections that belong to no element."""
+    each, none = np.ones(len(buses)), np.full(len(buses), -1)
+    return Injections(
+        *(np.full(len(buses), kind), buses, buses, none, each, price * each, 0 * each),
+        *(np.full(lower.shape, -1), lower, upper, upper > lower),
+    )
 
 
 def _lines(schedule: Schedule) -> Lines:
@@ -110,7 +168,7 @@ def _lines(schedule: Schedule) -> Lines:
     tie = reactance == 0
     angle_limits = np.radians([branches.angle_min_deg[used], branches.angle_max_deg[used]])
     one, other = (angle_limits - shift) / np.where(tie, 1.0, reactance)
-    rating = branches.rating_mva[used]
+    rating = schedule.ratings.take(used, axis=1)
     lower = np.maximum(-rating, np.where(tie, -np.inf, np.minimum(one, other)))
     upper = np.minimum(rating, np.where(tie, np.inf, np.maximum(one, other)))
     margin = np.where(abs(upper - lower) < _LEAST_FLOW_RANGE_MW, _LEAST_FLOW_RANGE_MW, 0.0)
@@ -124,10 +182,11 @@ def _lines(schedule: Schedule) -> Lines:
         lower=lower - margin,
         upper=upper + margin,
         on=schedule.branch_on.take(used, axis=1),
+        overload_price=schedule.overload_price,
     )
 
 
-def _injections(schedule: Schedule) -> tuple[Injections, Pieces]:
+def _injections(schedule: Schedule, rows: Rows) -> tuple[Injections, Pieces]:
     generators, dc_lines = schedule.case.generators, schedule.case.dc_lines
     units = cut_into_pieces(
         generators.cost,
@@ -141,19 +200,39 @@ def _injections(schedule: Schedule) -> tuple[Injections, Pieces]:
     pieces = Pieces(
         *(np.concatenate([getattr(units, f.name), getattr(links, f.name)]) for f in fields(Pieces))
     )
-    target_of = np.full(len(generators), -1)
-    target_of[schedule.target_generator] = np.arange(len(schedule.target_generator))
+    lower, upper = pieces.lower, pieces.upper
+    if schedule.available_mw is not None:
+        available = np.hstack(
+            [schedule.available_mw[:, units.owner], np.full((schedule.periods, len(links.owner)), np.inf)]
+        )
+        below, is_first = np.append(units.below, links.below), np.append(units.is_first, links.is_first)
+        room = np.where(is_first, available, np.maximum(available - below, 0.0))
+        lower, upper = np.minimum(lower, room), np.minimum(upper, room)
     on = np.hstack([schedule.generator_on[:, units.owner], schedule.dc_line_on[:, links.owner]])
     injections = Injections(
+        kind=np.repeat([UNIT, LINK], [len(units.owner), len(links.owner)]),
         owner=pieces.owner,
         bus=np.concatenate([generators.bus[units.owner], dc_lines.to_bus[links.owner]]),
         source=np.concatenate([np.full(len(units.owner), -1), dc_lines.from_bus[links.owner]]),
         gain=np.concatenate([np.ones(len(units.owner)), 1.0 - dc_lines.loss_share[links.owner]]),
         linear=schedule.cost_weight * pieces.linear,
         quadratic=schedule.cost_weight * pieces.quadratic,
-        target=np.concatenate([target_of[units.owner], np.full(len(links.owner), -1)]),
-        lower=np.where(on, pieces.lower, 0.0),
-        upper=np.where(on, pieces.upper, 0.0),
+        target=np.hstack(
+            [_plain_targets(schedule, rows)[:, units.owner], np.full((len(on), len(links.owner)), -1)]
+        ),
+        lower=np.where(on, lower, 0.0),
+        upper=np.where(on, upper, 0.0),
         on=on,
     )
     return injections, pieces
+
+
+def _plain_targets(schedule: Schedule, rows: Rows) -> Ints:
+    """`Injections.target` per generator. Presolve reasons about these targets; the others are only rows."""
+    entries = rows.entries
+    entries = entries.take(((rows.kind == TARGET) & (rows.lower == rows.upper))[entries.row])
+    earliest = np.full(schedule.generator_on.shape, len(rows))
+    np.minimum.at(earliest, (entries.period, entries.site), entries.row)
+    is_plain = np.arange(len(rows) + 1) < len(rows)
+    is_plain[entries.row[earliest[entries.period, entries.site] != entries.row]] = False
+    return np.where(is_plain[earliest], earliest, -1)

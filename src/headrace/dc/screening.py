@@ -30,10 +30,10 @@ def supply_range(islands: Islands, injections: Injections) -> tuple[Floats, Floa
 
 
 def target_range(injections: Injections, count: int) -> tuple[Floats, Floats]:
-    """The least and the most that each target's unit can give, summed over periods."""
+    """The least and the most that each plain target's units can give, summed over periods."""
     bound = injections.target >= 0
     least, most = (
-        sum_by(injections.target[bound], limit[:, bound].sum(axis=0), count)
+        sum_by(injections.target[bound], limit[bound], count)
         for limit in (injections.lower, injections.upper)
     )
     return least, most
@@ -69,23 +69,31 @@ def check_islands(
     return found
 
 
-def check_targets(schedule: Schedule, injections: Injections, note: str = "") -> list[Violation]:
-    least, most = (
-        end * schedule.hours_per_period for end in target_range(injections, len(schedule.target_mwh))
+def about_target(schedule: Schedule, index: int, mwh: float, words: str) -> Violation:
+    target = schedule.targets[index]
+    whole = (target.first, target.last) == (0, schedule.periods - 1)
+    window = "" if whole else f" in periods {target.first + 1} to {target.last + 1}"
+    element = target.plant or target.generators[0] + 1
+    return Violation(
+        "target", element, None if whole else target.first + 1, float(mwh), f"{target.label}{window} {words}"
     )
-    wanted = schedule.target_mwh
+
+
+def check_targets(schedule: Schedule, program: Program, note: str = "") -> list[Violation]:
+    rows, hours = program.rows.take(np.arange(len(schedule.targets))), schedule.hours_per_period
+    limits = program.injections.lower, program.injections.upper
+    least, most = (rows.values(program.by_generator(limit), np.zeros((0, 0))) * hours for limit in limits)
+    short, over = rows.lower * hours - most, least - rows.upper * hours
     found = []
-    for target in np.flatnonzero(np.maximum(wanted - most, least - wanted) > ROUNDING_MWH):
-        generator = int(schedule.target_generator[target]) + 1
-        side, limit = ("most", most[target]) if wanted[target] > most[target] else ("least", least[target])
-        gap = abs(wanted[target] - limit)
-        message = (
-            f"generator {generator}: its target of {amount(wanted[target])} MWh is {amount(gap)} MWh out of "
-            f"reach; it gives at {side} {amount(limit)} MWh{note}"
-        )
-        if not schedule.generator_on[:, generator - 1].any():
-            message += ", as it is out of service throughout"
-        found.append(Violation("target", generator, None, float(gap), message))
+    for index in np.flatnonzero(np.maximum(short, over) > ROUNDING_MWH).tolist():
+        gap = max(short[index], over[index])
+        side, limit = ("most", most[index]) if short[index] > 0 else ("least", least[index])
+        wanted = limit + gap if short[index] > 0 else limit - gap
+        words = f"has a target of {amount(wanted)} MWh that is {amount(gap)} MWh out of reach; "
+        words += f"it gives at {side} {amount(limit)} MWh{note}"
+        if index not in rows.entries.row:
+            words += ", as it is out of service throughout"
+        found.append(about_target(schedule, index, gap, words))
     return found
 
 
@@ -97,14 +105,18 @@ def check_lines(schedule: Schedule, program: Program) -> list[Violation]:
         branches.angle_min_deg[lines.branch] - shift, shift - branches.angle_max_deg[lines.branch]
     )
     found = []
-    for line in np.flatnonzero((lines.lower > lines.upper) | ((lines.reactance == 0) & (beyond > 0))):
+    crossed = lines.lower - lines.upper
+    suspects = np.flatnonzero((crossed > 0).any(axis=0))
+    crossing = np.zeros(len(beyond))
+    crossing[suspects] = (crossed[:, suspects] * lines.on[:, suspects]).max(axis=0)
+    for line in np.flatnonzero((crossing > 0) | ((lines.reactance == 0) & (beyond > 0))):
         if lines.reactance[line] == 0:
             gap = beyond[line]
             reason = (
                 f"has no reactance, and its phase shift is {amount(gap)} degrees outside its angle limits"
             )
         else:
-            gap = lines.lower[line] - lines.upper[line]
+            gap = crossing[line]
             reason = f"needs {amount(gap)} MW more rating to keep within its angle limits"
         branch, period = int(lines.branch[line]), int(lines.on[:, line].argmax()) + 1
         found.append(

@@ -3,15 +3,18 @@
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
-from headrace.dc.elastic import allow, describe, make_elastic, read_change
+import numpy as np
+
+from headrace.dc.elastic import Change, allow, describe, make_elastic, read_change
 from headrace.dc.islands import Islands, find_islands
 from headrace.dc.layout import Layout
 from headrace.dc.newton import BusBlockSystem
 from headrace.dc.pools import check_pools, find_pools, spread_rounding
-from headrace.dc.postsolve import postsolve
+from headrace.dc.postsolve import elastic_schedule, postsolve
 from headrace.dc.presolve import presolve
 from headrace.dc.program import Point, Program, build_program
-from headrace.dc.screening import check_ties
+from headrace.dc.screening import check_lines, check_ties
+from headrace.dc.working_set import WorkingSet
 from headrace.ipm.convex import Run, Settings, StepRule, minimise
 from headrace.results.outcome import Violation
 from headrace.results.solution import DispatchSolution
@@ -20,6 +23,8 @@ from headrace.study.schedule import Schedule
 
 _NEGLIGIBLE_MW = 5e-4  # in all: a study that lacks less is solved, within the 0.001 that results promise
 _ROUGHLY_LEAST = 1e-2  # an error at which a change is still worth reporting
+_FIRST_LOOK = 1e-4  # an error at which it is clear which rows a solution will break
+_ELASTIC = Settings(tolerance=1e-6, start_product=1.0, least_objective=0.1, acceptable=1e-3)
 
 
 @dataclass
@@ -34,32 +39,34 @@ class Solver:
     iterations: int = 0
     solution: DispatchSolution | None = None
     violations: list[Violation] = field(default_factory=list)
+    elastic_schedule: DispatchSolution | None = None
     allowed_mw: float = 0.0  # the negligible violation that was let pass
     target_rounding_mwh: float = 0.0  # the most that a target was moved to make the targets add up
 
     def solve(self) -> None:
         with self.watch.timing("prepare"):
             program = build_program(self.schedule)
-            islands = find_islands(program)
-        rounded = self._attempt(program, program, islands, Settings(self.tolerance, wary=True))
-        if self.solution or self.violations:
+            self._rows, islands = WorkingSet(program.rows), find_islands(program)
+            self.violations = check_lines(self.schedule, program) + check_ties(self.schedule, program)
+        if self.violations:  # no change of a limit would help
             return
-
-        settings = Settings(tolerance=1e-6, start_product=0.1, least_objective=0.1, acceptable=1e-3)
-        run, point = self._run(make_elastic(rounded, islands), islands, settings)
-        if run.history[-1].error < _ROUGHLY_LEAST:
-            change = read_change(rounded, islands, point)
-            if change.total_mw > _NEGLIGIBLE_MW:
-                self.violations = describe(self.schedule, rounded, islands, change)
-                return
+        rounded = self._attempt(program, program, islands, Settings(self.tolerance, wary=True))
+        if self.solution:
+            return
+        change = self._explain(rounded, islands)
+        if self.violations:
+            return
+        if change:
             rounded, self.allowed_mw = allow(rounded, change), change.total_mw
+        else:
+            self._rows.complete()  # the objective may have had no bound without them
         self._attempt(program, rounded, find_islands(rounded), Settings(self.tolerance, start_product=30.0))
 
     def _attempt(self, original: Program, program: Program, islands: Islands, settings: Settings) -> Program:
         """Try to solve `program`. Returns it with its targets' rounding spread."""
         with self.watch.timing("prepare"):
             presolved = presolve(self.schedule, program, islands)
-            self.violations = presolved.violations or check_ties(self.schedule, program)
+            self.violations = presolved.violations
             if self.violations:
                 return program
             pools = find_pools(presolved.program, islands)
@@ -67,22 +74,69 @@ class Solver:
             if self.violations:
                 return program
             target = spread_rounding(presolved.program, pools)
-            moved = abs(target - program.target).max(initial=0.0)
+            moved = abs(np.nan_to_num(target - program.target)).max(initial=0.0)
             self.target_rounding_mwh += float(moved * self.schedule.hours_per_period)
-        run, point = self._run(replace(presolved.program, target=target), islands, settings)
+        run, point = self._run(presolved.program.with_target(target), islands, settings)
         if run.verdict == "optimal":
             with self.watch.timing("results"):
                 self.solution = postsolve(self.schedule, original, presolved, islands, pools, point)
-        return replace(program, target=target)
+        return program.with_target(target)
+
+    def _explain(self, program: Program, islands: Islands) -> Change | None:
+        """Find the least change. Unless it is negligible, it becomes the violations."""
+        plain = self.violations
+        # A slack at one bus of each zone is enough to be feasible; but where power is really lacking, it
+        # has to appear at the loads, or carrying it there would be blamed on the branches.
+        one_each, every = np.unique(islands.zone, return_index=True)[1], np.arange(len(islands.zone))
+        for buses in (every,) if any(found.kind == "balance" for found in plain) else (one_each, every):
+            elastic = make_elastic(program, buses)
+            run, point = self._run(elastic, islands, _ELASTIC)
+            change = read_change(program, elastic, point) if run.history[-1].error < _ROUGHLY_LEAST else None
+            if change and (buses is every or abs(change.lacking).sum() <= _NEGLIGIBLE_MW):
+                break
+        if change and (plain or change.total_mw > _NEGLIGIBLE_MW):
+            self.violations = _with_plain_words(describe(self.schedule, program, islands, change), plain)
+            self.elastic_schedule = elastic_schedule(self.schedule, elastic, islands, point)
+        return change
 
     def _run(self, program: Program, islands: Islands, settings: Settings) -> tuple[Run, Point]:
-        with self.watch.timing("analyse"):
-            layout = Layout(program, islands)
-        with ExitStack() as threads:
-            with self.watch.timing("start"):
-                system = threads.enter_context(BusBlockSystem(layout, settings, self.threads))
-            with self.watch.timing("iterate"):
-                run = minimise(system, self.rule, settings)
-            self.iterations += run.iterations
-            with self.watch.timing("results"):
-                return run, system.point()
+        """Solve again with more rows until the solution breaks none."""
+        while True:
+            with self.watch.timing("analyse"):
+                layout = Layout(program, islands, self._rows.rows_for(program))
+            with ExitStack() as threads:
+                with self.watch.timing("start"):
+                    system = threads.enter_context(BusBlockSystem(layout, settings, self.threads))
+                stages = (
+                    [settings]
+                    if self._rows.is_complete
+                    else [replace(settings, tolerance=max(_FIRST_LOOK, settings.tolerance)), settings]
+                )
+                for stage in stages:
+                    with self.watch.timing("iterate"):
+                        run = minimise(system, self.rule, stage)
+                    self.iterations += run.iterations
+                    with self.watch.timing("results"):
+                        point = system.point()
+                        is_near = run.history[-1].error < _ROUGHLY_LEAST
+                        if is_near and not self._rows.is_complete and self._rows.grow(program, point):
+                            break
+                    if run.verdict != "optimal" or stage is settings:
+                        return run, point
+
+
+def _with_plain_words(found: list[Violation], plain: list[Violation]) -> list[Violation]:
+    """A plain cause says more than the elastic solve does, where they are the same."""
+    by_place = {(cause.kind, cause.element, cause.period): cause for cause in plain}
+    merged = []
+    for violation in found:
+        cause = by_place.get((violation.kind, violation.element, violation.period))
+        merged.append(
+            cause
+            if cause and abs(cause.amount - violation.amount) <= 1e-3 * cause.amount + 1e-4
+            else violation
+        )
+    # Targets that do not add up are one cause, however the elastic solve shares it among them.
+    is_shared = any(cause.element is None for cause in plain)
+    only_targets = all(violation.kind == "target" for violation in merged)
+    return plain if not merged or (is_shared and only_targets) else merged

@@ -1,5 +1,7 @@
 """The kernels' memory: making it, putting a program into it, and taking the point out."""
 
+import math
+
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
@@ -7,31 +9,40 @@ from headrace.dc.kernels import Periods
 from headrace.dc.layout import Layout
 from headrace.dc.program import Point
 from headrace.dc.tasks import Workspaces
+from headrace.errors import InputError
 from headrace.ipm.box import EXCESS_FIELDS, FIELDS, LIMIT, LOWER, UPPER, Box, X, Z
 from headrace.linalg.border import BorderSpace
 from headrace.linalg.compiling import kernel
-from headrace.linalg.dense import TILE, squares
 from headrace.linalg.lanes import WIDTH, allocate
 from headrace.linalg.pair_ldl import Factor
+from headrace.linalg.tiles import TILE
+
+_MOST_RESPONSES = 2**30  # 8 GB
 
 
 def make_groups(layout: Layout) -> Periods:
     """Every group's data and rough start, as [group, ...]. In lanes past the horizon all is fixed at zero."""
     program, scales, order = layout.program, layout.scales, layout.line_order
     lines, injections = program.lines, program.injections
-    m, n, k = len(order), len(layout.node_of_bus), len(layout.target_order) + 1
+    m, n, k = len(order), len(layout.node_of_bus), len(layout.border.node) + 1
     soft = 0 if lines.overload_price is None else m
-    shapes: list[tuple[int, ...]] = [
-        (len(layout.network.tail), FIELDS),
-        (soft, EXCESS_FIELDS),
+    box_shapes = (len(layout.network.tail), FIELDS), (soft, EXCESS_FIELDS)
+    factor_shapes = (len(layout.pattern.row) + 1, 4), (n, 3), (n,)
+    shapes = (
+        *box_shapes,
+        *factor_shapes,
         (m, 2),
         (n, 1),
         (n, 2),
         (n, 2),
         (n, 2),
-    ]
-    shapes += [(len(layout.pattern.row) + 1, 4), (n, 3), (n,), (k,)]
-    state, excess, nu, demand, node, d_node, lack, blocks, pivots, anchor, weight = allocate(
+        (k, 2),
+        (k,),
+        (k,),
+        (k,),
+        (k,),
+    )
+    state, excess, blocks, pivots, anchor, nu, demand, node, d_node, lack, *sites = allocate(
         *((layout.group_count, *shape) for shape in shapes)
     )
     _put_lines(state, lines.on, lines.lower, lines.upper, order, 1 / scales.mw)
@@ -46,19 +57,24 @@ def make_groups(layout: Layout) -> Periods:
     anchor[layout.anchor_period // WIDTH, layout.anchor_node, layout.anchor_period % WIDTH] = layout.anchor
 
     box = Box(state, excess, (lines.overload_price or 0.0) / scales.price)
-    diagonal, sums = np.zeros((2, layout.group_count, k))
-    return Periods(
-        box, nu, demand, node, d_node, lack, Factor(blocks, pivots, anchor), weight, diagonal, sums
-    )
+    return Periods(box, nu, demand, node, d_node, lack, Factor(blocks, pivots, anchor), *sites)
 
 
 def make_workspaces(layout: Layout, members: int) -> Workspaces:
     border, nodes = layout.border, len(layout.node_of_bus)
-    levels = int(border.depth.max(initial=0)) | 1
-    shapes = [(len(border.depth), levels, 2), (TILE, levels, 2), (nodes, 2), (nodes, 2)]
-    paths, scaled, vector, change = allocate(*((members, *shape) for shape in shapes))
-    space = BorderSpace(paths, scaled, vector, squares(members, len(border.node)))
-    return Workspaces(space, change, np.zeros((members, nodes), np.int64))
+    levels, columns = int(border.depth.max(initial=0)) | 1, len(border.depth)
+    shapes = [(columns, levels, 2), (TILE, levels, 2), (nodes, 2), (TILE * TILE,), (nodes, 2)]
+    *space, change = allocate(*((members, *shape) for shape in shapes))
+    count, vectors = layout.group_count * WIDTH if layout.by_period else members, columns // WIDTH | 1
+    if count * columns**2 > _MOST_RESPONSES:
+        raise InputError(
+            f"the targets, ramps, reserves and interfaces that bind involve {len(border.node):,} units and "
+            f"branches, beyond the limit of {math.isqrt(_MOST_RESPONSES // count):,} for this horizon"
+        )
+    responses = allocate((count, columns, vectors))[0].reshape(count, columns, vectors * WIDTH)
+    return Workspaces(
+        BorderSpace(*space), change, np.zeros((members, nodes), np.int64), responses, layout.by_period
+    )
 
 
 def read_point(layout: Layout, groups: Periods, water: Floats) -> Point:
@@ -73,15 +89,15 @@ def read_point(layout: Layout, groups: Periods, water: Floats) -> Point:
 
     multiplier = np.empty(program.lines.on.shape)
     _take_multipliers(state, line_place, scales.price, multiplier)
-    water_value = np.full(len(program.target), np.nan)
-    water_value[layout.target_order] = water[: len(layout.target_order)] * scales.price
+    row_multiplier = np.zeros(len(program.rows))
+    row_multiplier[layout.row_order] = water[: len(layout.row_order)] * scales.price
     return Point(
         flow=table(state, line_place, X, scales.mw),
         flow_multiplier=multiplier,
         injection=table(state, np.arange(len(line_place), state.shape[1]), X, scales.mw),
         angle=table(groups.node, layout.node_of_bus, 0, 1.0),
         price=table(groups.node, layout.node_of_bus, 1, scales.price),
-        water_value=water_value,
+        row_multiplier=row_multiplier,
     )
 
 
@@ -92,8 +108,12 @@ def _put_lines(state: Floats, on: Bools, lower: Floats, upper: Floats, order: In
             line = order[row]
             for lane in range(min(WIDTH, len(on) - first)):
                 if on[first + lane, line]:
-                    state[first // WIDTH, row, LIMIT + LOWER, lane] = lower[line] * scale
-                    state[first // WIDTH, row, LIMIT + UPPER, lane] = upper[line] * scale
+                    state[first // WIDTH, row, LIMIT + LOWER, lane] = (
+                        lower[min(first + lane, len(lower) - 1), line] * scale
+                    )
+                    state[first // WIDTH, row, LIMIT + UPPER, lane] = (
+                        upper[min(first + lane, len(upper) - 1), line] * scale
+                    )
 
 
 @kernel

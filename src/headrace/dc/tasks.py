@@ -5,9 +5,9 @@ from typing import NamedTuple
 from headrace.arrays import Floats, Ints
 from headrace.dc.kernels import Network, Periods, Proximal, advance, assemble, extend, open_direction
 from headrace.ipm.box import Box, centre_start
-from headrace.linalg.border import Border, BorderSpace, add_response, add_schur, subtract_border
+from headrace.linalg.border import Border, BorderSpace, add_response, put_schur, subtract_border
 from headrace.linalg.compiling import inline, kernel
-from headrace.linalg.lanes import clear
+from headrace.linalg.lanes import WIDTH, clear
 from headrace.linalg.pair_ldl import Factor, factorise, solve_backward, solve_forward
 from headrace.linalg.pattern import Pattern
 from headrace.linalg.team import report_done, take_order
@@ -22,8 +22,6 @@ class Order(NamedTuple):
 
     tasks: Ints  # one number: the tasks, added up
     numbers: Floats  # ρ, δ, then the task's own
-    water: Floats  # w, and a zero for injections without a target
-    d_water: Floats
     reports: Floats  # [group, REPORT_LENGTH]
 
 
@@ -33,6 +31,8 @@ class Workspaces(NamedTuple):
     border: BorderSpace
     change: Floats
     entry_of_row: Ints
+    responses: Floats  # the border's S: for each period, or summed over each member's
+    by_period: bool
 
 
 @inline
@@ -46,9 +46,11 @@ def _select(every: Periods, g: int) -> Periods:
         every.d_node[g],
         every.lack[g],
         Factor(factor.blocks[g], factor.pivots[g], factor.anchor[g]),
-        every.target_weight[g],
-        every.target_diagonal[g],
-        every.target_sum[g],
+        every.site_weight[g],
+        every.site_diagonal[g],
+        every.site_sum[g],
+        every.site_pull[g],
+        every.site_step[g],
     )
 
 
@@ -64,34 +66,43 @@ def work(
     spaces: Workspaces,
 ) -> None:
     every, change = spaces.border, spaces.change[member]
-    space = BorderSpace(every.paths[member], every.scaled[member], every.vector[member], every.schur[member])
+    space = BorderSpace(every.paths[member], every.scaled[member], every.vector[member], every.tile[member])
     count, members = len(order.reports), len(spaces.change)
     first, last = count * member // members, count * (member + 1) // members
     while take_order(signals, member):
         tasks, numbers = order.tasks[0], order.numbers
         proximal = Proximal(numbers[0], numbers[1])
-        if tasks & FACTOR:
-            clear(space.schur)
+        if tasks & FACTOR and not spaces.by_period:
+            clear(spaces.responses[member])
         for turn in range(last - first):
             # Going back and forth begins each order with the group that was used last.
             index = first + turn if tasks & FORWARD else last - 1 - turn
             group, report = _select(groups, index), order.reports[index]
-            factor, weight = group.factor, group.target_weight
+            factor, weight = group.factor, group.site_weight
             if tasks & START:
                 report[0] = centre_start(group.box, net.linear, numbers[2])
             if tasks & ADVANCE:
-                advance(net, group, order.water, numbers[2], numbers[3], numbers[4], report)
+                advance(net, group, numbers[2], numbers[3], numbers[4], report)
             if tasks & OPEN:
-                open_direction(net, group, order.water, proximal, numbers[2], numbers[3])
+                open_direction(net, group, proximal, numbers[2], numbers[3])
             if tasks & FACTOR:
                 assemble(net, group, proximal)
                 factorise(pattern, factor, spaces.entry_of_row[member])
-                add_schur(pattern, factor, border, weight, space)
+                start, length = (WIDTH * index, WIDTH) if spaces.by_period else (member, 1)
+                put_schur(
+                    pattern,
+                    factor,
+                    border,
+                    weight,
+                    group.site_diagonal,
+                    space,
+                    spaces.responses[start : start + length],
+                )
             if tasks & FORWARD:
                 solve_forward(pattern, factor, group.lack)
-                add_response(pattern, factor, border, weight, group.lack, space.vector, group.target_sum)
+                add_response(pattern, factor, border, weight, group.lack, space.vector, group.site_sum)
             if tasks & EXTEND:
-                subtract_border(pattern, factor, border, weight, order.d_water, space.vector, group.lack)
+                subtract_border(pattern, factor, border, weight, group.site_step, space.vector, group.lack)
                 solve_backward(pattern, factor, group.lack, change)
-                extend(net, group, change, order.d_water, proximal, tasks & KEEP > 0, report)
+                extend(net, group, change, proximal, tasks & KEEP > 0, report)
         report_done(signals, member)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.arrays import Floats, Ints
+from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.model import Costs
 
 _IDLE = 100  # a unit this many times dearer than the last one needed says nothing about prices
@@ -20,6 +20,23 @@ class Pieces:
     linear: Floats
     quadratic: Floats  # the cost is linear · x + quadratic · x²/2
     constant: Floats  # per hour in service; the first piece carries it
+
+    @property
+    def is_first(self) -> Bools:
+        return np.diff(self.owner, prepend=-1) != 0  # type: ignore[no-any-return]
+
+    @property
+    def below(self) -> Floats:
+        """The element's MW at which each piece but the first begins."""
+        return reached_before(self.owner, self.upper)
+
+
+def reached_before(owner: Ints, upper: Floats) -> Floats:
+    """For each piece, the sum of the upper limits of its owner's earlier pieces."""
+    is_last = np.append(np.diff(owner) != 0, True)[: len(owner)]
+    before = np.append(0.0, np.cumsum(np.where(is_last, 0.0, upper)))
+    reached: Floats = before[:-1] - before[np.searchsorted(owner, owner)]
+    return reached
 
 
 def cut_into_pieces(costs: Costs | None, elements: Ints, p_min: Floats, p_max: Floats) -> Pieces:

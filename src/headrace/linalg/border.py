@@ -1,10 +1,10 @@
-"""A few unknowns w that tie the lanes of `pair_ldl` together.
+"""Extra unknowns w beside those of `pair_ldl`, in each lane:
 
     [ K   G ] [ z ]   [ b ]
     [ Gᵀ −M ] [ w ] = [ e ]
 
-K holds every lane's matrix. Column k of G has, in each lane, one entry `weight[k]`, in the v row of node
-`node[k]`; M is diagonal. So S w = GᵀK⁻¹b − e, with S = M + YᵀD⁻¹Y and Y = L⁻¹G.
+Column k of G has the pair `weight[k]` at `node[k]`, and may have minus that pair at a later neighbour of the
+node. M is diagonal. So S w = GᵀK⁻¹b − e, with S = M + YᵀD⁻¹Y and Y = L⁻¹G.
 
 A column of Y is non-zero only on the path from its node to the root of the elimination tree. Stored from
 the root down, two columns overlap in a prefix, so each entry of S is one contiguous inner product.
@@ -16,24 +16,29 @@ import numpy as np
 
 from headrace.arrays import Floats, Ints
 from headrace.linalg.compiling import inline, kernel, routine
-from headrace.linalg.dense import TILE, add_tile
 from headrace.linalg.lanes import (
+    WIDTH,
     Lanes,
     add_to,
     add_to_pair,
-    clear,
+    lane,
     load,
     load_pair,
+    pack,
     spread,
+    store,
     store_pair,
     total,
 )
 from headrace.linalg.pair_ldl import Factor, divide, eliminate, load_block, substitute, subtract_product
 from headrace.linalg.pattern import Pattern
+from headrace.linalg.tiles import TILE, multiply_tile
 
 
 class Border(NamedTuple):
     node: Ints  # per column, rising
+    other: Ints  # per column: the neighbour, or −1
+    level: Ints  # per node: how far it is from the root
     depth: Ints  # per column: the nodes on its path
     shared: Ints  # per column: how many of them are on the next column's path too
     parent: Ints  # per node
@@ -47,14 +52,14 @@ class BorderSpace(NamedTuple):
     paths: Floats  # [column, level, 2]: Y
     scaled: Floats  # [column in a tile, level, 2]: D⁻¹Y
     vector: Floats  # [node, 2]; all zero between calls
-    schur: Floats  # this thread's part of YᵀD⁻¹Y, in the lower triangle
+    tile: Floats
 
 
-def trace_border(pattern: Pattern, parent: Ints, node: Ints) -> Border:
+def trace_border(pattern: Pattern, parent: Ints, node: Ints, other: Ints) -> Border:
     depth, shared = np.zeros((2, -(-len(node) // TILE) * TILE), np.int64)
     on_path, level = np.full((2, len(parent)), -1, np.int64)
     _trace_paths(parent, node, depth, shared, on_path, level)
-    return Border(node, depth, shared, parent, np.flatnonzero(on_path >= 0), level[pattern.row])
+    return Border(node, other, level, depth, shared, parent, np.flatnonzero(on_path >= 0), level[pattern.row])
 
 
 @kernel
@@ -72,22 +77,31 @@ def _trace_paths(parent: Ints, nodes: Ints, depth: Ints, shared: Ints, on_path: 
 
 
 @routine
-def add_schur(pattern: Pattern, factor: Factor, border: Border, weight: Floats, space: BorderSpace) -> None:
-    """Add these lanes' part of YᵀD⁻¹Y."""
+def put_schur(
+    pattern: Pattern,
+    factor: Factor,
+    border: Border,
+    weight: Floats,
+    diagonal: Floats,
+    space: BorderSpace,
+    out: Floats,
+) -> None:
+    """Put the lower triangle of each lane's S in `out[lane]`, or if `out` holds one, add their sum."""
     count, levels = len(border.node), space.paths.shape[1]
     for top in range(0, count, TILE):
         bottom = min(top + TILE, count)
         common = border.depth[top]  # levels shared by the whole tile
         for column in range(top, top + TILE - 1):
             common = min(common, border.shared[column])
-        if bottom < top + TILE:
-            clear(space.scaled)  # the rows that pad S must stay zero
         node = 0
         for column in range(top, bottom):
             node, deepest = border.node[column], border.depth[column] - 1
             for level in range(deepest):
                 store_pair(space.paths, column * levels + level, spread(0.0), spread(0.0))
-            store_pair(space.paths, column * levels + deepest, spread(0.0), load(weight, column))
+            u, v = load_pair(weight, column)
+            store_pair(space.paths, column * levels + deepest, u, v)
+            if border.other[column] >= 0:
+                store_pair(space.paths, column * levels + border.level[border.other[column]], -u, -v)
             for level in range(deepest, common - 1, -1):
                 u, v = _scale(factor, space, node, column, level)
                 for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
@@ -95,7 +109,7 @@ def add_schur(pattern: Pattern, factor: Factor, border: Border, weight: Floats, 
                     subtract_product(space.paths, at, load_block(factor.blocks, entry), u, v)
                 node = border.parent[node]
         _climb_together(pattern, factor, border, space, node, top, common)
-        _add_tile_row(border, space, top, bottom, common)
+        _put_tile_row(border, space, diagonal, top, bottom, common, out)
 
 
 @inline
@@ -128,7 +142,9 @@ def _climb_together(
 
 
 @routine
-def _add_tile_row(border: Border, space: BorderSpace, top: int, bottom: int, common: int) -> None:
+def _put_tile_row(
+    border: Border, space: BorderSpace, diagonal: Floats, top: int, bottom: int, common: int, out: Floats
+) -> None:
     stride = 2 * space.paths.shape[1]
     between = border.depth[top]  # levels shared by every column from the end of the left tile to `top`
     for left in range(top, -1, -TILE):
@@ -137,9 +153,24 @@ def _add_tile_row(border: Border, space: BorderSpace, top: int, bottom: int, com
             for column in range(left, left + TILE):
                 between = min(between, border.shared[column])
             common = min(common, between)
-        add_tile(space.scaled, 0, space.paths, left * stride, stride, 2 * common, 1.0, space.schur, top, left)
+        multiply_tile(space.scaled, 0, stride, space.paths, left * stride, stride, 2 * common, space.tile)
         if left == top or nearest > common:
             _add_remainders(border, space, top, bottom, left, nearest, common)
+        for row in range(top, bottom if left == top else top):
+            add_to(space.tile, (TILE + 1) * (row - top), load(diagonal, row))
+        for row in range(TILE):
+            a, b = load_pair(space.tile, 2 * row)
+            c, d = load_pair(space.tile, 2 * row + 1)
+            at = ((top + row) * out.shape[2] + left) // WIDTH
+            if len(out) == 1:
+                add_to(out, at, pack(total(a), total(b), total(c), total(d)))
+            else:
+                for k in range(WIDTH):
+                    store(
+                        out,
+                        at + k * (out.size // WIDTH**2),
+                        pack(lane(a, k), lane(b, k), lane(c, k), lane(d, k)),
+                    )
 
 
 @inline
@@ -165,7 +196,7 @@ def _add_remainders(
                 a, b = load_pair(space.paths, column * stride // 2 + level)
                 first += u * a
                 second += v * b
-            space.schur[row, column] += total(first + second)
+            add_to(space.tile, TILE * (row - top) + column - left, first + second)
 
 
 @routine
@@ -182,7 +213,11 @@ def add_response(
     for index in range(len(border.reached) - 1, -1, -1):
         substitute(pattern, factor, forward, work, border.reached[index])
     for column in range(len(border.node)):
-        out[column] += total(load(weight, column) * load(work, 2 * border.node[column] + 1))
+        (u, v), (a, b) = load_pair(weight, column), load_pair(work, border.node[column])
+        if border.other[column] >= 0:
+            far_a, far_b = load_pair(work, border.other[column])
+            a, b = a - far_a, b - far_b
+        add_to(out, column, u * a + v * b)
     for index in range(len(border.reached)):
         store_pair(work, border.reached[index], spread(0.0), spread(0.0))
 
@@ -193,7 +228,10 @@ def subtract_border(
 ) -> None:
     """Turn L⁻¹b in `forward` into L⁻¹(b − Gw)."""
     for column in range(len(border.node)):
-        add_to(work, 2 * border.node[column] + 1, load(weight, column) * -w[column])
+        (u, v), amount = load_pair(weight, column), load(w, column)
+        add_to_pair(work, border.node[column], -u * amount, -v * amount)
+        if border.other[column] >= 0:
+            add_to_pair(work, border.other[column], u * amount, v * amount)
     for index in range(len(border.reached)):
         node = border.reached[index]
         eliminate(pattern, factor, work, node)

@@ -62,7 +62,7 @@ def bus_table(schedule: Schedule, solution: AcSolution) -> ResultTable:
         prices("voltage_shadow_price", solution.voltage_shadow_price, live),
         Column("shunt_mvar", solution.shunt_mvar),
         Column("load_mw", np.where(live, schedule.load_mw, 0.0)),
-        Column("load_mvar", np.where(live, np.outer(schedule.load_factor, buses.load_mvar), 0.0)),
+        Column("load_mvar", np.where(live, schedule.load_mvar, 0.0)),
         Column("in_service", schedule.bus_on),
         Column("energised", live),
         *bus_names(schedule.case),

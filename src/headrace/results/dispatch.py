@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from headrace.arrays import Floats
 from headrace.results.dispatch_figures import busiest_branches, price_range
 from headrace.results.dispatch_tables import TABLES
 from headrace.results.outcome import Outcome
 from headrace.results.scheduled import ScheduledResult
 from headrace.results.solution import DispatchSolution
-from headrace.results.table import ResultTable
+from headrace.results.table import Column, ResultTable
 from headrace.study.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class DispatchResult(ScheduledResult[DispatchSolution]):
-    _FILES = tuple(TABLES)
+    _FILES = tuple(name for name in TABLES if name not in ("reserves.csv", "interfaces.csv"))
 
     def __init__(self, outcome: Outcome, schedule: Schedule, solution: DispatchSolution | None) -> None:
         super().__init__("dispatch", outcome, schedule, solution)
@@ -27,12 +28,44 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
     def targets(self) -> "pd.DataFrame":
         return self._frame("targets.csv")
 
+    @cached_property
+    def reserves(self) -> "pd.DataFrame":
+        return self._frame("reserves.csv")
+
+    @cached_property
+    def interfaces(self) -> "pd.DataFrame":
+        return self._frame("interfaces.csv")
+
+    @property
+    def elastic(self) -> bool:
+        """Whether the tables hold a schedule that breaks the limits in `violations`."""
+        return self.solution is not None and self.solution.is_elastic
+
     def _table(self, name: str, solution: DispatchSolution) -> ResultTable:
-        return TABLES[name](self.schedule, solution)
+        table = TABLES[name](self.schedule, solution)
+        if solution.is_elastic:
+            table.columns.append(Column("elastic", np.ones(table.elements, bool)))
+        return table
+
+    def _table_files(self) -> dict[str, ResultTable]:
+        files = super()._table_files()
+        for name, given in (
+            ("reserves.csv", self.schedule.reserves),
+            ("interfaces.csv", self.schedule.interfaces),
+        ):
+            if given and self.solution:
+                files[name] = self._table(name, self.solution)
+        return files
+
+    def _energy(self, mw: Floats | None) -> float:
+        return 0.0 if mw is None else float(np.maximum(mw, 0.0).sum()) * self.schedule.hours_per_period
 
     def _figures(self) -> dict[str, Any]:
-        schedule, solution = self.schedule, self.solution
+        schedule, solution = self.schedule, None if self.elastic else self.solution
         return super()._figures() | {
+            "elastic": self.elastic,
+            "shed_mwh": self._energy(solution.shed_mw) if solution else None,
+            "overload_mwh": self._energy(solution.overload_mw) if solution else None,
             "cost": solution.cost if solution else None,
             "loss_mwh": solution.loss_mwh if solution else None,
             "price_range": price_range(schedule, solution) if solution else None,
@@ -54,7 +87,7 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
             price=per_bus,
             dc_flow_mw=per_dc_line,
             dc_shadow_price=per_dc_line,
-            water_value=np.full(len(schedule.target_mwh), np.nan),
+            water_value=np.full(len(schedule.targets), np.nan),
             cost=np.nan,
             loss_mwh=np.nan,
         )

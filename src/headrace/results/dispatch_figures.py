@@ -22,4 +22,5 @@ def busiest_branches(schedule: Schedule, solution: DispatchSolution) -> list[dic
         mva=mw,
         across_deg=solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus],
         shadow_price=solution.branch_shadow_price,
+        ratings=schedule.ratings,
     )

@@ -1,5 +1,6 @@
 """The columns of a dispatch's tables."""
 
+from headrace.arrays import Floats
 from headrace.results.columns import (
     ANGLE_DECIMALS,
     OUTPUT_DECIMALS,
@@ -11,11 +12,14 @@ from headrace.results.columns import (
     generator_identity,
     link_identity,
     prices,
-    rows,
 )
+from headrace.results.operating_tables import interface_table, reserve_table, target_table
+from headrace.results.price_parts import split_prices
 from headrace.results.solution import DispatchSolution
 from headrace.results.table import Column, ResultTable
 from headrace.study.schedule import Schedule
+
+_PRICE_PARTS = ("energy_price", "loss_price", "congestion_price")
 
 
 def generator_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
@@ -25,6 +29,7 @@ def generator_table(schedule: Schedule, solution: DispatchSolution) -> ResultTab
         prices("shadow_price", solution.generator_shadow_price, schedule.generator_on),
         Column("in_service", schedule.generator_on),
         *bus_names(schedule.case, "bus_name", schedule.case.generators.bus),
+        *_if_any("ramp_shadow_price", solution.ramp_shadow_price, PRICE_DECIMALS),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -34,10 +39,11 @@ def branch_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
     columns = [
         *link_identity("branch", schedule.case, branches),
         Column("flow_mw", solution.flow_mw),
-        Column("loading", branch_loading(solution.flow_mw, branches.rating_mva)),
+        Column("loading", branch_loading(solution.flow_mw, schedule.ratings)),
         prices("shadow_price", solution.branch_shadow_price, schedule.branch_on),
         Column("in_service", schedule.branch_on),
         *end_names(schedule.case, branches),
+        *_if_any("overload_mw", solution.overload_mw),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -50,20 +56,13 @@ def bus_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
         Column("load_mw", schedule.load_mw),
         Column("in_service", schedule.bus_on),
         *bus_names(schedule.case),
+        *(
+            Column(name, part, PRICE_DECIMALS)
+            for name, part in zip(_PRICE_PARTS, split_prices(schedule, solution), strict=True)
+        ),
+        *_if_any("shed_mw", solution.shed_mw),
     ]
     return ResultTable(columns, schedule.periods)
-
-
-def target_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
-    generator = schedule.target_generator
-    columns = [
-        rows("target", len(generator)),
-        Column("generator", generator + 1),
-        Column("energy_mwh", schedule.hours_per_period * solution.p_mw[:, generator].sum(axis=0)),
-        Column("target_mwh", schedule.target_mwh, OUTPUT_DECIMALS),
-        Column("water_value", solution.water_value, PRICE_DECIMALS),
-    ]
-    return ResultTable(columns, periods=None)
 
 
 def dc_line_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
@@ -79,10 +78,16 @@ def dc_line_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable
     return ResultTable(columns, schedule.periods)
 
 
+def _if_any(name: str, values: Floats | None, decimals: int = OUTPUT_DECIMALS) -> list[Column]:
+    return [] if values is None else [Column(name, values, decimals)]
+
+
 TABLES = {
     "generators.csv": generator_table,
     "branches.csv": branch_table,
     "buses.csv": bus_table,
     "targets.csv": target_table,
     "dc_lines.csv": dc_line_table,
+    "reserves.csv": reserve_table,
+    "interfaces.csv": interface_table,
 }

@@ -27,14 +27,22 @@ def bus_range(case: Case, name: str, values: Floats, on: Bools) -> dict[str, Any
 
 
 def rank_branches(
-    case: Case, on: Bools, *, mw: Floats, mva: Floats, across_deg: Floats, shadow_price: Floats
+    case: Case,
+    on: Bools,
+    *,
+    mw: Floats,
+    mva: Floats,
+    across_deg: Floats,
+    shadow_price: Floats,
+    ratings: Floats | None = None,
 ) -> list[dict[str, Any]]:
     """Branches at a limit, the costliest first; then the most loaded; then the largest unrated flows."""
     number, branches = case.buses.number, case.branches
     peak_mw = mw.max(axis=0)
-    peak_loading = branch_loading(mva.max(axis=0), branches.rating_mva)
+    ratings = branches.rating_mva if ratings is None else ratings
+    peak_loading = np.fmax.reduce(branch_loading(mva, ratings))
     room_deg = np.minimum(branches.angle_max_deg - across_deg, across_deg - branches.angle_min_deg)
-    at_limit = (mva >= _AT_LIMIT * branches.rating_mva) | (on & (room_deg <= _ANGLE_ROOM_DEG))
+    at_limit = (mva >= _AT_LIMIT * ratings) | (on & (room_deg <= _ANGLE_ROOM_DEG))
     shadow_price = np.where(at_limit, np.nan_to_num(shadow_price), 0.0)
     binding = at_limit.sum(axis=0)
     order = np.lexsort((-peak_mw, -np.nan_to_num(peak_loading), binding == 0, -shadow_price.sum(axis=0)))

@@ -11,7 +11,7 @@ class Violation:
     """One reason why there is no solution."""
 
     kind: str  # "balance", "branch", "target", ...
-    element: int | None  # a bus's number, or a branch's or generator's row from 1
+    element: int | str | None  # a bus's number, a branch's or generator's row from 1, or a name
     period: int | None  # from 1; None for the whole horizon
     amount: float  # positive; MW, or MWh for the whole horizon
     message: str

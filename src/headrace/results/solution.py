@@ -24,3 +24,10 @@ class DispatchSolution:
     water_value: Floats  # per target
     cost: float  # of generators and DC lines over the horizon, before cost_weight
     loss_mwh: float  # in branches
+    # Each of these is None unless the study has the feature.
+    shed_mw: Floats | None = None  # per bus; in an elastic schedule, also what is lacking, less what is spilt
+    overload_mw: Floats | None = None  # per branch, beyond its rating or angle limit; never negative
+    ramp_shadow_price: Floats | None = None  # per generator, of the change into the period
+    reserve_price: Floats | None = None  # per reserve
+    interface_price: Floats | None = None  # per interface
+    is_elastic: bool = False  # it breaks the limits in `violations`, is not of least cost, and has no prices

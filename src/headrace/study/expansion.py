@@ -12,6 +12,7 @@ from headrace.study.unit_values import apply_unit_values
 def expand(study: Study, *, priced: bool = False) -> Schedule:
     """`priced` is for a problem that minimises cost: a case that takes default costs and limits gets them."""
     case, default_warnings = apply_unit_values(study.case, study.resolved_units, priced=priced)
+    limits = study.limits
     generators, branches, dc_lines = case.generators, case.branches, case.dc_lines
     bus_on = _scheduled(study, "bus", case.buses.in_service)
     branch_on = _scheduled(study, "branch", branches.in_service)
@@ -31,6 +32,8 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
 
     load_factor = np.array(study.profile) * study.scale
     load_mw = np.outer(load_factor, np.where(case.buses.in_service, case.buses.load_mw, 0.0))
+    if (tabled := limits.by_period.load_mw) is not None:
+        load_mw = np.where(np.isnan(tabled) | ~case.buses.in_service, load_mw, tabled)
     # A negative load is an injection: losing it leaves nobody without supply.
     disconnected_mw = np.maximum(load_mw[~bus_on], 0.0).sum()
     load_mw[~bus_on] = 0.0
@@ -47,8 +50,7 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         dc_line_on=dc_line_on,
         p_min_mw=np.minimum(generators.p_min_mw, 0.0) if study.relax_minimum else generators.p_min_mw.copy(),
         p_max_mw=generators.p_max_mw.copy(),
-        target_generator=np.array([target.index for target in study.resolved_targets], dtype=np.int64),
-        target_mwh=np.array([target.energy_mwh for target in study.resolved_targets], dtype=np.float64),
+        targets=limits.targets,
         loss_price=study.loss_price,
         cost_weight=study.cost_weight,
         disconnected_mwh=float(disconnected_mw * study.hours_per_period),
@@ -58,6 +60,14 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         keep_ratings=study.ratings,
         warnings=(*case.warnings, *study.warnings, *default_warnings),
         input_files=study.input_files,
+        has_load_table=tabled is not None,
+        available_mw=limits.by_period.available_mw,
+        rating_mw=limits.by_period.rating_mw,
+        ramps=limits.ramps,
+        reserves=limits.reserves,
+        interfaces=limits.interfaces,
+        shed_price=study.shed_price,
+        overload_price=study.overload_price,
     )
 
 

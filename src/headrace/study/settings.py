@@ -1,6 +1,6 @@
 """The keys of a study. Each one's type, range, default, unit and meaning is declared here alone."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
@@ -22,13 +22,19 @@ def _by_shape(expected: str) -> Discriminator:
     return Discriminator(shape, custom_error_type="shape", custom_error_message=f"must be {expected}")
 
 
-SHAPE_TAGS = ("<text>", "<row>", "<list>", "<table>")
+SHAPE_TAGS = ("<text>", "<row>", "<list>", "<table>", "<number>")
 
 Name = Annotated[str, Field(min_length=1)]
 Factor = Annotated[float, Field(ge=0, le=MAX_FACTOR)]
 Energy = Annotated[float, Field(ge=-MAX_AMOUNT, le=MAX_AMOUNT)]
+Price = Annotated[float, Field(gt=0, le=MAX_AMOUNT)]
+ByPeriod = Annotated[
+    Annotated[Energy, Tag("<number>")] | Annotated[list[Energy], Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
+]
 PerUnit = Annotated[float, Field(ge=0.01, le=100)]  # a ratio or a voltage
 Mvar = Annotated[float, Field(ge=-MAX_MVAR, le=MAX_MVAR)]
+Weight = Annotated[float, Field(ge=-MAX_FACTOR, le=MAX_FACTOR)]
 Profile = Annotated[
     Annotated[Name, Tag("<text>")] | Annotated[list[Factor], Field(min_length=1), Tag("<list>")],
     _by_shape('"weekday", a list of factors or the name of a table file'),
@@ -42,9 +48,6 @@ Targets = Annotated[
 class Section(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
 
-    # Keys that the format reserves. Ignoring one would change the answer, so each is refused by name.
-    unsupported: ClassVar[tuple[str, ...]] = ()
-
 
 class Horizon(Section):
     periods: int | None = Field(
@@ -54,24 +57,21 @@ class Horizon(Section):
 
 
 class Load(Section):
-    unsupported = ("table",)
-
     profile: Profile | None = Field(
         default=None, description='a factor per period: "weekday", a list, or a table with a column "factor"'
     )
     scale: Factor = Field(default=1.0, description="multiplies every load in every period")
+    table: Name | None = Field(default=None, description="MW by period for buses or areas")
 
 
 class Objective(Section):
-    unsupported = ("shed_price",)
-
     loss_price: float = Field(default=0.0, ge=0, le=MAX_AMOUNT, description="per MWh lost in branches")
     cost_weight: float = Field(default=1.0, ge=0, le=MAX_AMOUNT, description="multiplies the case's costs")
+    shed_price: Price | None = Field(default=None, description="per MWh; lets load be shed")
+    overload_price: Price | None = Field(default=None, description="per MWh; lets branches pass their limits")
 
 
 class Generators(Section):
-    unsupported = ("availability", "ramp_share_per_hour")
-
     targets: Targets | None = Field(
         default=None, description="MWh over the horizon: a table with the columns generator,energy_mwh"
     )
@@ -79,6 +79,12 @@ class Generators(Section):
         default=None, description="MW limits and costs by unit, in place of the case's"
     )
     relax_minimum: bool = Field(default=False, description="true: minimum output becomes min(Pmin, 0)")
+    availability: Name | None = Field(default=None, description="a table of the most MW by period")
+    ramp_share_per_hour: Factor | None = Field(default=None, description="of Pmax, for units with no ramp")
+
+
+class Branches(Section):
+    ratings: Name | None = Field(default=None, description="a table of MW by period")
 
 
 class BranchName(Section):
@@ -114,6 +120,36 @@ class OutageEntry(Section):
     last: int | None = Field(default=None, description="the last period out; default: the horizon's last")
 
 
+class PlantEntry(Section):
+    name: Name
+    generators: list[GeneratorReference] = Field(min_length=1, description="rows, or {bus, unit}")
+
+
+class TargetEntry(Section):
+    generator: GeneratorReference | None = None
+    plant: Name | None = None
+    first: int = Field(default=1, description="the window's first period")
+    last: int | None = Field(default=None, description="its last; default: the horizon's")
+    energy_mwh: Energy | None = Field(default=None, description="exact, in place of min_mwh and max_mwh")
+    min_mwh: Energy | None = None
+    max_mwh: Energy | None = None
+
+
+class ReserveEntry(Section):
+    name: Name | None = None
+    generators: list[GeneratorReference] = Field(min_length=1, description="rows, or {bus, unit}")
+    mw: ByPeriod = Field(description="one number, or one per period")
+
+
+class InterfaceEntry(Section):
+    name: Name | None = None
+    branches: list[BranchReference] = Field(min_length=1, description="rows, or {from, to, circuit}")
+    weights: list[Weight] | None = Field(default=None, description="one per branch; default 1")
+    mw: ByPeriod | None = Field(default=None, description="the limit in both directions")
+    min_mw: ByPeriod | None = None
+    max_mw: ByPeriod | None = None
+
+
 class Reactive(Section):
     voltage: list[PerUnit] | None = Field(
         default=None, description="lowest and highest pu at every bus; default: the case's limits"
@@ -143,13 +179,16 @@ class ShuntEntry(Section):
 class Settings(Section):
     """All of a study but its case."""
 
-    unsupported = ("reserve", "interface")
-
     horizon: Horizon = Horizon()
     load: Load = Load()
     objective: Objective = Objective()
     generators: Generators = Generators()
     outage: list[OutageEntry] = []
+    branches: Branches = Branches()
+    plant: list[PlantEntry] = []
+    target: list[TargetEntry] = []
+    reserve: list[ReserveEntry] = []
+    interface: list[InterfaceEntry] = []
     outages: Name | None = Field(default=None, description="a table of outages, besides each [[outage]]")
     reactive: Reactive = Reactive()
     tap: list[TapEntry] | None = None  # None: those that the case declares
@@ -170,9 +209,18 @@ SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("outage",): OutageEntry,
     ("outage", "branch"): BranchName,
     ("outage", "generator"): GeneratorName,
+    ("branches",): Branches,
+    ("plant",): PlantEntry,
+    ("plant", "generators"): GeneratorName,
+    ("target",): TargetEntry,
+    ("target", "generator"): GeneratorName,
+    ("reserve",): ReserveEntry,
+    ("reserve", "generators"): GeneratorName,
+    ("interface",): InterfaceEntry,
+    ("interface", "branches"): BranchName,
     ("reactive",): Reactive,
     ("tap",): TapEntry,
     ("tap", "branches"): BranchName,
     ("shunt",): ShuntEntry,
 }
-REPEATED_TABLES = ("outage", "tap", "shunt")
+REPEATED_TABLES = ("outage", "plant", "target", "reserve", "interface", "tap", "shunt")

@@ -9,16 +9,19 @@ from typing import Any, Self
 import numpy as np
 
 from headrace.errors import InputError
+from headrace.formats.sources import read_case
 from headrace.grid.controls import Controls
 from headrace.grid.model import Case
 from headrace.study.controls import resolve_controls, resolve_voltage
+from headrace.study.limits import Limits, resolve_limits
 from headrace.study.origin import Origin
 from headrace.study.outage_tables import read_outage_table
 from headrace.study.outages import Outage, resolve_outages
 from headrace.study.profiles import resolve_profile
 from headrace.study.settings import MAX_ELEMENT_PERIODS, Settings
-from headrace.study.targets import Target, resolve_targets
+from headrace.study.unit_roles import UnitRoles
 from headrace.study.unit_table import UnitValues, resolve_units
+from headrace.study.unit_values import apply_unit_values
 from headrace.study.validation import validate
 
 _DEFAULT = Settings()
@@ -29,10 +32,11 @@ class Study:
     """A case over a horizon. The keyword arguments are the keys of the study file, and are checked alike.
 
     `profile` is "weekday", a factor per period, or the path of a table. `targets` maps a generator's row,
-    from 1, to MWh, or is the path of a table. Each of `outages` has the keys of an `[[outage]]` table, such
-    as `{"branch": 53, "first": 2, "last": 7}`. Likewise `taps` and `shunts`, for which None means those that
-    the case declares, and an empty list means none. `outages` may also be the path of a table, as
-    `generator_table` is. Bad input raises `InputError`.
+    from 1, to MWh, or is the path of a table, or a list of `[[target]]` tables. Each of `outages` has the
+    keys of an `[[outage]]` table, such as `{"branch": 53, "first": 2, "last": 7}`. Likewise `plants`,
+    `reserves`, `interfaces`, `taps` and `shunts`; for the last two, None means those that the case declares.
+    `outages` may also be the path of a table, as `generator_table`, `load_table`, `availability` and
+    `branch_ratings` are. Bad input raises `InputError`.
     """
 
     case: Case
@@ -43,7 +47,9 @@ class Study:
     loss_price: float
     cost_weight: float
     relax_minimum: bool
-    resolved_targets: tuple[Target, ...]
+    shed_price: float | None
+    overload_price: float | None
+    limits: Limits
     resolved_units: tuple[UnitValues, ...]
     resolved_outages: tuple[Outage, ...]
     voltage: tuple[float, float] | None  # None: the case's limits
@@ -54,7 +60,7 @@ class Study:
 
     def __init__(
         self,
-        case: Case,
+        case: Case | Mapping[str, Any],
         *,
         periods: int | None = None,
         hours_per_period: float = _DEFAULT.horizon.hours_per_period,
@@ -62,7 +68,7 @@ class Study:
         scale: float = _DEFAULT.load.scale,
         loss_price: float = _DEFAULT.objective.loss_price,
         cost_weight: float = _DEFAULT.objective.cost_weight,
-        targets: str | os.PathLike[str] | Mapping[int, float] | None = None,
+        targets: str | os.PathLike[str] | Mapping[int, float] | list[Mapping[str, Any]] | None = None,
         relax_minimum: bool = _DEFAULT.generators.relax_minimum,
         generator_table: str | os.PathLike[str] | None = None,
         outages: str | os.PathLike[str] | Iterable[Mapping[str, Any]] = (),
@@ -70,16 +76,43 @@ class Study:
         ratings: bool = _DEFAULT.reactive.ratings,
         taps: Iterable[Mapping[str, Any]] | None = None,
         shunts: Iterable[Mapping[str, Any]] | None = None,
+        load_table: str | os.PathLike[str] | None = None,
+        availability: str | os.PathLike[str] | None = None,
+        branch_ratings: str | os.PathLike[str] | None = None,
+        ramp_share_per_hour: float | None = None,
+        shed_price: float | None = None,
+        overload_price: float | None = None,
+        plants: Iterable[Mapping[str, Any]] = (),
+        reserves: Iterable[Mapping[str, Any]] = (),
+        interfaces: Iterable[Mapping[str, Any]] = (),
     ) -> None:
+        if isinstance(case, Mapping):  # a PYPOWER dictionary or a pandapower network
+            case = read_case(case)
         if not isinstance(case, Case):
             raise InputError(f"case must be what read_case returns, not {type(case).__name__}")
         if hasattr(targets, "items"):  # a pandas Series is no Mapping
             targets = dict(targets.items())  # type: ignore[union-attr]
         values = {
             "horizon": {"periods": periods, "hours_per_period": hours_per_period},
-            "load": {"profile": profile, "scale": scale},
-            "objective": {"loss_price": loss_price, "cost_weight": cost_weight},
-            "generators": {"targets": targets, "table": generator_table, "relax_minimum": relax_minimum},
+            "load": {"profile": profile, "scale": scale, "table": load_table},
+            "objective": {
+                "loss_price": loss_price,
+                "cost_weight": cost_weight,
+                "shed_price": shed_price,
+                "overload_price": overload_price,
+            },
+            "generators": {
+                "targets": None if isinstance(targets, list) else targets,
+                "relax_minimum": relax_minimum,
+                "table": generator_table,
+                "availability": availability,
+                "ramp_share_per_hour": ramp_share_per_hour,
+            },
+            "branches": {"ratings": branch_ratings},
+            "plant": plants,
+            "target": targets if isinstance(targets, list) else [],
+            "reserve": reserves,
+            "interface": interfaces,
             "outages" if isinstance(outages, str | os.PathLike) else "outage": outages,
             "reactive": {"voltage": voltage, "ratings": ratings},
             "tap": taps,
@@ -100,13 +133,15 @@ class Study:
         profile = resolve_profile(settings, origin, warnings, input_files)
         with origin.blaming(*(("horizon", "periods") if settings.horizon.periods else ("load", "profile"))):
             _check_size(case, len(profile))
-        targets = resolve_targets(case, settings.generators.targets, origin, warnings, input_files)
+        roles = UnitRoles.blank(len(case.generators))
         outages = resolve_outages(case, settings.outage, len(profile), origin, warnings)
         hours = settings.horizon.hours_per_period
         outages += read_outage_table(
             case, settings.outages, len(profile), hours, origin, warnings, input_files
         )
-        units = resolve_units(case, settings.generators.table, origin, warnings, input_files)
+        units = resolve_units(case, settings.generators.table, roles, origin, warnings, input_files)
+        sized = apply_unit_values(case, units, priced=case.takes_defaults)[0]
+        limits = resolve_limits(sized, settings, roles, len(profile), origin, warnings, input_files)
         controls = resolve_controls(case, settings, origin, warnings)
         vars(self).update(  # past the guard of the frozen class
             case=case,
@@ -117,7 +152,9 @@ class Study:
             loss_price=settings.objective.loss_price,
             cost_weight=settings.objective.cost_weight,
             relax_minimum=settings.generators.relax_minimum,
-            resolved_targets=targets,
+            shed_price=settings.objective.shed_price,
+            overload_price=settings.objective.overload_price,
+            limits=limits,
             resolved_units=units,
             resolved_outages=outages,
             voltage=resolve_voltage(settings, origin),
@@ -130,7 +167,7 @@ class Study:
     def __repr__(self) -> str:
         return (
             f"<Study of {self.case.source}: {self.periods} × {self.hours_per_period:g} h, "
-            f"{len(self.resolved_targets)} targets, {len(self.resolved_outages)} outages>"
+            f"{len(self.limits.targets)} targets, {len(self.resolved_outages)} outages>"
         )
 
 

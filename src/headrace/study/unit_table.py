@@ -16,6 +16,7 @@ from headrace.study.table_files import (
     locate_table,
     unused_column_warnings,
 )
+from headrace.study.unit_roles import ROLE_COLUMNS, UnitRoles
 
 _SPELLINGS = {
     "p_min_mw": ("p_min", "pmin", "pmin_mw", "min_mw"),
@@ -24,7 +25,7 @@ _SPELLINGS = {
     "cost_linear": ("c1", "cost_c1", "linear_cost", "cost_per_mwh", "marginal_cost"),
     "cost_quadratic": ("c2", "cost_c2", "quadratic_cost"),
 }
-_UNSUPPORTED_WORDS = {"plant", "ramp", "period"}  # they would change the answer
+_UNSUPPORTED_WORDS = {"plant", "ramp", "initial", "period"}  # they would change the answer
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,12 @@ class UnitValues:
 
 
 def resolve_units(
-    case: Case, name: str | None, origin: Origin, warnings: list[str], input_files: list[Path]
+    case: Case,
+    name: str | None,
+    roles: UnitRoles,
+    origin: Origin,
+    warnings: list[str],
+    input_files: list[Path],
 ) -> tuple[UnitValues, ...]:
     if name is None:
         return ()
@@ -46,7 +52,7 @@ def resolve_units(
     input_files.append(path)
     table = read_table(path, required=[["generator"], ["bus"]])
     columns = _value_columns(table)
-    warnings += unused_column_warnings(table, ("generator", "bus", "unit", *columns.values()))
+    warnings += unused_column_warnings(table, ("generator", "bus", "unit", *ROLE_COLUMNS, *columns.values()))
     if not table.rows:
         warnings.append(f"{table.file}: the table holds no generators")
     generators = case.generators
@@ -61,6 +67,7 @@ def resolve_units(
             p_min, p_max, *cost = (_value(row, columns.get(field), field) for field in _SPELLINGS)
             unit = UnitValues(index, p_min, p_max, tuple(cost))
             _check_limits(unit, low[index], high[index])
+            roles.read(index, row)
         lines[index] = row.line
         units.append(unit)
     return tuple(units)
@@ -68,10 +75,11 @@ def resolve_units(
 
 def _value_columns(table: Table) -> dict[str, str]:
     for name in table.columns:
-        if _UNSUPPORTED_WORDS.intersection(name.split("_")):
-            raise InputError(f"the column {name!r} is not supported in this version", file=table.file)
+        if name not in ROLE_COLUMNS and _UNSUPPORTED_WORDS.intersection(name.split("_")):
+            problem = f"the column {name!r} is not supported; those of its kind are {', '.join(ROLE_COLUMNS)}"
+            raise InputError(problem, file=table.file)
     columns = find_columns(table, _SPELLINGS)
-    if not columns:
+    if not columns and set(ROLE_COLUMNS).isdisjoint(table.columns):
         problem = f"the table needs one of the columns {', '.join(_SPELLINGS)}"
         raise InputError(f"{problem}; found: {', '.join(table.columns)[:200]}", file=table.file)
     return columns

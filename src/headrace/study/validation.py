@@ -20,6 +20,7 @@ _DEMANDS = {
     "string_type": "must be text in quotes",
     "finite_number": "must be a finite number",
     "greater_than_equal": "must be at least {ge:g}",
+    "greater_than": "must be above {gt:g}",
     "less_than_equal": "must be at most {le:g}",
     "too_short": "must hold at least one value",
     "string_too_short": "must be a name or a path",
@@ -67,19 +68,16 @@ def _unknown_key(key: Key) -> str:
     name = str(key[-1])
     table = tuple(part for part in key[:-1] if isinstance(part, str))
     section = SECTIONS.get(table, SECTIONS[()])
-    if name in section.unsupported:
-        return f"{name!r} is not supported in this version"
     problem = f"unknown key {_show(name)}"
     for home, other in SECTIONS.items():
         if len(home) < 2 and name in _keys(other):
             place = f"under {_heading(home[0])}" if home else "at the top, before any [table]"
             if not difflib.get_close_matches(name, _keys(section), cutoff=0.9):
                 return f"{problem} here; it belongs {place}"
-    nearest = difflib.get_close_matches(name.lower(), [*_keys(section), *section.unsupported], n=1)
+    nearest = difflib.get_close_matches(name.lower(), _keys(section), n=1)
     if not nearest:
         return f"{problem}; the keys here are {', '.join(_keys(section))}"
-    caveat = " (not supported in this version)" if nearest[0] in section.unsupported else ""
-    return f"{problem}; did you mean {nearest[0]!r}{caveat}?"
+    return f"{problem}; did you mean {nearest[0]!r}?"
 
 
 def _keys(section: type[Section]) -> list[str]:

@@ -26,9 +26,7 @@ class Nodes:
         self.branch = np.flatnonzero(live)
         self.tie = np.flatnonzero(live & (impedance == 0))
         self.leader, self.scale, self.turn = tie_buses(case, self.tie)
-        self.load = (
-            schedule.load_mw[period] + 1j * buses.load_mvar * schedule.load_factor[period]
-        ) / case.base_mva
+        self.load = (schedule.load_mw[period] + 1j * schedule.load_mvar[period]) / case.base_mva
         self.shunt = (buses.shunt_mw + 1j * buses.shunt_mvar) / case.base_mva
 
         one, other = branches.from_bus[self.branch], branches.to_bus[self.branch]

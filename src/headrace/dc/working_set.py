@@ -1,0 +1,54 @@
+"""Which rows the solver is given. Most limits never bind, so a row joins only once a solution breaks it."""
+
+import numpy as np
+
+from headrace.arrays import Ints
+from headrace.dc.program import Point, Program
+from headrace.dc.rows import RAMP, TARGET, Rows
+
+_BROKEN_MW = 1e-5
+_CLOSE = 0.5  # a ramp that uses this share of its limit is likely to bind next
+
+
+class WorkingSet:
+    def __init__(self, rows: Rows) -> None:
+        self._given = rows.kind == TARGET
+        self._rounds = 0
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self._given.all())
+
+    def complete(self) -> None:
+        self._given[:] = True
+
+    def rows_for(self, program: Program) -> Ints:
+        """Without the equations that presolve has met by fixing all their units."""
+        rows, entries = program.rows, program.rows.entries
+        if rows.penalty is not None:
+            return np.flatnonzero(self._given)
+        free = np.hstack(
+            [program.by_generator(program.injections.free.astype(float)), np.ones((len(program.demand), 1))]
+        )
+        can_move = free[entries.period, np.minimum(entries.site, program.generators)] > 0
+        is_met = (rows.kind == TARGET) & (np.bincount(entries.row[can_move], minlength=len(rows)) == 0)
+        return np.flatnonzero(self._given & ~is_met)
+
+    def grow(self, program: Program, point: Point) -> bool:
+        """Add the rows that `point` breaks, with those likely to follow. False if it breaks none."""
+        rows, values = program.rows, program.row_values(point)
+        broken = ~self._given & (abs(rows.excess(values)) > _BROKEN_MW)
+        if not broken.any():
+            return False
+        self._rounds += 1
+        family = rows.kind * (rows.element.max() + 1) + rows.element
+        is_ramp, related = rows.kind == RAMP, np.isin(family, family[broken])
+        with np.errstate(invalid="ignore"):
+            close = is_ramp & (abs(2 * values - rows.lower - rows.upper) > _CLOSE * (rows.upper - rows.lower))
+        # Held back in one period, a unit moves in the ones around it.
+        key = family * (len(program.demand) + 4) + rows.last
+        beside = np.isin(key, np.add.outer(key[broken], np.arange(-2, 3)))
+        self._given |= close | beside | (related & (~is_ramp | (self._rounds > 1)))
+        if self._rounds > 3:
+            self.complete()
+        return True

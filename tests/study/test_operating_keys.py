@@ -1,0 +1,66 @@
+"""Tables by period, and the refusal of bad plants, windows, reserves and interfaces."""
+
+import numpy as np
+import pytest
+
+import headrace
+from headrace.study.expansion import expand
+
+HEAD = 'case = "ieee14"\nhorizon.periods = 2\n'
+LOADS = 'load.table = "t.csv"'
+
+
+def read(folder, text, table=""):
+    (folder / "t.csv").write_text(table)
+    (folder / "day.toml").write_text(HEAD + text)
+    return headrace.read_study(folder / "day.toml")
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["period,bus,load_mw\n1,3,50.5\n2,3,\n", "Loads\n\nPeriod;Bus 3\n1;50,5\n2;\n", "period,3\n2,\n1,50.5\n"],
+)
+def test_a_bus_takes_its_load_from_the_table_at_its_power_factor(table, tmp_path):
+    schedule = expand(read(tmp_path, LOADS + "\nload.scale = 0.5", table))
+    assert schedule.load_mw[:, 2] == pytest.approx([50.5, 47.1])
+    assert schedule.load_mvar[:, 2] == pytest.approx(schedule.load_mw[:, 2] * 19 / 94.2)
+
+
+def test_an_area_shares_its_load_as_the_case_does(tmp_path):
+    study = read(tmp_path, LOADS, "period,area,load_mw\n1,1,518\n2,1,129.5\n")
+    assert expand(study).load_mw == pytest.approx(np.outer([2, 0.5], study.case.buses.load_mw))
+    assert headrace.flow(study).buses.load_mvar[2] == pytest.approx(38)
+
+
+@pytest.mark.parametrize(
+    "text, table, line, words",
+    [
+        (LOADS, "period,bus,load_mw\n1,3,50\n", 2, "period 2 is missing"),
+        (LOADS, "period,bus,load_mw\n1,3,50\n3,3,50\n", 3, "outside the horizon"),
+        (LOADS, "period,bus,load_mw\n1,3,50\n1,3,50\n", 3, "already has period 1"),
+        (LOADS, "period,bus,load_mw\n1,99,50\n", 2, "no bus 99"),
+        ('generators.availability = "t.csv"', "period,generator,mw\n1,1,-4\n", 2, "not -4"),
+        ('generators.targets = "t.csv"', "generator,first,last,max_mwh\n1,2,3,9\n", 2, "periods 2 to 3"),
+        ('generators.targets = "t.csv"', "plant,energy_mwh\nNile,9\n", 2, "'Nile'"),
+        ('generators.targets = "t.csv"', "generator,min_mwh,max_mwh\n1,9,8\n", 2, "is above max_mwh"),
+        (
+            'generators.table = "t.csv"\n[[plant]]\nname = "B"\ngenerators = [1]',
+            "generator,plant\n1,A\n",
+            6,
+            "two plants",
+        ),
+        ("[[interface]]\nmw = 5\nbranches = [1, 77]", "", 5, "no branch 77"),
+        ("[[interface]]\nbranches = [1]\nweights = [1, 2]\nmw = 5", "", 5, "2 weights for 1"),
+        ("[[reserve]]\ngenerators = [1]\nmw = [1, 2, 3]", "", 5, "3 values"),
+        ("[[reserve]]\ngenerators = [1, 1]\nmw = 3", "", 4, "listed twice"),
+    ],
+)
+def test_bad_input_names_its_line(text, table, line, words, tmp_path):
+    with pytest.raises(headrace.InputError, match=words) as refusal:
+        read(tmp_path, text, table)
+    assert refusal.value.line == line
+
+
+def test_opf_refuses_what_it_would_ignore(tmp_path):
+    with pytest.raises(headrace.InputError, match="ramps"):
+        headrace.opf(read(tmp_path, "generators.ramp_share_per_hour = 0.2"))
