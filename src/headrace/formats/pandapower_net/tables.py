@@ -20,7 +20,7 @@ class Element:
         return InputError(problem, file=SOURCE, element=f"{self.table} {self.index}")
 
     def number(self, column: str, default: float | None = None) -> float:
-        value = self.values.get(column, default)
+        value: Any = self.values.get(column, default)
         try:
             return float(value)
         except (TypeError, ValueError):
