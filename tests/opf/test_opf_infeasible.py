@@ -65,7 +65,7 @@ def tie_shifted_past_its_angle_limit(sketch):
 
 def load_cut_off(sketch):
     sketch.buses[2].load, sketch.branches[0].on = 7, False
-    return "reactive_balance", {30}, pytest.approx(7)
+    return "balance", {30}, pytest.approx(7)
 
 
 def mvar_load_cut_off(sketch):
