@@ -64,3 +64,10 @@ def test_bad_input_names_its_line(text, table, line, words, tmp_path):
 def test_opf_refuses_what_it_would_ignore(tmp_path):
     with pytest.raises(headrace.InputError, match="ramps"):
         headrace.opf(read(tmp_path, "generators.ramp_share_per_hour = 0.2"))
+
+
+def test_a_solved_case_keeps_the_mvar_of_a_load_table(tmp_path):
+    study = read(tmp_path, LOADS, "period,area,load_mw\n1,1,518\n2,1,129.5\n")
+    headrace.flow(study).write(tmp_path / "out", solved_case=True)
+    first = headrace.read_case(min((tmp_path / "out").glob("*.m")))
+    assert first.buses.load_mvar == pytest.approx(2 * study.case.buses.load_mvar)

@@ -32,7 +32,7 @@ def _solved_case(schedule: Schedule, solution: AcSolution, period: int) -> Case:
             buses,
             kind=np.where(live, buses.kind, BusKind.ISOLATED),
             load_mw=schedule.load_mw[period],
-            load_mvar=schedule.load_factor[period] * buses.load_mvar,
+            load_mvar=schedule.load_mvar[period],
             shunt_mvar=np.where(live, solution.shunt_mvar[period], buses.shunt_mvar),
             vm_pu=vm_pu,
             angle_deg=solution.angle_deg[period],
