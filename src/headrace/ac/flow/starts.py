@@ -3,11 +3,14 @@
 A flat start puts a phase shift or an off-nominal ratio across a stiff branch, and absurd flows with it. The
 start that is computed here treats branches as springs as stiff as their admittance, at rest when nothing
 flows: that gives the log-magnitudes, and with the scheduled MW as forces, the angles.
+
+A state stored to whole degrees does the same to jumpers, so it is first smoothed across them.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from headrace.ac.flow.balance import Balance, State
 from headrace.ac.flow.newton import factorise
@@ -16,6 +19,8 @@ from headrace.arrays import Floats, Ints, sum_by
 from headrace.results.ac_solution import AcSolution
 
 _MOST_LOSS_SHARE = 0.1  # of the load; a larger surplus is no estimate of the losses
+_STIFF_PU = 200.0  # at this admittance, rounding an angle to a degree drives a typical flow, 1 pu
+_MOST_WEIGHT = 1e12  # a larger one would swallow the pull of the stored state in rounding
 
 
 def starts(balance: Balance, earlier: AcSolution | None) -> Iterator[State]:
@@ -27,7 +32,11 @@ def starts(balance: Balance, earlier: AcSolution | None) -> Iterator[State]:
     if is_flat:
         yield computed_start(balance)
     if (buses.vm_pu[bus] > 0).all():
-        yield _aligned(balance, np.radians(buses.angle_deg[bus]), buses.vm_pu[bus])
+        stored = balance.holding(_aligned(balance, np.radians(buses.angle_deg[bus]), buses.vm_pu[bus]))
+        smooth = _smoothed(balance, stored)
+        if abs(balance.mismatch(smooth)).sum() < abs(balance.mismatch(stored)).sum():
+            yield smooth
+        yield stored
     if not is_flat:
         yield computed_start(balance)
 
@@ -38,6 +47,22 @@ def _aligned(balance: Balance, angle: Floats, vm: Floats) -> State:
     island, turn = nodes.island[nodes.first_bus], np.zeros(len(nodes.island))
     turn[island[controls.reference]] = controls.reference_angle - angle[controls.reference]
     return State(angle + turn[island], vm, np.zeros(len(controls.slack_lines)))
+
+
+def _smoothed(balance: Balance, state: State) -> State:
+    """The least squares of the changes, and of the flows that the drops across branches would drive."""
+    nodes = balance.nodes
+    one, other, log_vm = nodes.from_node, nodes.to_node, np.log(state.vm)
+    weight = np.minimum((abs(nodes.series) / _STIFF_PU) ** 2, _MOST_WEIGHT)
+    springs = laplacian(nodes.count, one, other, weight) + sparse.eye_array(nodes.count, format="csc")
+
+    def change(across: Floats, fixed: Ints) -> Floats:
+        pull = sum_by(other, weight * across, nodes.count) - sum_by(one, weight * across, nodes.count)
+        return _at_rest(springs, pull, fixed, np.zeros(len(fixed)))
+
+    turn = change(nodes.across(state.angle), balance.controls.reference)
+    rise = change(log_vm[one] - log_vm[other] - nodes.drop.real, np.flatnonzero(balance.held))
+    return State(state.angle + turn, state.vm * np.exp(rise), state.departure)
 
 
 def computed_start(balance: Balance) -> State:
@@ -56,10 +81,13 @@ def computed_start(balance: Balance) -> State:
 def _relax(nodes: Nodes, drop: Floats, force: Floats, fixed: Ints, values: Floats) -> Floats:
     """Where the nodes come to rest, with the `fixed` ones at their `values`."""
     one, other, stiffness = nodes.from_node, nodes.to_node, abs(nodes.series)
-    springs = laplacian(nodes.count, one, other, stiffness)
-    position, free = np.zeros(nodes.count), np.setdiff1d(np.arange(nodes.count), fixed)
-    position[fixed] = values
     force = force + sum_by(one, stiffness * drop, nodes.count) - sum_by(other, stiffness * drop, nodes.count)
+    return _at_rest(laplacian(nodes.count, one, other, stiffness), force, fixed, values)
+
+
+def _at_rest(springs: sparse.csc_array, force: Floats, fixed: Ints, values: Floats) -> Floats:
+    position, free = np.zeros(len(force)), np.setdiff1d(np.arange(len(force)), fixed)
+    position[fixed] = values
     if len(free) and (solve := factorise(springs[free][:, free].tocsc())):
         position[free] = solve((force - springs @ position)[free])
     return position
