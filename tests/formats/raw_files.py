@@ -4,6 +4,15 @@ from headrace.formats.psse import parse_psse
 
 _ORDER = "bus load fixed gen branch switch transformer area dc vsc table mtdc multi zone transfer owner facts"
 BUSES = "1,'NORTH',230,3\n2,'SOUTH',115,1,1,1,1,0.98\n3,'WEST',13.8,1"
+THREE_TERMINALS = """'M',3,3,2,1,1
+2,2,15,15,0,10,230,1,1,1.5,0.5,0.01,100
+1,2,18,18,0,10,230,1,1,1.5,0.5,0.01,500
+3,2,18,18,0,10,230,1,1,1.5,0.5,0.01,-40
+1,1
+2,2
+3,3
+1,2,'1',1,10
+1,3,'1',1,0"""
 
 
 def raw_text(version=33, **sections):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from raw_files import raw_case, raw_text
+from raw_files import THREE_TERMINALS, raw_case, raw_text
 
 import headrace
 from headrace.formats.psse import looks_like_psse, parse_psse
@@ -39,6 +39,16 @@ def test_versions_give_one_case(version):
     assert case.branches.rating_mva.tolist() == [80]
     assert (case.generators.p_min_mw[0], case.generators.p_max_mw[0]) == (10, math.inf)
     assert case.takes_defaults and case.generators.cost is None and not case.warnings
+
+
+def test_version_31_shunt_in_the_later_layout():
+    assert raw_case(31, shunt="2,1,0,1,1,1,0,100,'',5,2,5").controls.shunts[0].mvar == (0, 5, 10)
+
+
+def test_switching_devices_may_be_absent_if_the_file_says_so():
+    text = raw_text(34, branch="1,2,'1',0,0.1", transformer="2,3,0\n0,0.2\n1\n1")
+    text = text.replace("0.1\n0 / end\n\n0 / end", "0.1\n0 / END OF BRANCH DATA, BEGIN TRANSFORMER DATA")
+    assert "BEGIN" in text and parse_psse(text, "grid.raw").branches.x_pu.tolist() == [0.1, 0.2]
 
 
 @pytest.mark.parametrize("text", ["", "function mpc = a\nmpc.baseMVA = 100;", "TITU\n0\n", "1,2,3\n4,5,6"])
@@ -119,6 +129,8 @@ def test_mutations_give_a_finite_case_or_a_refusal():
         transformer="1,2,3,1,3,3,2,9,.1\n9,.1,50,9,.1,50,9,.1,50\n1,220,0,0,0,0,1,0,1.1,.9,1,1,9,1\n1\n1",
         dc=CLASSIC.format(100),
         vsc=VSC,
+        mtdc=THREE_TERMINALS,
+        facts="'S',2,0,1,0,0,1,20\n'U',2,3,1,30,5,1,20\n'Z',1,3,3",
         table="1,0.9,0.8,1.1,1.2",
         shunt="2,1,1,1,1,1,0,100,'',0,1,-10,3,5",
     )
@@ -191,5 +203,5 @@ def test_flow_reproduces_stored_voltages(shared_grids, name, within):
 
 def test_unmodelled_equipment_is_named(shared_grids):
     case = parse_psse(read_text(shared_grids / "psse/powsybl/IEEE_14_bus_completed_rev35.raw"), "grid.raw")
-    for name in ("multi-terminal DC line", "FACTS device", "GNE device", "induction machine"):
+    for name in ("multi-terminal DC line", "GNE device", "induction machine"):
         assert any(name in warning for warning in case.warnings)

@@ -68,3 +68,19 @@ def test_complex_table_goes_on_over_lines():
     table = "7," + ",".join(f"{angle},1,0" for angle in range(-30, 30, 10)) + "\n30,2,-0.2,0,0,0"
     branches = raw_case(35, transformer=unit, table=table).branches
     assert (branches.r_pu[0], branches.x_pu[0]) == pytest.approx((0.01, 0.15))
+
+
+def test_ratio_of_zero_is_nominal():
+    case = raw_case(transformer="1,2,0\n0,0.1\n0,0,5\n1")
+    assert (case.branches.ratio[0], case.branches.shift_deg[0]) == (1, 5)
+    assert "WINDV is 0" in case.warnings[0]
+
+
+def test_pairs_that_add_up_leave_a_leg_of_exactly_zero():
+    assert raw_case(transformer="1,2,3\n0,.1,,0,.2,,0,.3\n1\n1\n1").branches.x_pu[1] == 0
+
+
+@pytest.mark.parametrize("tail", ["1.05,0.95,1.1,0.9,3,0,0,0,0,0", "0,1.05,0.95,1.1,0.9,3,0,0,0,0"])
+def test_version_34_winding_with_its_node_in_either_place(tail):
+    case = raw_case(34, transformer=f"1,2,0\n0,0.1\n1,0,0,{'0,' * 12}1,2,{tail}\n1")
+    assert case.controls.taps[0].ratios == (0.95, 1, 1.05)

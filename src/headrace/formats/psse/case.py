@@ -3,15 +3,18 @@
 import numpy as np
 
 from headrace.formats.psse.dc_lines import read_dc_lines
-from headrace.formats.psse.draft import Branch, Bus, Draft
-from headrace.formats.psse.generators import read_generators
+from headrace.formats.psse.draft import Branch, Bus, Draft, Unit
+from headrace.formats.psse.facts import add_facts_devices
+from headrace.formats.psse.generators import add_generators
+from headrace.formats.psse.links import as_dc_lines
+from headrace.formats.psse.multi_terminal import read_multi_terminal_lines
 from headrace.formats.psse.network import add_buses, add_fixed_shunts, add_lines, add_loads
 from headrace.formats.psse.sections import RawFile
 from headrace.formats.psse.shunts import add_switched_shunts
 from headrace.formats.psse.transformers import add_transformers
 from headrace.formats.psse.unmodelled import warn_of_unmodelled
 from headrace.grid.controls import Controls
-from headrace.grid.model import Branches, Buses, Case
+from headrace.grid.model import Branches, Buses, Case, Generators
 
 
 def build_case(raw: RawFile) -> Case:
@@ -19,19 +22,21 @@ def build_case(raw: RawFile) -> Case:
     add_buses(raw, draft)
     add_loads(raw, draft)
     add_fixed_shunts(raw, draft)
-    generators = read_generators(raw.records("generator"), draft)
+    add_generators(raw.records("generator"), draft)
     add_lines(raw, draft)
     add_transformers(raw, draft)
-    dc_lines = read_dc_lines(raw, draft)
+    links = read_dc_lines(raw, draft)
+    links += read_multi_terminal_lines(raw.sections["multi-terminal DC line"], draft)
+    links += add_facts_devices(raw.records("FACTS device"), draft)
     shunts = add_switched_shunts(raw.records("switched shunt"), draft)
     warn_of_unmodelled(raw, draft)
     return Case(
         source=raw.source,
         base_mva=raw.base_mva,
         buses=_buses(draft.buses),
-        generators=generators,
+        generators=_generators(draft.units),
         branches=_branches(draft.branches),
-        dc_lines=dc_lines,
+        dc_lines=as_dc_lines(links),
         warnings=draft.warnings(),
         controls=Controls(tuple(draft.taps), shunts),
         takes_defaults=True,
@@ -55,6 +60,24 @@ def _buses(buses: list[Bus]) -> Buses:
         vm_max_pu=np.array([bus.vm_max_pu for bus in buses]),
         name=tuple(bus.name for bus in buses) if any(bus.name for bus in buses) else None,
         line=np.array([bus.line for bus in buses], np.int64),
+    )
+
+
+def _generators(units: list[Unit]) -> Generators:
+    return Generators(
+        bus=np.array([unit.bus for unit in units], np.int64),
+        in_service=np.array([unit.in_service for unit in units], np.bool_),
+        p_mw=np.array([unit.output.real for unit in units]),
+        q_mvar=np.array([unit.output.imag for unit in units]),
+        p_min_mw=np.array([unit.mw_range[0] for unit in units]),
+        p_max_mw=np.array([unit.mw_range[1] for unit in units]),
+        q_min_mvar=np.array([unit.mvar_range[0] for unit in units]),
+        q_max_mvar=np.array([unit.mvar_range[1] for unit in units]),
+        vm_setpoint_pu=np.array([unit.setpoint for unit in units]),
+        base_mva=np.array([unit.base_mva for unit in units]),
+        cost=None,
+        reactive_cost=None,
+        line=np.array([unit.line for unit in units], np.int64),
     )
 
 

@@ -4,72 +4,30 @@ On the DC side, voltages are in kV, currents in kA and resistances in ohms, so t
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-
+from headrace.formats.psse.bridges import bridge_end
 from headrace.formats.psse.draft import Draft
 from headrace.formats.psse.generators import mvar_per_mw, voltage_setpoint
+from headrace.formats.psse.links import End, Link
 from headrace.formats.psse.records import Record
 from headrace.formats.psse.sections import Entry, RawFile
-from headrace.grid.model import DcLines
 
-_BRIDGE_GAIN = 3 * math.sqrt(2) / math.pi  # DC volts for each AC volt, with no load or delay
 _HOLDS_KV, _HOLDS_MW = 1, 2
-_LEAST_OVERLAP = 1e-6  # radians; below it the formula for Mvar is lost in rounding
 _NO_SOLUTION = "its schedule has no operating point, so it is taken as out of service"
 
 
-@dataclass(frozen=True)
-class _End:
-    """What a converter injects into its bus. With no setpoint its Mvar are fixed."""
-
-    row: int
-    mw: float = 0.0
-    mvar: float = 0.0
-    setpoint: float = 0.0
-    mvar_range: tuple[float, float] | None = None
+_Ends = tuple[End, End]
 
 
-_Ends = tuple[_End, _End]
-
-
-def read_dc_lines(raw: RawFile, draft: Draft) -> DcLines:
-    starts, ends, in_service, lines = [], [], [], []
+def read_dc_lines(raw: RawFile, draft: Draft) -> list[Link]:
+    links = []
     for section, field, solve in (("two-terminal DC line", "IP", _classic), ("VSC DC line", "IBUS", _vsc)):
         for entry in raw.sections[section]:
-            idle = _End(draft.row(entry[1], field)), _End(draft.row(entry[2], field))
+            idle = End(draft.row(entry[1], field)), End(draft.row(entry[2], field))
             running = solve(entry, idle, draft)
-            start, end = sorted(running or idle, key=lambda converter: converter.mw)
-            starts.append(start)
-            ends.append(end)
-            in_service.append(running is not None)
-            lines.append(entry[0].line)
-    sent = 0.0 - np.array([start.mw for start in starts])
-    from_range, to_range = (
-        np.array([end.mvar_range or (end.mvar, end.mvar) for end in side]).reshape(-1, 2).T.copy()
-        for side in (starts, ends)
-    )
-    return DcLines(
-        from_bus=np.array([start.row for start in starts], np.int64),
-        to_bus=np.array([end.row for end in ends], np.int64),
-        in_service=np.array(in_service, np.bool_),
-        p_mw=sent,
-        p_min_mw=sent.copy(),
-        p_max_mw=sent.copy(),
-        loss_mw=sent - np.array([end.mw for end in ends]),
-        loss_share=np.zeros(len(lines)),
-        q_from_mvar=np.array([start.mvar for start in starts]),
-        q_to_mvar=np.array([end.mvar for end in ends]),
-        q_from_min_mvar=from_range[0],
-        q_from_max_mvar=from_range[1],
-        q_to_min_mvar=to_range[0],
-        q_to_max_mvar=to_range[1],
-        vm_from_pu=np.array([start.setpoint for start in starts]),
-        vm_to_pu=np.array([end.setpoint for end in ends]),
-        cost=None,
-        line=np.array(lines, np.int64),
-    )
+            links.append(Link(running or idle, entry[0].line, running is not None))
+    return links
 
 
 def _current(mw: float, kv: float, ohms: float) -> float:
@@ -91,36 +49,12 @@ def _classic(entry: Entry, idle: _Ends, draft: Draft) -> _Ends | None:
         current = _current(abs(demand), kv, ohms - compounding if demand > 0 else -compounding)
     inverter_kv = kv - compounding * current
     if inverter_kv > 0:
-        start = _bridge(rectifier, idle[0], inverter_kv + ohms * current, current, 1, draft)
-        end = _bridge(inverter, idle[1], inverter_kv, current, -1, draft)
+        start = bridge_end(rectifier, idle[0].row, inverter_kv + ohms * current, current, 1, draft)
+        end = bridge_end(inverter, idle[1].row, inverter_kv, current, -1, draft)
         if start and end:
             return start, end
     draft.warn(head, _NO_SOLUTION)
     return None
-
-
-def _bridge(record: Record, idle: _End, kv: float, current: float, sign: int, draft: Draft) -> _End | None:
-    """A line-commutated converter; `sign` is 1 for a rectifier and -1 for an inverter."""
-    count, reactance = record.positive("NB"), record.not_negative("XC")
-    if record.number("XCAP", 0.0):
-        draft.warn(record, "the commutating capacitor XCAP is not modelled, so the Mvar drawn are too high")
-    lossless_kv = kv + sign * 2 * count * record.not_negative("RC") * current
-    drop_kv = count * 3 / math.pi * reactance * current
-    if lossless_kv <= 0:
-        return None
-    ac_kv = (draft.buses[idle.row].vm_pu or 1.0) * record.positive("EBAS")
-    open_kv = count * _BRIDGE_GAIN * ac_kv * record.positive("TR", 1.0) / record.positive("TAP", 1.0)
-    angle = math.acos(min((lossless_kv + drop_kv) / open_kv, 1.0))
-    # Where the stored tap puts the angle outside its range, the tap is taken to move.
-    least, most = (math.radians(min(record.not_negative(name), 90.0)) for name in ("ANMN", "ANMX"))
-    angle = max(min(angle, most), least)
-    end_angle = math.acos(math.cos(angle) * (lossless_kv - drop_kv) / (lossless_kv + drop_kv))
-    overlap, tangent = end_angle - angle, math.tan(angle)
-    if overlap > _LEAST_OVERLAP:
-        sines = math.sin(2 * angle) - math.sin(2 * end_angle)
-        tangent = (2 * overlap + sines) / (2 * math.sin(angle + end_angle) * math.sin(overlap))
-    mw = lossless_kv * current
-    return _End(idle.row, -sign * mw, -mw * tangent)
 
 
 def _vsc(entry: Entry, idle: _Ends, draft: Draft) -> _Ends | None:
@@ -156,7 +90,7 @@ def _loss_terms(record: Record) -> tuple[float, float, float]:
     return fixed / 1000, per_ka, least / 1000
 
 
-def _vsc_end(record: Record, end: _End, draft: Draft) -> _End:
+def _vsc_end(record: Record, end: End, draft: Draft) -> End:
     if record.code("MODE", (1, 2), 1) == 2:
         return replace(end, mvar=end.mw * mvar_per_mw(record, "ACSET"))
     return replace(

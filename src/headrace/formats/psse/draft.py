@@ -1,4 +1,4 @@
-"""The buses, branches and warnings that the sections of a file add to."""
+"""The buses, branches, units and warnings that the sections of a file add to."""
 
 import math
 from dataclasses import dataclass
@@ -39,11 +39,24 @@ class Branch:
     is_transformer: bool = False
 
 
+@dataclass(slots=True)
+class Unit:
+    bus: int
+    setpoint: float
+    mvar_range: tuple[float, float]
+    base_mva: float
+    line: int
+    in_service: bool = True
+    output: complex = 0j
+    mw_range: tuple[float, float] = (0.0, 0.0)
+
+
 class Draft:
     def __init__(self, base_mva: float) -> None:
         self.base_mva = base_mva
         self.buses: list[Bus] = []
         self.branches: list[Branch] = []
+        self.units: list[Unit] = []
         self.taps: list[Tap] = []
         self.highest_number = 0
         self._rows: dict[int, int] = {}

@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
-from headrace.formats.psse.draft import Draft
+from headrace.formats.psse.draft import Draft, Unit
 from headrace.formats.psse.records import SMALLEST, Record
-from headrace.grid.model import BusKind, Generators
+from headrace.grid.model import BusKind
 
 _POWER_FACTOR_RANGE, _FIXED_POWER_FACTOR, _INFEED = 2, 3, 4
 
@@ -31,33 +29,28 @@ def voltage_setpoint(record: Record, draft: Draft, row: int, field: str, remote_
     return bus.vm_pu or setpoint
 
 
-def read_generators(records: list[Record], draft: Draft) -> Generators:
-    rows = [draft.row(record, "I") for record in records]
-    in_service = [record.is_on("STAT") for record in records]
-    setpoints = []
-    for record, row, is_on in zip(records, rows, in_service, strict=True):
-        kind = draft.buses[row].kind
-        if is_on and kind == BusKind.LOAD:
-            draft.warn(record, "it is in service on a load bus (IDE 1), and injects its PG and QG")
-        regulates = is_on and kind == BusKind.VOLTAGE_CONTROLLED
-        setpoints.append(
-            voltage_setpoint(record, draft, row, "VS", "IREG") if regulates else record.number("VS", 1.0)
-        )
-    q_mvar, q_min, q_max = np.array([_reactive(record) for record in records]).reshape(-1, 3).T.copy()
-    return Generators(
-        bus=np.array(rows, np.int64),
-        in_service=np.array(in_service, np.bool_),
-        p_mw=np.array([record.number("PG", 0.0) for record in records]),
-        q_mvar=q_mvar,
-        p_min_mw=np.array([record.limit("PB", -math.inf) for record in records]),
-        p_max_mw=np.array([record.limit("PT", math.inf) for record in records]),
-        q_min_mvar=q_min,
-        q_max_mvar=q_max,
-        vm_setpoint_pu=np.array(setpoints),
-        base_mva=np.array([record.number("MBASE", draft.base_mva) for record in records]),
-        cost=None,
-        reactive_cost=None,
-        line=np.array([record.line for record in records], np.int64),
+def add_generators(records: list[Record], draft: Draft) -> None:
+    draft.units += [_unit(record, draft) for record in records]
+
+
+def _unit(record: Record, draft: Draft) -> Unit:
+    row, is_on = draft.row(record, "I"), record.is_on("STAT")
+    kind = draft.buses[row].kind
+    if is_on and kind == BusKind.LOAD:
+        draft.warn(record, "it is in service on a load bus (IDE 1), and injects its PG and QG")
+    regulates = is_on and kind == BusKind.VOLTAGE_CONTROLLED
+    mvar, least_mvar, most_mvar = _reactive(record)
+    return Unit(
+        bus=row,
+        setpoint=voltage_setpoint(record, draft, row, "VS", "IREG")
+        if regulates
+        else record.number("VS", 1.0),
+        mvar_range=(least_mvar, most_mvar),
+        base_mva=record.number("MBASE", draft.base_mva),
+        line=record.line,
+        in_service=is_on,
+        output=complex(record.number("PG", 0.0), mvar),
+        mw_range=(record.limit("PB", -math.inf), record.limit("PT", math.inf)),
     )
 
 

@@ -9,6 +9,7 @@ _BLOCKS = " ".join(f"N{number} B{number}" for number in range(1, 9))
 _BLOCKS_WITH_STATUS = " ".join(f"S{number} N{number} B{number}" for number in range(1, 9))
 _OWNERS = "O1 F1 O2 F2 O3 F3 O4 F4"
 _MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB"
+_FACTS_LIMITS = "TRMX VTMN VTMX VSMX IMX LINX RMPCT"
 _BRIDGE = "IP NB ANMX ANMN RC XC EBAS TR TAP TMX TMN STP IC"
 
 # Each layout holds from its version on. Fields after the last one that is used are mostly left out.
@@ -47,8 +48,11 @@ _FIELDS = {
     "VSC DC line": {30: "NAME MDC RDC"},
     "VSC converter": {30: "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ REMOT"},
     "impedance correction": {30: "I"},
-    "multi-terminal DC line": {30: "NAME NCONV NDCBS NDCLN MDC"},
-    "FACTS device": {30: "NAME I J MODE"},
+    "multi-terminal DC line": {30: "NAME NCONV NDCBS NDCLN MDC VCONV VCMOD VCONVN"},
+    "multi-terminal converter": {30: "IB NB ANMX ANMN RC XC EBAS TR TAP TMX TMN STP SETVL DCPF MARG CNVCOD"},
+    "DC bus": {30: "IDC IB AREA ZONE NAME IDC2 RGRND"},
+    "DC link": {30: "IDC JDC CKT RDC", 31: "IDC JDC CKT MET RDC"},
+    "FACTS device": {30: f"NAME I J MODE PDES QDES VSET SHMX {_FACTS_LIMITS} OWNER SET1 SET2 VSREF REMOT"},
     "switched shunt": {
         30: f"I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT {_BLOCKS}",
         32: f"I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT {_BLOCKS}",
@@ -90,9 +94,21 @@ def section_order(version: int) -> list[str]:
     return [name for name, first, last in _SECTIONS if first <= version <= last]
 
 
+def layout_of(fields: list[str], kind: str, version: int) -> dict[str, int]:
+    """The place of each field in a record. Programs differ on two kinds, which show their own layout."""
+    if version == 31 and kind == "switched shunt":
+        later = _layout(kind, 32)
+        if len(fields) > later["RMIDNT"] and fields[later["RMIDNT"]].startswith(("'", '"')):
+            return later
+    if version == 34 and kind == "transformer winding":
+        later = _layout(kind, 35)
+        if len(fields) > later["TAB"] and fields[later["NOD"]].isdigit() and "." in fields[later["VMI"]]:
+            return later
+    return _layout(kind, version)
+
+
 @cache
-def layout(kind: str, version: int) -> dict[str, int]:
-    """The place of each field in a record."""
+def _layout(kind: str, version: int) -> dict[str, int]:
     layouts = _FIELDS.get(kind, {VERSIONS[0]: ""})
     names = layouts[max(first for first in layouts if first <= version)]
     return {name: place for place, name in enumerate(names.split())}

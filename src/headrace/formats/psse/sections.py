@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from headrace.errors import InputError
-from headrace.formats.psse.layouts import OPTIONAL_SECTIONS, VERSIONS, layout, section_order
+from headrace.formats.psse.layouts import OPTIONAL_SECTIONS, VERSIONS, layout_of, section_order
 from headrace.formats.psse.records import Record, split_fields
 
 _COMMENT = "@!"
@@ -15,6 +15,7 @@ _SAMPLE_SIZE = 4096
 _HEADER = re.compile(r"(?:[01](?=[\s,])|,)[-+0-9.eE,\s]*(?:/.*)?")
 _SECTION_END = re.compile(r"^[ \t]*0[ \t]*(?:[/,]|$)", re.MULTILINE)
 _VERSION_IN_COMMENT = re.compile(r"PSS\S{0,4}E[- ]([23][0-9])\b", re.IGNORECASE)
+_TRANSFORMERS_NEXT = re.compile(r"BEGIN\s+TRANSFORMER", re.IGNORECASE)
 _SETTING = re.compile(r"[A-Za-z]{2,}")
 
 Entry = list[Record]  # the lines of one element
@@ -51,6 +52,8 @@ def read_sections(text: str, source: str) -> RawFile:
     lines.skip_settings()
     sections: defaultdict[str, list[Entry]] = defaultdict(list)
     for name in section_order(lines.version):
+        if name == "switching device" and lines.has_announced_transformers():
+            continue
         if name in OPTIONAL_SECTIONS and lines.peek() is None:
             break
         sections[name] = [[first, *_rest_of_entry(first, lines)] for first in lines.section(name)]
@@ -103,6 +106,10 @@ class _Lines:
             if fields and fields[0] == "0":
                 self._place += 1
 
+    def has_announced_transformers(self) -> bool:
+        """Some programs write version 34 or 35 with no section of switching devices, and say so."""
+        return _TRANSFORMERS_NEXT.search(self._lines[self._place - 1]) is not None
+
     def peek(self) -> list[str] | None:
         """The fields of the next line that has any, or None at the end."""
         while self._place < len(self._lines):
@@ -120,7 +127,7 @@ class _Lines:
             )
         fields = self._fields()
         self._place += 1
-        return Record(kind, fields, layout(kind, self.version), self._source, self._place)
+        return Record(kind, fields, layout_of(fields, kind, self.version), self._source, self._place)
 
     def section(self, kind: str) -> Iterator[Record]:
         # Q is never taken, so that it ends every later section too.
@@ -151,8 +158,10 @@ def _rest_of_entry(first: Record, lines: _Lines) -> list[Record]:
     if first.kind == "VSC DC line":
         return [lines.take("VSC converter") for _ in range(2)]
     if first.kind == "multi-terminal DC line":
-        count = sum(first.code(name, range(1000)) for name in ("NCONV", "NDCBS", "NDCLN"))
-        return [lines.take(first.kind) for _ in range(count)]
+        counts = {"NCONV": "multi-terminal converter", "NDCBS": "DC bus", "NDCLN": "DC link"}
+        return [
+            lines.take(kind) for name, kind in counts.items() for _ in range(first.code(name, range(100)))
+        ]
     if first.kind == "impedance correction" and lines.version >= 34:
         return _rest_of_table(first, lines)
     if first.kind == "substation":

@@ -21,6 +21,7 @@ _RATIO_CONTROLS, _SHIFT_CONTROLS = (1, 2), (3, 5)
 _LEAST_RATIO, _MOST_RATIO = 0.01, 100.0
 _MOST_POSITIONS = 201  # files write up to 9999 for a ratio that is continuous
 _NO_IMPEDANCE = 1e-10
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ class _Winding:
     nominal_pu: float
 
     def ratio(self, field: str = "WINDV", default: float = 1.0) -> float:
-        return self.unit * self.record.number(field, default / self.unit if self.in_kv else default)
+        nominal = default / self.unit if self.in_kv else default
+        value = self.record.number(field, nominal)
+        return self.unit * (nominal if field == "WINDV" and not value else value)
 
     @property
     def shift_deg(self) -> float:
@@ -70,6 +73,8 @@ def _winding(head: Record, record: Record, row: int, draft: Draft) -> _Winding:
         raise head.error(f"CW is 2, which gives windings in kV, but bus {bus.number} has no BASKV")
     nominal_pu = nominal_kv / bus.base_kv if nominal_kv and bus.base_kv else 1.0
     unit = 1 / bus.base_kv if code == 2 else nominal_pu if code == 3 else 1.0
+    if record.number("WINDV", 1.0) == 0:  # as MATPOWER writes a phase shifter
+        draft.warn(record, "WINDV is 0; it is taken as the nominal ratio")
     winding = _Winding(record, row, unit, code == 2, nominal_pu)
     if not _LEAST_RATIO <= winding.ratio() <= _MOST_RATIO:
         raise record.wrong("WINDV", f"{_LEAST_RATIO / unit:g} to {_MOST_RATIO / unit:g} when CW is {code}")
@@ -145,6 +150,7 @@ def _add_three_windings(
     if head.code("ZCOD", (0, 1), 0):  # the tables scale the impedances between buses
         pairs, factors = pairs * factors, np.ones(3)
     legs = (pairs.sum() / 2 - np.roll(pairs, -1)) * factors
+    legs[abs(legs) < _ROUNDING * abs(legs).max()] = 0  # pairs that add up exactly leave a leg of rounding
     buses = [draft.buses[winding.row] for winding in windings]
     is_fed = any(on and draft.connected(winding.row) for on, winding in zip(closed, windings, strict=True))
     star = Bus(
