@@ -15,8 +15,8 @@ from headrace.results.wording import name_branch
 
 Complexes = NDArray[np.complex128]
 
-# Below this, the rounding of two voltages alone would carry more than the balance allows.
-_NEGLIGIBLE_PU = 1e-10
+# Below this, the rounding of voltages across a few such branches would carry more than the balance allows.
+_NEGLIGIBLE_PU = 1e-9
 _LOOP_TOLERANCE = 1e-9
 
 
