@@ -5,7 +5,7 @@ from headrace.formats.anarede import parse_anarede
 
 def record(**cells):
     """Each keyword is `c` and the column at which its value ends."""
-    line = [" "] * 80
+    line = [" "] * 120
     for name, value in cells.items():
         line[int(name[1:]) - len(str(value)) : int(name[1:])] = str(value)
     return "".join(line).rstrip()

@@ -63,3 +63,4 @@ def test_brazilian_grid_reproduces_its_voltages(shared_grids):
     in_service[added] = False
     solved = replace(case, branches=replace(case.branches, in_service=in_service))
     assert np.median(voltage_differences(solved)) <= 0.0015
+    assert headrace.flow(solved).summary["iterations"] <= 7  # from the stored state, with no second start

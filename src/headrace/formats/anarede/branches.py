@@ -72,6 +72,11 @@ def _lines(table: Table, buses: Buses, index: dict[int, int], base_mva: float) -
     table.require("tap", tap >= 0, "positive, or blank for a line")
     from_closed, to_closed = table.is_on("from end"), table.is_on("to end")
     table.warn(on & (from_closed != to_closed), "a circuit open at one end is taken out, with its charging")
+    counts = zip(table.texts("units"), table.texts("units in service"), strict=True)
+    several = np.array([not {"", "1"}.issuperset(pair) for pair in counts], bool)
+    table.warn(
+        on & several, "the counts of units in columns 110-116 are not modelled; the circuit is one unit"
+    )
     return _series(
         table,
         buses,

@@ -3,12 +3,9 @@
 import numpy as np
 
 from headrace.arrays import Bools, Ints
+from headrace.formats.anarede.jumpers import label_stations
 from headrace.formats.anarede.table import Table
-from headrace.grid.islands import label_islands
 from headrace.grid.model import Branches, Buses, BusKind, Generators
-
-# Across less, the 0.001 pu to which voltages are stored drives more than 10 pu of current.
-_JUMPER_PU = 1e-4
 
 
 def read_compensators(
@@ -20,6 +17,7 @@ def read_compensators(
     table.warn(
         on, "a static compensator holds its own bus at the voltage of its stored output, with no slope"
     )
+    table.warn(on & (table.integers("units", 1) != 1), "several units are taken as one, with these values")
     # In current mode the limits are those of a susceptance.
     scale = np.where(on & table.holds("mode", "I", "IP"), buses.vm_pu[bus] ** 2, 1.0)
     q_min, q_max = table.limits("Qmin", -np.inf) * scale, table.limits("Qmax", np.inf) * scale
@@ -48,8 +46,7 @@ def read_compensators(
 
 def _regulating(buses: Buses, branches: Branches, bus: Ints, has_room: Bools) -> Ints:
     """Buses joined by jumpers get one regulator, since two would drive false flows."""
-    jumper = branches.in_service & (np.hypot(branches.r_pu, branches.x_pu) < _JUMPER_PU)
-    station = label_islands(len(buses), branches.from_bus[jumper], branches.to_bus[jumper])
+    station = label_stations(len(buses), branches)
     regulated = station[np.isin(buses.kind, (BusKind.VOLTAGE_CONTROLLED, BusKind.REFERENCE))]
     rows = np.flatnonzero(has_room & ~np.isin(station[bus], regulated))
     first: Ints = rows[np.unique(station[bus[rows]], return_index=True)[1]]

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from headrace.arrays import Ints
 from headrace.formats.anarede.converters import absorbed_mvar, current_for_power
 from headrace.formats.anarede.script import Script
 from headrace.formats.anarede.table import Table
@@ -23,7 +24,8 @@ class _Poles:
         self.nodes.require("link", link >= 0, "a number that DELO defines")
         self.link = link[self.node]
         self._held, self._kv = self.nodes.holds("type", "1", "01"), self.nodes.numbers("kV", np.nan)
-        self._kv = np.where(np.isnan(self._kv), self.links.numbers("kV")[link], self._kv)
+        # A negative pole works as a positive one does.
+        self._kv = abs(np.where(np.isnan(self._kv), self.links.numbers("kV")[link], self._kv))
         self._control = self.controls.rows("converter", self.converters.index("converter"), "DCNV")
         self._control_of = {converter: row for row, converter in enumerate(self._control.tolist())}
         self._is_slack = self.controls.holds("slack", "F", "NF")
@@ -34,6 +36,17 @@ class _Poles:
         percent = self.converters.integers("bridges", 1) * self.converters.numbers("reactance")
         self._commutation_ohms = percent / 100 * kv**2 / np.where(mva > 0, mva, np.nan)
         self.has_capacitor = self.converters.numbers("capacitor") != 0
+        self._warn_of_omissions(link)
+
+    def _warn_of_omissions(self, link_of_node: Ints) -> None:
+        on = self.links.is_on()
+        high = np.array([mode.upper() == "H" for mode in self.links.texts("mode")], bool)
+        self.links.warn(on & high, "high-Mvar mode is not modelled; the converters keep their stored angles")
+        for table, link, part in (
+            (self.nodes, link_of_node, "electrode"),
+            (self.converters, self.link, "reactor"),
+        ):
+            table.warn(on[link] & (table.numbers("ohms") != 0), f"the {part}'s resistance is not modelled")
 
     @staticmethod
     def _resistances(table: Table, nodes: dict[int, int]) -> dict[frozenset[int], float]:

@@ -9,6 +9,7 @@ from headrace.errors import InputError
 from headrace.formats.anarede.branches import read_branches
 from headrace.formats.anarede.generators import read_generators
 from headrace.formats.anarede.hvdc import read_dc_lines
+from headrace.formats.anarede.jumpers import with_shared_setpoints
 from headrace.formats.anarede.script import Script
 from headrace.formats.anarede.shunts import read_shunts
 from headrace.formats.anarede.table import Table, entries
@@ -18,6 +19,11 @@ from headrace.grid.model import Buses, BusKind, Case
 _BASE_MVA = 100.0
 _VOLTAGE_BAND_PU = (0.8, 1.2)
 _MARKER_KV = (990.0, 991.0, 992.0, 999.0)  # machine terminals and star points
+_CONTROL_OPTIONS = {
+    "QLIM": "Mvar limits hold only with --q-limits",
+    "CTAP": "taps stay as stored",
+    "VLIM": "type-3 buses keep their stored Mvar",
+}
 
 
 def build_case(script: Script) -> Case:
@@ -30,18 +36,19 @@ def build_case(script: Script) -> Case:
     shunt_mvar, shunts = read_shunts(script, buses, index, circuits)
     generators, kind = read_generators(table, buses, branches, index, base_mva)
     dc_lines = read_dc_lines(script, buses, index)
-    _warn_of_interchange(script)
-    return Case(
+    _warn_of_options(script)
+    _warn_if_unscheduled(table)
+    case = Case(
         source=script.source,
         base_mva=base_mva,
         buses=replace(buses, kind=kind, shunt_mvar=shunt_mvar),
         generators=generators,
         branches=branches,
         dc_lines=dc_lines,
-        warnings=tuple(script.warnings),
         controls=Controls(taps, shunts),
         takes_defaults=True,
     )
+    return replace(with_shared_setpoints(case, script), warnings=tuple(script.warnings))
 
 
 def _base_mva(script: Script) -> float:
@@ -56,9 +63,21 @@ def _base_mva(script: Script) -> float:
     return float(values[-1]) if len(values) else _BASE_MVA
 
 
-def _warn_of_interchange(script: Script) -> None:
-    options = {text[:4].upper(): text[5:6].upper() for _, text in entries(script.records("DOPC"), 7, 10)}
-    if options.get("CINT") == "L":
+def _warn_if_unscheduled(table: Table) -> None:
+    """The network files of a DESSEM deck are like this."""
+    units = table.is_on() & table.holds("type", "1", "0123")
+    if units.any() and not table.numbers("Pg").any() and table.numbers("Pload").any():
+        problem = "DBAR: Pg is 0 at every bus, so a power flow leaves the whole load to the references"
+        table.script.warn(problem, int(table.lines[0]))
+
+
+def _warn_of_options(script: Script) -> None:
+    options = {text[:4].upper(): (line, text[5:6]) for line, text in entries(script.records("DOPC"), 7, 10)}
+    line_of = {name: line for name, (line, state) in options.items() if state.upper() == "L"}
+    if asked := [name for name in _CONTROL_OPTIONS if name in line_of]:
+        effects = "; ".join(f"{name}: {_CONTROL_OPTIONS[name]}" for name in asked)
+        script.warn(f"DOPC: a power flow does not follow the file's options ({effects})", line_of[asked[0]])
+    if "CINT" in line_of:
         areas = Table(script, "DARE")
         areas.warn(areas.numbers("interchange") != 0, "area interchange control (CINT) is not modelled")
 

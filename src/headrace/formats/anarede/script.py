@@ -12,8 +12,10 @@ _END = "99999"
 _HEADING = re.compile(r"([A-Z]{4})(?:\s+[A-Z0-9]{1,4})*", re.IGNORECASE)
 _NETWORK = {"DBAR", "DLIN", "DGER", "DGBT", "DGLT", "DSHL", "DBSH", "DCER", "DCSC", "DCAI", "DCTR", "DARE"}
 _HVDC = {"DELO", "DCBA", "DCLI", "DCNV", "DCCV"}
-_READ = _NETWORK | _HVDC | {"DCTE", "DOPC", "DTPF CIRC"}
+_GRID = _NETWORK | _HVDC
+_READ = _GRID | {"DCTE", "DOPC", "DTPF CIRC"}
 _WITHOUT_EFFECT = {"DAGR", "DCMT", "DGGB", "DMET", "DMFL", "DMTE", "DUSI", "DINC", "DCTG"}
+_RUNS_AND_REPORTS = {"EXLF", "EXIC", "EXCA", "EXIT", "RELA", "ULOG"}
 _FREE_TEXT = {"DCMT", "DOSC"}
 _UNMODELLED = {
     "DANC": "load scaling by area",
@@ -68,6 +70,8 @@ def read_script(text: str, source: str) -> Script:
         elif code[0] == "D":
             records = _section(lines, code, number, source)
             _keep(script, "DTPF CIRC" if code == "DTPF" and "CIRC" in line.upper() else code, records, number)
+        elif code not in _RUNS_AND_REPORTS:
+            script.warn(f"{code} is an unknown command or section; results leave it out", number)
     script.warn("the file does not end with FIM, so it may be cut short", number)
     return script
 
@@ -78,7 +82,7 @@ def _section(lines: Iterator[Record], code: str, start: int, source: str) -> lis
     for number, line in lines:
         if line.lstrip() == _END:
             return records
-        if line[:4] in _NETWORK and code not in _FREE_TEXT and _HEADING.fullmatch(line):
+        if line[:4] in _GRID and code not in _FREE_TEXT and _HEADING.fullmatch(line):
             cause = f"{line[:4]} starts at line {number}"
             break
         if line and line[0] != "(":
