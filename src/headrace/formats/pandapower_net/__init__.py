@@ -1,29 +1,31 @@
 """A pandapower network, read from its tables. pandapower itself is not imported."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from headrace.formats.matpower.columns import COLUMNS
 from headrace.formats.matpower.dictionary import case_from_dictionary
-from headrace.formats.pandapower_net.branches import (
-    Circuit,
-    line_circuit,
-    switch_circuit,
-    transformer_circuit,
+from headrace.formats.pandapower_net.dc_lines import dc_line_row
+from headrace.formats.pandapower_net.tables import (
+    BS,
+    GS,
+    KIND,
+    KV,
+    PD,
+    QD,
+    SOURCE,
+    VA,
+    VM,
+    BusRows,
+    Element,
+    Net,
+    elements,
 )
-from headrace.formats.pandapower_net.tables import SOURCE, Element, elements
+from headrace.formats.pandapower_net.topology import Topology
 from headrace.grid.model import BusKind, Case
 
-Net = Mapping[str, Any]
-BusRows = dict[int, list[float]]  # MATPOWER's rows, by number
-
-_KIND, _PD, _QD, _GS, _BS, _VM, _VA, _KV = (
-    COLUMNS["bus"].index(name) for name in ("BUS_TYPE", "PD", "QD", "GS", "BS", "VM", "VA", "BASE_KV")
-)
+_TRACE_MW = 1e-9
 _REFUSED = (
-    *("trafo3w", "impedance", "xward", "dcline", "motor", "asymmetric_load", "asymmetric_sgen"),
+    *("motor", "asymmetric_load", "asymmetric_sgen"),
     *("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc"),
 )
 
@@ -44,10 +46,19 @@ def case_from_pandapower(net: Net) -> Case:
     _add_injections(net, buses)
     units = elements(net, "ext_grid") + elements(net, "gen")
     generators = [_generator_row(unit, buses, base_mva) for unit in units]
-    branches = _branch_rows(net, buses, base_mva, settings.positive("f_hz", 50))
-    costs = _cost_rows(net, units)
-    names = [bus.values.get("name", "") for bus in named] + ["open end"] * (len(buses) - len(named))
+    links = elements(net, "dcline")
+    dc_lines = [dc_line_row(link, buses) for link in links]
+    topology, wards = Topology(net, buses, base_mva), elements(net, "xward")
+    branches = topology.branch_rows(settings.positive("f_hz", 50))
+    costs = _cost_rows(net, units + wards)
+    if wards and not costs:
+        _mark_slack_as_generating(generators, buses)
+    for ward, inner in zip(wards, topology.ward_buses, strict=True):
+        generators.append(_ward_generator_row(ward, inner, base_mva))
+    names = [bus.values.get("name", "") for bus in named] + topology.added_names
     tables = {"bus": list(buses.values()), "gen": generators, "branch": branches, "gencost": costs}
+    if links:
+        tables |= {"dcline": dc_lines, "dclinecost": _cost_rows(net, links)}
     case = case_from_dictionary({"version": "2", "baseMVA": base_mva, "bus_name": names, **tables}, SOURCE)
     return replace(case, takes_defaults=not costs, warnings=(*case.warnings, *_unmodelled(net)))
 
@@ -59,34 +70,34 @@ def _bus_row(bus: Element) -> list[float]:
 
 
 def _add_injections(net: Net, buses: BusRows) -> None:
-    for table in ("load", "storage", "sgen", "ward", "shunt"):
+    for table in ("load", "storage", "sgen", "ward", "xward", "shunt"):
         for element in elements(net, table):
             if not element.in_service:
                 continue
             bus = element.bus("bus", buses)
-            if table == "ward":
-                bus[_PD] += element.number("ps_mw")
-                bus[_QD] += element.number("qs_mvar")
-                bus[_GS] += element.number("pz_mw")
-                bus[_BS] -= element.number("qz_mvar")
+            if table in ("ward", "xward"):
+                bus[PD] += element.number("ps_mw")
+                bus[QD] += element.number("qs_mvar")
+                bus[GS] += element.number("pz_mw")
+                bus[BS] -= element.number("qz_mvar")
             elif table == "shunt":
                 if element.values.get("step_dependency_table"):
                     raise element.error("step characteristic tables are not modelled")
-                scale = element.number("step", 1) * (bus[_KV] / element.positive("vn_kv", bus[_KV])) ** 2
-                bus[_GS] += scale * element.number("p_mw")
-                bus[_BS] -= scale * element.number("q_mvar")
+                scale = element.number("step", 1) * (bus[KV] / element.positive("vn_kv", bus[KV])) ** 2
+                bus[GS] += scale * element.number("p_mw")
+                bus[BS] -= scale * element.number("q_mvar")
             else:
                 scale = element.number("scaling", 1) * (-1 if table == "sgen" else 1)
-                bus[_PD] += scale * element.number("p_mw")
-                bus[_QD] += scale * element.number("q_mvar", 0)
+                bus[PD] += scale * element.number("p_mw")
+                bus[QD] += scale * element.number("q_mvar", 0)
 
 
 def _generator_row(unit: Element, buses: BusRows, base_mva: float) -> list[float]:
     bus, setpoint = unit.bus("bus", buses), unit.positive("vm_pu")
-    if unit.in_service and bus[_KIND] not in (BusKind.ISOLATED, BusKind.REFERENCE):
+    if unit.in_service and bus[KIND] not in (BusKind.ISOLATED, BusKind.REFERENCE):
         is_slack = unit.table == "ext_grid" or unit.values.get("slack")
-        bus[_KIND] = BusKind.REFERENCE if is_slack else BusKind.VOLTAGE_CONTROLLED
-        bus[_VM], bus[_VA] = setpoint, unit.number("va_degree", 0)
+        bus[KIND] = BusKind.REFERENCE if is_slack else BusKind.VOLTAGE_CONTROLLED
+        bus[VM], bus[VA] = setpoint, unit.number("va_degree", 0)
     return [
         *(bus[0], unit.number("p_mw", 0) * unit.number("scaling", 1), 0),
         *(unit.number("max_q_mvar", math.inf), unit.number("min_q_mvar", -math.inf), setpoint, base_mva),
@@ -94,45 +105,20 @@ def _generator_row(unit: Element, buses: BusRows, base_mva: float) -> list[float
     ]
 
 
-def _branch_rows(net: Net, buses: BusRows, base_mva: float, hertz: float) -> list[list[float]]:
-    switches, rows = elements(net, "switch"), []
-    opened = {
-        (switch.values.get("et"), switch.number("element"), switch.number("bus"))
-        for switch in switches
-        if not switch.values.get("closed")
-    }
-    spare = max(buses, default=0)
-    for table, columns in (("line", ("from_bus", "to_bus")), ("trafo", ("hv_bus", "lv_bus"))):
-        for branch in elements(net, table):
-            ends = [branch.bus(column, buses) for column in columns]
-            if table == "line":
-                circuit = line_circuit(branch, ends[0][_KV], base_mva, hertz)
-            else:
-                circuit = transformer_circuit(branch, ends[0][_KV], ends[1][_KV], base_mva)
-            for side, bus in enumerate(ends):
-                is_dead_end = table == "line" and bus[_KIND] == BusKind.ISOLATED
-                if is_dead_end or (table[0], branch.index, bus[0]) in opened:  # charged from the other end
-                    spare += 1
-                    ends[side] = buses[spare] = [spare, BusKind.LOAD, 0, 0, 0, 0, 1, 1, 0, *bus[_KV:]]
-            rows.append(_connect(circuit, ends, branch.in_service, base_mva))
-    for switch in switches:
-        if switch.values.get("et") == "b":
-            ends = [switch.bus("bus", buses), switch.bus("element", buses)]
-            circuit = switch_circuit(switch, ends[0][_KV], base_mva)
-            rows.append(_connect(circuit, ends, bool(switch.values.get("closed")), base_mva))
-    return rows
+def _mark_slack_as_generating(generators: list[list[float]], buses: BusRows) -> None:
+    """In an island with no stored output, default limits would share the load with the wards' sources."""
+    for row in generators:
+        if buses[int(row[0])][KIND] == BusKind.REFERENCE:
+            row[1] = row[1] or _TRACE_MW
 
 
-def _connect(circuit: Circuit, ends: list[list[float]], in_service: bool, base_mva: float) -> list[float]:
-    """The branch's row. Its conductance to ground, which a row cannot hold, goes to its buses."""
-    if in_service and all(bus[_KIND] != BusKind.ISOLATED for bus in ends):
-        half_mw = circuit.admittance.real * base_mva / 2
-        ends[0][_GS] += half_mw / (circuit.ratio or 1) ** 2
-        ends[1][_GS] += half_mw
-    return [
-        *(ends[0][0], ends[1][0], circuit.impedance.real, circuit.impedance.imag, circuit.admittance.imag),
-        *(circuit.rating_mva, 0, 0, circuit.ratio, circuit.shift_deg, in_service),
-    ]
+def _ward_generator_row(ward: Element, bus: list[float], base_mva: float) -> list[float]:
+    """The source behind an extended ward holds a voltage and gives no MW."""
+    bus[VM] = ward.positive("vm_pu")
+    if is_on := bus[KIND] != BusKind.ISOLATED:
+        bus[KIND] = BusKind.VOLTAGE_CONTROLLED
+    bus[KV + 2 :] = bus[VM], bus[VM]  # or an optimal power flow would move it
+    return [bus[0], 0, 0, math.inf, -math.inf, bus[VM], base_mva, is_on, 0, 0]
 
 
 def _cost_rows(net: Net, units: list[Element]) -> list[list[float]]:

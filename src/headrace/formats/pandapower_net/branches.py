@@ -1,4 +1,4 @@
-"""pandapower's lines, transformers and switches as π circuits in per unit."""
+"""pandapower's lines, transformers, impedances and switches as π circuits in per unit."""
 
 import cmath
 import math
@@ -30,16 +30,39 @@ def switch_circuit(switch: Element, kv: float, base_mva: float) -> Circuit:
     return Circuit(switch.number("z_ohm", 0) * base_mva / kv**2 * direction / abs(direction))
 
 
+def impedance_circuit(element: Element, base_mva: float) -> tuple[Circuit, list[complex]]:
+    """With the shunt at each end, in MVA at 1 pu, since the two may differ."""
+    for forward, back in (("rft_pu", "rtf_pu"), ("xft_pu", "xtf_pu")):
+        one, other = element.number(forward), element.number(back, element.number(forward))
+        if element.in_service and not math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-12):
+            raise element.error(f"{back} is {other:g} and {forward} is {one:g}; they must be equal")
+    size = element.positive("sn_mva")
+    series = complex(element.number("rft_pu"), element.number("xft_pu")) * base_mva / size
+    shunts = [
+        complex(element.number(f"g{end}_pu", 0), element.number(f"b{end}_pu", 0)) * size for end in "ft"
+    ]
+    return Circuit(series, rating_mva=size), shunts
+
+
 def transformer_circuit(unit: Element, hv_kv: float, lv_kv: float, base_mva: float) -> Circuit:
+    tap, side = tap_factor(unit), unit.values.get("tap_side")
+    return tapped_circuit(
+        unit, (tap if side == "hv" else 1, tap if side == "lv" else 1), hv_kv, lv_kv, base_mva
+    )
+
+
+def tapped_circuit(
+    unit: Element, taps: tuple[complex, complex], hv_kv: float, lv_kv: float, base_mva: float
+) -> Circuit:
+    """`taps` multiply the rated voltages of the hv and the lv side."""
     if unit.values.get("tap_dependency_table") or unit.values.get("tap_dependent_impedance"):
         raise unit.error("tap characteristic tables are not modelled")
     if "tap2_pos" in unit.values:
         raise unit.error("a second tap changer is not modelled")
     if any(unit.number(f"leakage_{part}_ratio_hv", 0.5) != 0.5 for part in ("resistance", "reactance")):
         raise unit.error("a leakage ratio other than 0.5 is not modelled")
-    tap, side = _tap_factor(unit), unit.values.get("tap_side")
-    hv = unit.positive("vn_hv_kv") / hv_kv * (tap if side == "hv" else 1)
-    lv = unit.positive("vn_lv_kv") / lv_kv * (tap if side == "lv" else 1)
+    hv = unit.positive("vn_hv_kv") / hv_kv * taps[0]
+    lv = unit.positive("vn_lv_kv") / lv_kv * taps[1]
     size, scale = unit.positive("sn_mva"), abs(lv) ** 2 * base_mva / unit.positive("parallel", 1)
     z, r = unit.number("vk_percent") / 100, unit.number("vkr_percent") / 100
     if abs(r) > abs(z):
@@ -52,7 +75,7 @@ def transformer_circuit(unit: Element, hv_kv: float, lv_kv: float, base_mva: flo
     return Circuit(series * t_to_pi, magnetising / t_to_pi, size * _usable_share(unit), abs(hv / lv), shift)
 
 
-def _tap_factor(unit: Element) -> complex:
+def tap_factor(unit: Element) -> complex:
     kind = unit.values.get("tap_changer_type")
     if "tap_phase_shifter" in unit.values:  # before pandapower 3
         kind = kind or ("Ideal" if unit.values["tap_phase_shifter"] else "Ratio")

@@ -6,8 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from headrace.errors import InputError
+from headrace.formats.matpower.columns import COLUMNS
 
 SOURCE = "pandapower network"
+Net = Mapping[str, Any]
+BusRows = dict[int, list[float]]  # MATPOWER's rows, by number
+KIND, PD, QD, GS, BS, VM, VA, KV = (
+    COLUMNS["bus"].index(name) for name in ("BUS_TYPE", "PD", "QD", "GS", "BS", "VM", "VA", "BASE_KV")
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class Element:
         return bool(self.values.get("in_service", True))
 
 
-def elements(net: Mapping[str, Any], table: str) -> list[Element]:
+def elements(net: Net, table: str) -> list[Element]:
     frame = net.get(table)
     if frame is None or not hasattr(frame, "columns"):
         return []

@@ -1,0 +1,122 @@
+"""The branch rows of a pandapower network, and the buses that they need besides its own."""
+
+from collections.abc import Iterator
+
+from headrace.formats.pandapower_net.branches import (
+    Circuit,
+    impedance_circuit,
+    line_circuit,
+    switch_circuit,
+    transformer_circuit,
+)
+from headrace.formats.pandapower_net.tables import BS, GS, KIND, KV, BusRows, Element, Net, elements
+from headrace.formats.pandapower_net.three_windings import SIDES, winding_circuits
+from headrace.grid.model import BusKind
+
+Row = list[float]
+_SWITCHED_AS = {"line": "l", "trafo": "t", "trafo3w": "t3"}
+
+
+class Topology:
+    """Adds buses, and shunts that a branch row cannot hold, to `buses`."""
+
+    def __init__(self, net: Net, buses: BusRows, base_mva: float) -> None:
+        self._net, self._buses, self._base_mva = net, buses, base_mva
+        self._own = dict(buses)  # a table must not reach an added bus by a wrong index
+        self._last = max(buses, default=0)
+        self._switches = elements(net, "switch")
+        self._opened = {
+            (switch.values.get("et"), switch.number("element"), switch.number("bus"))
+            for switch in self._switches
+            if not switch.values.get("closed")
+        }
+        self.added_names: list[str] = []
+        self.ward_buses: list[Row] = []  # the inner bus of each xward
+
+    def branch_rows(self, hertz: float) -> list[Row]:
+        return [
+            *self._two_ended(hertz),
+            *self._couplers(),
+            *self._stars(),
+            *self._impedances(),
+            *self._wards(),
+        ]
+
+    def _two_ended(self, hertz: float) -> Iterator[Row]:
+        for line in elements(self._net, "line"):
+            ends = [self._end(line, "from_bus"), self._end(line, "to_bus")]
+            yield self._connect(line_circuit(line, ends[0][KV], self._base_mva, hertz), ends, line.in_service)
+        for unit in elements(self._net, "trafo"):
+            ends = [self._end(unit, "hv_bus"), self._end(unit, "lv_bus")]
+            circuit = transformer_circuit(unit, ends[0][KV], ends[1][KV], self._base_mva)
+            yield self._connect(circuit, ends, unit.in_service)
+
+    def _couplers(self) -> Iterator[Row]:
+        for switch in self._switches:
+            if switch.values.get("et") == "b":
+                ends = [switch.bus("bus", self._own), switch.bus("element", self._own)]
+                circuit = switch_circuit(switch, ends[0][KV], self._base_mva)
+                yield self._connect(circuit, ends, bool(switch.values.get("closed")))
+
+    def _stars(self) -> Iterator[Row]:
+        for unit in elements(self._net, "trafo3w"):
+            hv, mv, lv = (self._end(unit, f"{side}_bus") for side in SIDES)
+            star = self._add_bus(f"star of trafo3w {unit.index}", hv, unit.in_service, limited=False)
+            circuits = winding_circuits(unit, [hv[KV], mv[KV], lv[KV]], self._base_mva)
+            for circuit, ends in zip(circuits, ([hv, star], [star, mv], [star, lv]), strict=True):
+                yield self._connect(circuit, ends, unit.in_service)
+
+    def _impedances(self) -> Iterator[Row]:
+        for element in elements(self._net, "impedance"):
+            ends = [element.bus("from_bus", self._own), element.bus("to_bus", self._own)]
+            circuit, shunts_mva = impedance_circuit(element, self._base_mva)
+            if _is_live(ends, element.in_service):
+                for bus, mva in zip(ends, shunts_mva, strict=True):
+                    bus[GS] += mva.real
+                    bus[BS] += mva.imag
+            yield self._connect(circuit, ends, element.in_service)
+
+    def _wards(self) -> Iterator[Row]:
+        for ward in elements(self._net, "xward"):
+            bus = ward.bus("bus", self._own)
+            inner = self._add_bus(f"xward {ward.index}", bus, _is_live([bus], ward.in_service), limited=False)
+            self.ward_buses.append(inner)
+            ohm = complex(ward.number("r_ohm"), ward.number("x_ohm"))
+            yield self._connect(Circuit(ohm * self._base_mva / bus[KV] ** 2), [bus, inner], ward.in_service)
+
+    def _end(self, branch: Element, column: str) -> Row:
+        bus = branch.bus(column, self._own)
+        is_dead_end = branch.table == "line" and bus[KIND] == BusKind.ISOLATED
+        if is_dead_end or (_SWITCHED_AS[branch.table], branch.index, bus[0]) in self._opened:
+            return self._add_bus("open end", bus, True, limited=True)  # charged from the other end
+        return bus
+
+    def _add_bus(self, name: str, like: Row, in_service: bool, *, limited: bool) -> Row:
+        """A bus inside an element is no place in the grid, so its voltage limits are set wide."""
+        self._last += 1
+        self.added_names.append(name)
+        kind = BusKind.LOAD if in_service else BusKind.ISOLATED
+        limits = like[KV + 2 :] if limited else (1.5, 0.5)
+        self._buses[self._last] = [self._last, kind, 0, 0, 0, 0, 1, 1, 0, like[KV], 1, *limits]
+        return self._buses[self._last]
+
+    def _connect(self, circuit: Circuit, ends: list[Row], in_service: bool) -> Row:
+        """The branch's row. Its conductance to ground, which a row cannot hold, goes to its buses."""
+        if _is_live(ends, in_service):
+            half_mw = circuit.admittance.real * self._base_mva / 2
+            ends[0][GS] += half_mw / (circuit.ratio or 1) ** 2
+            ends[1][GS] += half_mw
+        return [
+            *(
+                ends[0][0],
+                ends[1][0],
+                circuit.impedance.real,
+                circuit.impedance.imag,
+                circuit.admittance.imag,
+            ),
+            *(circuit.rating_mva, 0, 0, circuit.ratio, circuit.shift_deg, in_service),
+        ]
+
+
+def _is_live(ends: list[Row], in_service: bool) -> bool:
+    return in_service and all(bus[KIND] != BusKind.ISOLATED for bus in ends)
