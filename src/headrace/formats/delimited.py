@@ -38,6 +38,8 @@ def column_name(heading: str) -> str:
 
 
 def split_sheet(text: str, file: str, required: Sequence[Sequence[str]]) -> Sheet:
+    if not any(separator in text for separator in _SEPARATORS) and _has_pasted_header(text, required):
+        text = text.replace("\u00a0", " ")
     lines = text.split("\n")
     separators: tuple[str, ...] = _SEPARATORS
     if declared := _DECLARED_SEPARATOR.fullmatch(lines[0]):
@@ -51,6 +53,12 @@ def split_sheet(text: str, file: str, required: Sequence[Sequence[str]]) -> Shee
     else:
         separator = separators[0] if declared else _commonest_separator(sample, file)
     return find_header(_records(lines, separator, file), separator, file, required)
+
+
+def _has_pasted_header(text: str, required: Sequence[Sequence[str]]) -> bool:
+    """Whether no-break spaces part the headings, as in text from a web page. Otherwise they group digits."""
+    lines = text.split("\n", _LINES_SAMPLED)[:_LINES_SAMPLED]
+    return any("\u00a0" in line and _holds(line.split(), required) for line in lines)
 
 
 def has_header(records: list[Record], required: Sequence[Sequence[str]]) -> bool:

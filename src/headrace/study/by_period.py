@@ -11,9 +11,9 @@ from headrace.errors import InputError
 from headrace.grid.model import Case
 from headrace.study import elements
 from headrace.study.origin import Origin
-from headrace.study.period_tables import Element, Finder, read_by_period
+from headrace.study.period_tables import Element, Finder, OtherName, read_by_period
 from headrace.study.settings import MAX_AMOUNT, Settings
-from headrace.study.table_files import locate_table
+from headrace.study.table_files import find_row_branch, find_row_generator, locate_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +29,15 @@ def resolve_by_period(
     case: Case, settings: Settings, periods: int, origin: Origin, warnings: list[str], input_files: list[Path]
 ) -> ByPeriod:
     def read(
-        name: str, key: tuple[str, str], kinds: dict[str, Finder], value: str, least: float = 0.0
+        name: str,
+        key: tuple[str, str],
+        kinds: dict[str, Finder],
+        value: str,
+        least: float = 0.0,
+        other: OtherName | None = None,
     ) -> dict[Element, Floats]:
         input_files.append(locate_table(name, origin, *key))
-        return read_by_period(input_files[-1], kinds, value, periods, warnings, least)
+        return read_by_period(input_files[-1], kinds, value, periods, warnings, least, other)
 
     load = available = rating = None
     if name := settings.load.table:
@@ -44,12 +49,18 @@ def resolve_by_period(
     if name := settings.generators.availability:
         available = np.full((periods, len(case.generators)), np.inf)
         units: dict[str, Finder] = {"generator": partial(elements.find_generator, case)}
-        for (_, row), mw in read(name, ("generators", "availability"), units, "available_mw").items():
+        other = OtherName(("bus", "unit"), lambda row: find_row_generator(case, row) + 1)
+        for (_, row), mw in read(
+            name, ("generators", "availability"), units, "available_mw", other=other
+        ).items():
             available[:, row - 1] = np.where(np.isnan(mw), np.inf, mw)
     if name := settings.branches.ratings:
         rating = np.tile(case.branches.rating_mva, (periods, 1))
         branches: dict[str, Finder] = {"branch": partial(elements.find_branch, case)}
-        for (_, row), mw in read(name, ("branches", "ratings"), branches, "rating_mw").items():
+        other = OtherName(
+            ("from", "to", "from_bus", "to_bus", "circuit"), lambda row: find_row_branch(case, row) + 1
+        )
+        for (_, row), mw in read(name, ("branches", "ratings"), branches, "rating_mw", other=other).items():
             rating[:, row - 1] = np.where(np.isnan(mw), rating[:, row - 1], np.where(mw == 0, np.inf, mw))
     return ByPeriod(load, available, rating)
 

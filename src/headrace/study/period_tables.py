@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,31 @@ Element = tuple[str, int]  # a kind, and its number as the user wrote it
 Finder = Callable[[int], object]  # raises InputError if there is no such element
 
 
+class OtherName(NamedTuple):
+    """The columns by which people also name an element, such as `bus` and `unit` for a generator."""
+
+    columns: tuple[str, ...]
+    number: Callable[[Row], int]  # the element's row in the case, from 1
+
+
 def read_by_period(
-    path: Path, kinds: Mapping[str, Finder], value: str, periods: int, warnings: list[str], least: float
+    path: Path,
+    kinds: Mapping[str, Finder],
+    value: str,
+    periods: int,
+    warnings: list[str],
+    least: float,
+    other: OtherName | None = None,
 ) -> dict[Element, Floats]:
     """Each element's MW in every period, NaN where its cell is blank.
 
     The table has a row per period and element, or a row per period and a column per element.
     """
     table = read_table(path, required=[["period"]])
-    is_long = any(kind in table.columns for kind in kinds)
-    cells = _long_cells(table, kinds, value, warnings) if is_long else _wide_cells(table, kinds, warnings)
+    is_long = any(kind in table.columns for kind in (*kinds, *(other.columns if other else ())))
+    cells = (
+        _long_cells(table, kinds, other, value, warnings) if is_long else _wide_cells(table, kinds, warnings)
+    )
     values: dict[Element, Floats] = {}
     lines: dict[Element, dict[int, int]] = {}
     for row, element, column in cells:
@@ -52,17 +68,25 @@ def read_by_period(
                 f"{kind} {number} has {len(given)} of the {periods} periods; period {missing} is missing"
             )
             raise InputError(problem, file=table.file, line=max(given.values()))
+    if blank := [f"{kind} {number}" for (kind, number), mw in values.items() if np.isnan(mw).all()]:
+        more = f" and {len(blank) - 1:,} more" if len(blank) > 1 else ""
+        warnings.append(f"{table.file}: every cell is blank for {blank[0]}{more}, so nothing changes there")
     return values
 
 
 def _long_cells(
-    table: Table, kinds: Mapping[str, Finder], value: str, warnings: list[str]
+    table: Table, kinds: Mapping[str, Finder], other: OtherName | None, value: str, warnings: list[str]
 ) -> Iterator[tuple[Row, Element, str]]:
     column = next((name for name in (value, "mw", "p_mw") if name in table.columns), None)
     if column is None:
         raise InputError(f"the table has no column {value!r}", file=table.file)
-    warnings += unused_column_warnings(table, ("period", column, *kinds))
+    warnings += unused_column_warnings(table, ("period", column, *kinds, *(other.columns if other else ())))
     for row in table.rows:
+        if other and any(map(row.text, other.columns)):
+            with blaming_row(table, row):
+                number = other.number(row)
+            yield row, (next(iter(kinds)), number), column
+            continue
         named = [kind for kind in kinds if row.text(kind)]
         if len(named) != 1:
             raise InputError(f"the row must name one {' or '.join(kinds)}", file=table.file, line=row.line)
@@ -74,9 +98,9 @@ def _wide_cells(
 ) -> Iterator[tuple[Row, Element, str]]:
     columns = {}
     for name in table.columns:
-        if found := re.fullmatch(rf"({'|'.join(kinds)})?[ _]?([0-9]{{1,18}})", name):
+        if found := re.fullmatch(rf"({'|'.join(kinds)})?[ _]?([0-9]{{1,18}})(?:_mw)?", name):
             columns[name] = found[1] or next(iter(kinds)), int(found[2])
-        elif re.search(r"[0-9]", name):  # dropping it would drop an element's MW
+        elif re.search(r"\d", name):  # dropping it would drop an element's MW
             example = f"{next(iter(kinds))} 7"
             raise InputError(
                 f"the column {name!r} names no element; write it as {example!r}", file=table.file

@@ -10,9 +10,10 @@ from headrace.study import elements
 from headrace.study.outage_log import OutageLog
 from headrace.study.table_files import blaming_line, unused_column_warnings
 
-_NUMBER = r"\s*([0-9]{1,9})\s*"
-_LINE_ROW = re.compile(rf'([-+−]?)([0-9]{{1,9}})[\s,;|"]*\({_NUMBER}[,;]{_NUMBER}(?:[,;]{_NUMBER})?\)')
-_BUS_ROW = re.compile(r'([0-9]{1,9})[\s,;|"]+([0-9]{1,9})[\s,;|"]+([0-9]{1,9})')
+_NUMBER = r"([0-9]{1,9})"
+_GAP = r'[\s,;|"]'  # a spreadsheet splits (1,3) into two cells, and saves them with its own separator
+_LINE_ROW = re.compile(rf"([-+−]?){_NUMBER}{_GAP}*\(\s*{_NUMBER}{_GAP}+{_NUMBER}(?:{_GAP}+{_NUMBER})?\s*\)")
+_BUS_ROW = re.compile(rf"{_NUMBER}{_GAP}+{_NUMBER}{_GAP}+{_NUMBER}")
 _BUS_HEADERS = (("off", "on", "bus"), ("off_hour", "on_hour", "bus"), ("desligar", "ligar", "barra"))
 
 

@@ -70,3 +70,18 @@ def find_row_generator(case: Case, row: Row) -> int:
     if unit is not None and elements.find_generator_at(case, own_bus, unit) != index:
         raise InputError(f"generator {number} is not unit {unit} of bus {own_bus}")
     return index
+
+
+def find_row_branch(case: Case, row: Row) -> int:
+    """The branch that a row names by its ends and `circuit`, and perhaps by `branch` too."""
+    one, other = (row.integer(f"{end}_bus" if row.text(f"{end}_bus") else end) for end in ("from", "to"))
+    circuit = row.integer("circuit") if row.text("circuit") else None
+    if not row.text("branch"):
+        return elements.find_branch_between(case, one, other, circuit)
+    index = elements.find_branch(case, row.integer("branch"))
+    ends = [int(case.buses.number[end[index]]) for end in (case.branches.from_bus, case.branches.to_bus)]
+    if sorted(ends) != sorted((one, other)):
+        raise InputError(f"branch {index + 1} joins buses {ends[0]} and {ends[1]}, not {one} and {other}")
+    if circuit is not None and elements.find_branch_between(case, one, other, circuit) != index:
+        raise InputError(f"branch {index + 1} is not circuit {circuit} between buses {one} and {other}")
+    return index
