@@ -6,12 +6,11 @@ from headrace.arrays import Bools, Ints
 from headrace.study.outages import Kind
 from headrace.study.schedule import Schedule
 from headrace.study.study import Study
-from headrace.study.unit_values import apply_unit_values
 
 
 def expand(study: Study, *, priced: bool = False) -> Schedule:
     """`priced` is for a problem that minimises cost: a case that takes default costs and limits gets them."""
-    case, default_warnings = apply_unit_values(study.case, study.resolved_units, priced=priced)
+    case, default_warnings = study.case_with_unit_values(priced=priced)
     limits = study.limits
     generators, branches, dc_lines = case.generators, case.branches, case.dc_lines
     bus_on = _scheduled(study, "bus", case.buses.in_service)

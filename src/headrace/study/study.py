@@ -51,6 +51,7 @@ class Study:
     overload_price: float | None
     limits: Limits
     resolved_units: tuple[UnitValues, ...]
+    _sized: tuple[Case, list[str]]  # with the unit table, and with defaults if it takes them
     resolved_outages: tuple[Outage, ...]
     voltage: tuple[float, float] | None  # None: the case's limits
     ratings: bool
@@ -140,8 +141,8 @@ class Study:
             case, settings.outages, len(profile), hours, origin, warnings, input_files
         )
         units = resolve_units(case, settings.generators.table, roles, origin, warnings, input_files)
-        sized = apply_unit_values(case, units, priced=case.takes_defaults)[0]
-        limits = resolve_limits(sized, settings, roles, len(profile), origin, warnings, input_files)
+        sized = apply_unit_values(case, units, priced=case.takes_defaults)
+        limits = resolve_limits(sized[0], settings, roles, len(profile), origin, warnings, input_files)
         controls = resolve_controls(case, settings, origin, warnings)
         vars(self).update(  # past the guard of the frozen class
             case=case,
@@ -156,6 +157,7 @@ class Study:
             overload_price=settings.objective.overload_price,
             limits=limits,
             resolved_units=units,
+            _sized=sized,
             resolved_outages=outages,
             voltage=resolve_voltage(settings, origin),
             ratings=settings.reactive.ratings,
@@ -163,6 +165,13 @@ class Study:
             warnings=tuple(warnings),
             input_files=tuple(path.resolve() for path in input_files),
         )
+
+    def case_with_unit_values(self, *, priced: bool) -> tuple[Case, list[str]]:
+        """The case as a problem sees it, and warnings of any defaults. `priced` problems minimise cost."""
+        has_own_costs = self.case.generators.cost is not None and not self.case.takes_defaults
+        if has_own_costs or priced == self.case.takes_defaults:
+            return self._sized
+        return apply_unit_values(self.case, self.resolved_units, priced=priced)
 
     def __repr__(self) -> str:
         return (
