@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -164,6 +165,35 @@ def test_init_writes_a_study_that_runs_from_anywhere(run, tmp_path, source):
     done = run("dispatch", "studies/day.toml")
     assert done.status == 0
     assert f"{source}, 24 periods" in done.out
+
+
+def test_init_s_examples_of_operating_limits_run(run, tmp_path):
+    run("init", "ieee14")
+    path = tmp_path / "study.toml"
+    assert all(f'"{name}.csv"' in path.read_text() for name in ("load", "wind", "ratings"))
+    path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = (?!.*\.csv))", "", path.read_text()))
+    study = headrace.read_study(path)
+    assert study.limits.targets and study.limits.ramps and study.limits.reserves and study.limits.interfaces
+    assert study.shed_price and study.overload_price
+    assert run("dispatch", path).status == 0
+
+
+@pytest.mark.parametrize("table, rows", [("reserve", "generators"), ("interface", "branches")])
+def test_an_operating_table_in_the_way_is_found_before_solving(run, tmp_path, monkeypatch, table, rows):
+    (tmp_path / f"{table}s.csv").write_text("mine")
+    monkeypatch.setattr(headrace, "dispatch", None)
+    done = run("dispatch", write_study(tmp_path, f"[[{table}]]\n{rows} = [1]\nmw = 5"), "--out", tmp_path)
+    assert done.status == 2 and f"{table}s.csv" in done.err
+
+
+def test_the_terminal_names_buses(run, tmp_path):
+    names = "mpc.bus_name = {'Dam'; 'Mill   HV'; 'Town'; 'Port'; ''};"
+    (tmp_path / "named.m").write_text(TEXT + names)
+    done = run("flow", "named.m")
+    assert 'bus 40 "Port"' in done.out and "Dam to Mill HV" in done.out
+    assert "Port" not in run("flow", "named.m", "--json").out
+    (tmp_path / "day.toml").write_text('case = "named.m"\n[[outage]]\nbranch = 3')
+    assert "branch 4 (10-30, Dam to Town)" in run("dispatch", "day.toml").out
 
 
 def test_init_replaces_only_when_told(run, tmp_path):

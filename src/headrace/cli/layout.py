@@ -105,7 +105,8 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
 
 def _range(ends: Summary, name: str, style: str, unit: str, periods: int) -> str:
     def place(end: Summary) -> str:
-        return f"bus {end['bus']}" + (f", period {end['period']}" if periods > 1 else "")
+        bus: str = end.get("place", f"bus {end['bus']}")
+        return bus + (f", period {end['period']}" if periods > 1 else "")
 
     lowest, highest = ends["lowest"], ends["highest"]
     low, high = amount(lowest[name], style), amount(highest[name], style)
@@ -143,6 +144,8 @@ def _branch_lines(summary: Summary) -> list[str]:
         columns["Periods at limit"] = [str(branch["periods_at_limit"]) for branch in branches]
         if summary["price_range"]:
             columns["Peak shadow price"] = [amount(branch["peak_shadow_price"]) for branch in branches]
+    if any(branch.get("ends") for branch in branches):
+        columns["Names"] = [branch["ends"] for branch in branches]
     return ["", title, *table(columns)]
 
 

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import headrace
 from headrace.cli import exit_status
+from headrace.cli.bus_names import BusNames
 from headrace.cli.layout import result_lines
 from headrace.cli.progress import showing_progress
 from headrace.cli.terminal import show, show_json, tell
@@ -15,7 +16,6 @@ from headrace.results.ac import AcResult
 from headrace.results.dispatch import DispatchResult
 from headrace.results.folder import check_folder
 from headrace.results.reactive import ReactiveResult
-from headrace.results.result import Result
 from headrace.results.scheduled import ScheduledResult
 from headrace.results.solved_case import solved_case_names
 from headrace.results.workbook import WORKBOOK
@@ -52,31 +52,32 @@ class Request:
         return {name: value for name, value in options.items() if value is not None}
 
 
-def solve(problem: str, source: str, request: Request, **options: Any) -> Result:
+def solve(problem: str, source: str, request: Request, **options: Any) -> ScheduledResult[Any]:
     """`problem` names a function of the library, and `options` are those that only it takes."""
     with showing_progress(request.verbose) as announce:
         announce(f"Reading {source}")
         study = read_input(source)
         if request.out is not None:
-            names = _RESULT_TYPES[problem].file_names(study.case)
+            names = _RESULT_TYPES[problem].file_names(study)
             names += [WORKBOOK] if request.workbook else []
             names += solved_case_names(study.periods) if request.solved_case else []
             check_folder(request.out, names, study.input_files)
         announce("Solving")
         solver = getattr(headrace, problem)  # loads after the checks: bad input need not wait for Numba
-        result: Result = solver(study, **request.solver_options, **options)
+        result: ScheduledResult[Any] = solver(study, **request.solver_options, **options)
         if request.out is not None:
             announce(f"Writing {request.out}")
             result.write(request.out, workbook=request.workbook, solved_case=request.solved_case)
     return result
 
 
-def report(result: Result, request: Request) -> NoReturn:
+def report(result: ScheduledResult[Any], request: Request) -> NoReturn:
     for warning in result.warnings:
         tell(f"warning: {warning}")
     if request.as_json:
         show_json(result.summary)
     else:
         written = [] if request.out is None else ["", f"Written to {request.out}"]
-        show(result_lines(result.summary) + written)
+        names = BusNames(result.schedule.case.buses)
+        show(result_lines(names.in_summary(result.summary)) + written)
     sys.exit(exit_status.OF_STATUS[result.status])

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class DispatchResult(ScheduledResult[DispatchSolution]):
-    _FILES = tuple(name for name in TABLES if name not in ("reserves.csv", "interfaces.csv"))
+    _FILES = tuple(TABLES)
 
     def __init__(self, outcome: Outcome, schedule: Schedule, solution: DispatchSolution | None) -> None:
         super().__init__("dispatch", outcome, schedule, solution)
@@ -46,16 +46,6 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
         if solution.is_elastic:
             table.columns.append(Column("elastic", np.ones(table.elements, bool)))
         return table
-
-    def _table_files(self) -> dict[str, ResultTable]:
-        files = super()._table_files()
-        for name, given in (
-            ("reserves.csv", self.schedule.reserves),
-            ("interfaces.csv", self.schedule.interfaces),
-        ):
-            if given and self.solution:
-                files[name] = self._table(name, self.solution)
-        return files
 
     def _energy(self, mw: Floats | None) -> float:
         return 0.0 if mw is None else float(np.maximum(mw, 0.0).sum()) * self.schedule.hours_per_period

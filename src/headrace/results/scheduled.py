@@ -4,11 +4,11 @@ from abc import abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-from headrace.grid.model import Case
 from headrace.results.outcome import Outcome
 from headrace.results.result import Result
 from headrace.results.table import ResultTable
 from headrace.study.schedule import Schedule
+from headrace.study.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,9 +28,15 @@ class ScheduledResult(Result, Generic[Solution]):
         self.solution = solution
 
     @classmethod
-    def file_names(cls, case: Case) -> list[str]:
-        """The tables that a solution of this case writes."""
-        return [name for name in cls._FILES if name != "dc_lines.csv" or len(case.dc_lines)]
+    def file_names(cls, study: Study | Schedule) -> list[str]:
+        """The tables that a solution of this study writes."""
+        limits = study.limits if isinstance(study, Study) else study
+        optional = {
+            "dc_lines.csv": len(study.case.dc_lines),
+            "reserves.csv": len(limits.reserves),
+            "interfaces.csv": len(limits.interfaces),
+        }
+        return [name for name in cls._FILES if optional.get(name, True)]
 
     @abstractmethod
     def _table(self, name: str, solution: Solution) -> ResultTable:
@@ -64,7 +70,7 @@ class ScheduledResult(Result, Generic[Solution]):
     def _table_files(self) -> dict[str, ResultTable]:
         if self.solution is None:
             return {}
-        return {name: self._table(name, self.solution) for name in self.file_names(self.schedule.case)}
+        return {name: self._table(name, self.solution) for name in self.file_names(self.schedule)}
 
     def _figures(self) -> dict[str, Any]:
         schedule = self.schedule

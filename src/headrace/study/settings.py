@@ -61,7 +61,9 @@ class Load(Section):
         default=None, description='a factor per period: "weekday", a list, or a table with a column "factor"'
     )
     scale: Factor = Field(default=1.0, description="multiplies every load in every period")
-    table: Name | None = Field(default=None, description="MW by period for buses or areas")
+    table: Name | None = Field(
+        default=None, description="MW by period: the columns period, bus or area, load_mw"
+    )
 
 
 class Objective(Section):
@@ -79,12 +81,16 @@ class Generators(Section):
         default=None, description="MW limits and costs by unit, in place of the case's"
     )
     relax_minimum: bool = Field(default=False, description="true: minimum output becomes min(Pmin, 0)")
-    availability: Name | None = Field(default=None, description="a table of the most MW by period")
+    availability: Name | None = Field(
+        default=None, description="the most MW: the columns period,generator,available_mw"
+    )
     ramp_share_per_hour: Factor | None = Field(default=None, description="of Pmax, for units with no ramp")
 
 
 class Branches(Section):
-    ratings: Name | None = Field(default=None, description="a table of MW by period")
+    ratings: Name | None = Field(
+        default=None, description="MW by period: the columns period,branch,rating_mw"
+    )
 
 
 class BranchName(Section):

@@ -9,6 +9,7 @@ import numpy as np
 
 from headrace.errors import InputError
 from headrace.formats.sources import is_case_name, read_case
+from headrace.grid.defaults import running_units
 from headrace.grid.model import Case
 from headrace.study.builtin import builtin_reactive_study
 from headrace.study.reading import is_study_file
@@ -103,6 +104,36 @@ def _control_examples(case: Case) -> str:
 """
 
 
+def _operating_examples(case: Case) -> str:
+    units = str((np.flatnonzero(running_units(case))[:2] + 1).tolist() or [1])
+    return f"""\
+# A plant is a group of units that can share a target.
+# [[plant]]
+# name = "Upper river"
+{_key("plant", "generators", units, on=False)}
+
+# The energy of a plant or a generator over a window: energy_mwh exactly, or min_mwh and max_mwh.
+# [[target]]
+# plant = "Upper river"
+{_key("target", "first", "1", on=False)}
+{_key("target", "last", "12", on=False)}
+# max_mwh = 6000.0
+
+# MW that these units keep spare between them.
+# [[reserve]]
+# name = "south"
+{_key("reserve", "generators", units, on=False)}
+{_key("reserve", "mw", "50.0", on=False)}
+
+# A limit on a weighted sum of flows. For unequal directions, give min_mw and max_mw in place of mw.
+# [[interface]]
+# name = "east"
+{_key("interface", "branches", "[1]", on=False)}
+{_key("interface", "weights", "[1.0]", on=False)}
+{_key("interface", "mw", "250.0", on=False)}
+"""
+
+
 def _starter_text(case: Case, source: str) -> str:
     sizes = f"{len(case.buses):,} buses, {len(case.branches):,} branches, {len(case.generators):,} generators"
     example = f"branch = {len(case.branches)}" if len(case.branches) else f"bus = {case.buses.number[-1]}"
@@ -119,16 +150,24 @@ case = {json.dumps(source, ensure_ascii=False)}
 [load]
 {_key("load", "profile", '"weekday"')}
 {_key("load", "scale", "0.75")}
+{_key("load", "table", '"load.csv"', on=False)}
 
 [objective]
 {_key("objective", "loss_price", "0.0")}
 {_key("objective", "cost_weight", "1.0")}
+{_key("objective", "shed_price", "5000.0", on=False)}
+{_key("objective", "overload_price", "1000.0", on=False)}
 
 # Units are never switched off, so at night their minimum outputs can add up to more than the load.
 [generators]
 {_key("generators", "relax_minimum", "true")}
 {_key("generators", "targets", '"targets.csv"', on=False)}
 {_key("generators", "table", '"units.csv"', on=False)}
+{_key("generators", "availability", '"wind.csv"', on=False)}
+{_key("generators", "ramp_share_per_hour", "0.25", on=False)}
+
+# [branches]
+{_key("branches", "ratings", '"ratings.csv"', on=False)}
 
 # One table for each outage. Name a branch by its row, or by from, to and circuit; a bus by its number;
 # a generator by its row, or by bus and unit. Periods count from 1, and both ends are included.
@@ -137,5 +176,6 @@ case = {json.dumps(source, ensure_ascii=False)}
 # first = 2
 # last = 7
 
+{_operating_examples(case)}
 # The rest is for "headrace reactive" alone.
 {_control_examples(case)}"""

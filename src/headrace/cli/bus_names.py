@@ -1,0 +1,55 @@
+"""Bus names for the terminal. The summary itself keeps to numbers, which scripts rely on."""
+
+import re
+
+from headrace.cli.spelling import Summary
+from headrace.grid.model import Buses
+
+_BUS = re.compile(r"\bbus ([0-9]+)\b")
+_PLACEHOLDER = re.compile(r"(?:bus\W*)?([0-9]+)(?:\s+[a-z]v)?", re.IGNORECASE)
+_BRANCH_ENDS = re.compile(r"(\bbranch [0-9]+ \(([0-9]+)-([0-9]+))\)")
+
+
+class BusNames:
+    def __init__(self, buses: Buses) -> None:
+        pairs = zip(map(str, buses.number.tolist()), buses.name or (), strict=False)
+        self._names = {number: " ".join(name.split()) for number, name in pairs if _says_more(name, number)}
+
+    def in_text(self, text: str) -> str:
+        """`bus 7` becomes `bus 7 "Upper falls"`, and a branch gains the names of its ends."""
+
+        def bus(found: re.Match[str]) -> str:
+            return f'{found[0]} "{self._names[found[1]]}"' if found[1] in self._names else found[0]
+
+        def branch(found: re.Match[str]) -> str:
+            ends = self._ends(found[2], found[3])
+            return f"{found[1]}, {ends})" if ends else found[0]
+
+        return _BRANCH_ENDS.sub(branch, _BUS.sub(bus, text))
+
+    def in_summary(self, summary: Summary) -> Summary:
+        """A copy with names in its messages, a `place` in each range and the `ends` of each branch."""
+        named = dict(summary)
+        for key, field in (("violations", "message"), ("beyond_limits", "message"), ("first_moves", "name")):
+            named[key] = [entry | {field: self.in_text(entry[field])} for entry in summary.get(key) or []]
+        for key in ("voltage_range", "price_range"):
+            named[key] = {
+                side: end | {"place": self.in_text(f"bus {end['bus']}")}
+                for side, end in (summary.get(key) or {}).items()
+            }
+        named["busiest_branches"] = [
+            branch | {"ends": self._ends(str(branch["from_bus"]), str(branch["to_bus"]))}
+            for branch in summary.get("busiest_branches", [])
+        ]
+        return named
+
+    def _ends(self, *numbers: str) -> str:
+        if self._names.keys().isdisjoint(numbers):
+            return ""
+        return " to ".join(self._names.get(number, number) for number in numbers)
+
+
+def _says_more(name: str, number: str) -> bool:
+    """Test grids call their buses `7`, `BUS-7` or `Bus 7 HV`."""
+    found = _PLACEHOLDER.fullmatch(name.strip())
+    return bool(name.strip()) and not (found and found[1] == number)
