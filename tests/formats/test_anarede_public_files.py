@@ -64,3 +64,18 @@ def test_brazilian_grid_reproduces_its_voltages(shared_grids):
     solved = replace(case, branches=replace(case.branches, in_service=in_service))
     assert np.median(voltage_differences(solved)) <= 0.0015
     assert headrace.flow(solved).summary["iterations"] <= 7  # from the stored state, with no second start
+
+
+def test_brazilian_grid_is_put_on_its_steps(shared_grids):
+    case = read(shared_grids, "LEN_A_*")
+    result = headrace.reactive(headrace.Study(case, voltage=(0.8, 1.2), ratings=False))
+    assert result.status == "optimal"
+    assert result.objective < 1.01 * result.summary["continuous_mw"] < result.summary["losses_before_mw"]
+    ratio = result.branches.ratio.to_numpy()
+    assert all(ratio[tap.branches[0]] in tap.ratios for tap in case.controls.taps)
+
+
+def test_brazilian_grid_names_the_limits_that_no_setting_keeps(shared_grids):
+    result = headrace.reactive(read(shared_grids, "LEN_A_*"))
+    assert result.status == "infeasible"
+    assert {"branch", "voltage"} <= {violation.kind for violation in result.violations}

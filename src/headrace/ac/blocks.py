@@ -3,6 +3,7 @@
 A node's unknowns are its two variables, then the multipliers of its two rows.
 """
 
+import math
 from typing import NamedTuple
 
 from headrace.ac.equations import (
@@ -136,6 +137,18 @@ def _assemble_branch(wires: Wires, work: Work, pattern: Pattern, blocks: Floats,
         _add_tap_coupling(
             blocks, ends[TO_TAP_ENTRY], other > tap, pack(-du, uw, lane(by_u, 2), lane(by_u, 3)) * t
         )
+
+
+@kernel
+def set_springs(work: Work, stiffness: Floats, by_stiffness: float, by_bend: float) -> None:
+    """`by_bend` multiplies the spring that just removes a branch's negative curvature in δ and u − w."""
+    for branch in range(len(stiffness)):
+        first = load(work.local, LOCAL_FIELDS * branch + ANGLE_HESSIAN)
+        second = load(work.local, LOCAL_FIELDS * branch + VOLTAGE_HESSIAN)
+        angle, mixed = lane(first, 0), 0.5 * (lane(first, 1) - lane(first, 2))
+        drop = 0.25 * (lane(second, 0) + lane(second, 2)) - 0.5 * lane(second, 1)
+        least = 0.5 * (angle + drop) - math.sqrt(0.25 * (angle - drop) ** 2 + mixed**2)
+        work.spring[branch] = by_stiffness * stiffness[branch] + by_bend * max(-least, 0.0)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The reactive dispatch of one period: least loss, by voltages, taps and shunts, with the units' MW given."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,13 @@ from headrace.ac.model import Model, Supplies, build_model, converter_supplies, 
 from headrace.ac.network import Network
 from headrace.arrays import Bools, Floats
 from headrace.grid.controls import Controls
-from headrace.grid.model import BusKind
+from headrace.grid.model import BusKind, Case
 from headrace.ipm.discrete.steps import Steps
 from headrace.ipm.nonlinear.program import Program, columns, join
 from headrace.study.schedule import Schedule
 
 _LOSS_WEIGHT = 10.0  # marginal losses are near a tenth, and the solver expects multipliers near 1
+_TAP_MARGIN, _TAP_SCATTER = 0.13, 0.03  # of a tap's range
 
 
 def controls_in_service(schedule: Schedule, period: int, energised: Bools) -> Controls:
@@ -58,8 +60,21 @@ def least_loss_model(
     ]
     steps = Steps(2 * np.append(circuit.tap_node, circuit.shunt_node), values)
     limits = schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu
-    model = build_model(network, supplies, *limits, base / _LOSS_WEIGHT, 0.0)
+    model = build_model(network, supplies, *limits, base / _LOSS_WEIGHT, 0.0, _start_ratios(case, controls))
     return replace(model, program=steps.restrict(model.program)), steps
+
+
+def _start_ratios(case: Case, controls: Controls) -> Floats:
+    """The case's, well inside their ranges and all a little different.
+
+    Equal transformers in parallel can sit on a saddle, which a start with equal ratios would never leave.
+    """
+    ratio = case.branches.ratio.copy()
+    for index, tap in enumerate(controls.taps):
+        least, span = tap.ratios[0], tap.ratios[-1] - tap.ratios[0]
+        share = min(max((ratio[tap.branches[0]] - least) / (span or 1.0), _TAP_MARGIN), 1 - _TAP_MARGIN)
+        ratio[list(tap.branches)] = least + span * (share + _TAP_SCATTER * math.sin(index))
+    return ratio
 
 
 def _balancing_units(circuit: Circuit, p_mw: Floats) -> Bools:

@@ -62,10 +62,17 @@ def converter_supplies(network: Network) -> tuple[Supply, Supply]:
 
 
 def build_model(
-    network: Network, supplies: Supplies, vm_min: Floats, vm_max: Floats, money: float, start_price: float
+    network: Network,
+    supplies: Supplies,
+    vm_min: Floats,
+    vm_max: Floats,
+    money: float,
+    start_price: float,
+    ratio: Floats | None = None,
 ) -> Model:
-    """Taps and shunts are left fixed at the case's values."""
+    """Taps and shunts are left fixed: at the case's values, or at `ratio`, per branch of the case."""
     circuit, case = network.circuit, network.circuit.case
+    ratio = case.branches.ratio if ratio is None else ratio
     lower, upper, start = np.zeros((3, circuit.nodes, 2))  # a variable that a node does not use stays at 0
     lower[circuit.bus_node, 0], upper[circuit.bus_node, 0] = -np.inf, np.inf
     lower[circuit.anchors(), 0] = upper[circuit.anchors(), 0] = 0.0
@@ -75,9 +82,9 @@ def build_model(
     lower[circuit.link_node, 0], upper[circuit.link_node, 0] = -np.inf, np.inf
     adjustable = circuit.adjustable
     for array in (lower, upper, start):
-        array[circuit.tap_node[adjustable.tap_of_branch], 0] = case.branches.ratio[adjustable.tap_branch]
+        array[circuit.tap_node[adjustable.tap_of_branch], 0] = ratio[adjustable.tap_branch]
         array[circuit.shunt_node, 0] = case.buses.shunt_mvar[adjustable.shunt_bus] / case.base_mva
-    start[circuit.bus_node] = _start_voltages(network, lower[:, 1], upper[:, 1])
+    start[circuit.bus_node] = _start_voltages(network, ratio, lower[:, 1], upper[:, 1])
 
     ends = network.wires.ends[:, [equations.FROM, equations.TO]].ravel()
     stiffness = sum_by(ends, np.repeat(network.stiffness, 2), circuit.nodes)
@@ -101,14 +108,14 @@ def build_model(
     return Model(network, program, supplies, 0.0, money)
 
 
-def _start_voltages(network: Network, lower: Floats, upper: Floats) -> Floats:
+def _start_voltages(network: Network, ratio: Floats, lower: Floats, upper: Floats) -> Floats:
     circuit = network.circuit
     least, most = np.ones((2, circuit.nodes))
     node = circuit.bus_node
     # With loose limits, stay near 1 pu.
     least[node], most[node] = np.clip(0.8, lower[node], upper[node]), np.clip(1.2, lower[node], upper[node])
     margin = _START_MARGIN * (most - least)
-    angle, magnitude = quiet_voltages(network, circuit.case.branches.ratio, least + margin, most - margin)
+    angle, magnitude = quiet_voltages(network, ratio, least + margin, most - margin)
     anchors = circuit.anchors()
     island = np.zeros(circuit.nodes, np.int64)
     island[node] = circuit.island[circuit.bus]

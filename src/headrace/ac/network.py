@@ -14,6 +14,8 @@ from headrace.linalg.quad_ldl import make_factor
 
 _SPRING = 10.0  # a branch's damping, per unit of admittance, beside that of a variable
 
+_BEND, _WHOLE_BEND = 1e7, 1.05  # the share of a branch's negative curvature removed: per damping, and at most
+
 
 class Network:
     """The objective is `loss_weight` times the branches' losses."""
@@ -159,7 +161,9 @@ class Network:
     def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
         # Negative curvature sits across stiff branches. Damping each variable enough to cover it would all
         # but freeze the smooth changes that move power far.
-        np.multiply(self.stiffness, damping * _SPRING, out=self.work.spring)
+        # Free taps add true saddles, each at its own place, so those are mended branch by branch.
+        by_bend = min(damping * _BEND, _WHOLE_BEND) if self.circuit.adjustable.tap_count else 0.0
+        blocks.set_springs(self.work, self.stiffness, damping * _SPRING, by_bend)
         pattern = self.circuit.pattern
         return blocks.factor_system(
             self.wires, self.work, self._terms, pattern, self.factorisation, curvature, give

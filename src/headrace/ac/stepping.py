@@ -10,6 +10,7 @@ from headrace.ac.least_loss import soften
 from headrace.ac.model import Model
 from headrace.ac.optimising import Attempts, settings_for
 from headrace.arrays import Ints
+from headrace.ipm.discrete.batches import BatchSearch
 from headrace.ipm.discrete.search import Candidate, StepSearch, better
 from headrace.ipm.discrete.sine import sine_rounds
 from headrace.ipm.discrete.steps import FREE, Steps
@@ -22,6 +23,8 @@ _PENALTIES = (10.0, 300.0, 1e4)
 _NO_VIOLATION_PU = 1e-6
 _DOUBTFUL_GAP = 0.01  # to the continuous optimum: steps this coarse can trap a local search
 _FEW_SETTINGS = 128
+_MANY_CONTROLS = 1000  # a solve for each would take too long
+_BATCH_PENALTIES = (30.0, 1e3)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ def by_sine(attempts: Attempts, model: Model, steps: Steps, continuous: Answer, 
 
 def by_search(attempts: Attempts, model: Model, steps: Steps, continuous: Answer, deadline: float) -> Choice:
     settings = replace(settings_for(model, attempts.tolerance), feasibility=_NO_VIOLATION_PU)
+    if len(steps) > _MANY_CONTROLS:
+        return _in_batches(attempts, model, steps, continuous, deadline)
     size = len(continuous.point.v)
     choice = Choice(np.full(len(steps), FREE), continuous.point)
     for penalty in _PENALTIES:
@@ -69,6 +74,21 @@ def by_search(attempts: Attempts, model: Model, steps: Steps, continuous: Answer
         if search.ran_out or found.point.v[size:].max() <= _NO_VIOLATION_PU:
             break
     return by_rounding(attempts, model, steps, continuous, deadline) if FREE in choice.positions else choice
+
+
+def _in_batches(
+    attempts: Attempts, model: Model, steps: Steps, continuous: Answer, deadline: float
+) -> Choice:
+    settings, size, found = settings_for(model, attempts.tolerance), len(continuous.point.v), None
+    for penalty in _BATCH_PENALTIES:
+        search = BatchSearch(soften(model, penalty), steps, settings, deadline)
+        start = continuous.point.extended(len(search.program.columns) - len(model.program.columns), penalty)
+        found = search.improve(search.solve(found.positions, start) if found else search.dive(start))
+        attempts.iterations += search.iterations
+        choice = Choice(found.positions, found.point.cut(size), search.ran_out)
+        if search.ran_out or found.point.v[size:].max() <= _NO_VIOLATION_PU:
+            break
+    return choice
 
 
 def _second_opinion(

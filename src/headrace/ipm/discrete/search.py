@@ -145,11 +145,16 @@ class StepSearch:
 
     def _promises(self, now: Candidate) -> tuple[Floats, Ints]:
         """What each variable's downhill neighbour gains to first order: the most it can, if all is convex."""
-        gradient = np.empty(len(self.program.start))
-        self.program.functions.linearise(now.point.v[: len(gradient)], now.point.y, 1.0, gradient)
-        slope = gradient[self.steps.variable]
-        moved = np.clip(now.positions - np.sign(slope).astype(np.int64), 0, self.steps.count - 1)
+        slope = slopes(self.program, self.steps, now.point)
+        moved = self.steps.downhill(now.positions, slope)
         return slope * (self.steps.at(now.positions) - self.steps.at(moved)), moved
+
+
+def slopes(program: Program, steps: Steps, solution: Point) -> Floats:
+    """Of the optimum, in each variable that is fixed on a step."""
+    gradient = np.empty(len(program.start))
+    program.functions.linearise(solution.v[: len(gradient)], solution.y, 1.0, gradient)
+    return gradient[steps.variable]
 
 
 def better(one: Candidate | None, other: Candidate | None) -> Candidate | None:

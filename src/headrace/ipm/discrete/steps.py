@@ -38,6 +38,11 @@ class Steps:
         )
         return below, np.minimum(below + 1, self.count - 1)
 
+    def downhill(self, positions: Ints, slope: Floats) -> Ints:
+        """The next position against `slope`, or the same one at the end of the range."""
+        moved: Ints = np.clip(positions - np.sign(slope).astype(np.int64), 0, self.count - 1)
+        return moved
+
     def restrict(self, program: Program, positions: Ints | None = None) -> Program:
         """The program with each variable fixed at its position, or between its end steps if `FREE`."""
         least, most = self.values[:, 0], self.at(self.count - 1)

@@ -5,7 +5,7 @@ import math
 from headrace.ipm.nonlinear.loop import Record, Search
 
 _SHORT, _SHORT_STEPS = 0.15, 2  # so many steps this short at the start mean that μ is too small
-_WHOLE, _MOST_MU = 0.9, 100.0
+_WHOLE = 0.9
 _CRAWL = 0.01
 _MEMORY = 4  # iterations in which probing has to make progress
 
@@ -14,6 +14,7 @@ class Barrier:
     """Fiacco and McCormick's way: lower μ once its barrier problem is roughly solved."""
 
     most_crawls = 10  # so many very short steps in a row mean that the method is stuck
+    most_mu = 100.0
 
     def __init__(self) -> None:
         self._short_steps = self._crawls = 0
@@ -22,10 +23,13 @@ class Barrier:
     def judge(self, search: Search, now: Record) -> Record:
         return now
 
+    def _is_centred(self, search: Search, now: Record) -> bool:
+        at = search.at
+        return max(now.primal_error, now.dual_error, at.largest_product - at.mu) <= 10 * at.mu
+
     def step(self, search: Search, now: Record) -> bool:
         at = search.at
-        error = max(now.primal_error, now.dual_error, at.largest_product - at.mu)
-        if error <= 10 * at.mu and at.mu > search.least_mu:
+        if self._is_centred(search, now) and at.mu > search.least_mu:
             at.mu = max(min(0.2 * at.mu, at.mu**1.5), 0.5 * search.least_mu)
             search.line.forget()
         if not search.newton.factor():
@@ -41,7 +45,7 @@ class Barrier:
         # Once a step has been nearly whole, short ones come from curvature, and a larger μ would only cycle.
         self._has_arrived |= length >= _WHOLE
         self._short_steps = self._short_steps + 1 if length < _SHORT and not self._has_arrived else 0
-        if self._short_steps >= _SHORT_STEPS and at.mu < _MOST_MU:
+        if self._short_steps >= _SHORT_STEPS and at.mu < self.most_mu:
             # The multipliers are far larger than was thought, so the point is pressed against its bounds.
             self._short_steps = 0
             at.mu = 5 * max(at.mu, at.mean_product)

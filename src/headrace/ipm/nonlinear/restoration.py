@@ -11,6 +11,8 @@ from headrace.ipm.nonlinear.loop import Record, Search, Verdict, run
 from headrace.ipm.nonlinear.program import Functions, Program, columns, join
 
 _ENOUGH = 0.1  # of the violation at which restoration began
+_PATIENCE, _SLIGHT = 4, 1e-4  # so many objectives this close together have settled
+_LONG, _LEAST_COUNTED = 0.3, 0.05
 
 
 def split_violation(violation: Floats, mu: Floats | float) -> tuple[Floats, Floats]:
@@ -60,9 +62,39 @@ class Damped(Barrier):
 
     most_crawls = 100  # there is nothing left to fall back on
 
+    most_mu = 0.1  # beyond the rows' price, the barrier itself would open them
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._objectives: list[float] = []  # since μ last changed, each a long step after the last
+        self._walked = 0.0
+        self._brake = 0.0
+
+    def _has_settled(self, search: Search) -> bool:
+        """Along flat directions the point drifts for ever, while the violation all but stands."""
+        recent = self._objectives[-_PATIENCE:]
+        slight = max(0.01 * search.at.products, _SLIGHT * search.objective_size)
+        return len(recent) == _PATIENCE and max(recent) - min(recent) <= slight
+
+    def _is_centred(self, search: Search, now: Record) -> bool:
+        return super()._is_centred(search, now) or self._has_settled(search)
+
+    def judge(self, search: Search, now: Record) -> Record:
+        if now.gap <= search.settings.tolerance and self._has_settled(search):
+            self._brake = min(10 * max(self._brake, search.newton.damping), 1e2)  # so that the rows close
+        return now._replace(dual_error=0.0) if self._brake else now
+
     def step(self, search: Search, now: Record) -> bool:
-        search.newton.least_damping = search.at.mu**0.5
-        return super().step(search, now)
+        mu = search.at.mu
+        search.newton.least_damping = max(mu**0.5, self._brake)
+        moved = super().step(search, now)
+        if search.at.mu != mu:
+            self._objectives.clear()
+        self._walked += max(search.line.lengths[0], _LEAST_COUNTED)
+        if moved and self._walked >= _LONG:
+            self._walked = 0.0
+            self._objectives.append(search.at.values.objective)
+        return moved
 
 
 def restore(search: Search) -> Verdict | None:
