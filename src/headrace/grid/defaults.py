@@ -64,6 +64,9 @@ def _share_of_shortfall(case: Case, unlimited: Bools, at_reference: Bools) -> Fl
         - total(own, units.p_mw * running)
     )
     is_idle = total(own, running & (units.p_mw > 0)) == 0
-    takes = running & unlimited & (at_reference | (is_idle[own] & (units.p_mw == 0)))
+    # Limits of 0 and 0 mark a compensator, unless the island has no other kind of unit.
+    is_blank = (units.p_min_mw == 0) & (units.p_max_mw == 0)
+    may_generate = ~is_blank | (total(own, running & ~is_blank) == 0)[own]
+    takes = running & unlimited & (at_reference | (is_idle[own] & (units.p_mw == 0) & may_generate))
     share: Floats = takes * (np.maximum(shortfall, 0.0) / np.maximum(total(own, takes), 1.0))[own]
     return share

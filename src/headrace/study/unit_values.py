@@ -94,7 +94,8 @@ def _cost_warnings(defaulted: Bools, running: Bools) -> list[str]:
     if not defaulted.any():
         return []
     return [
-        f"default costs apply to {defaulted.sum():,} of {running.sum():,} generators, as the case has none: "
-        f"each one's marginal cost rises from 0 to {FULL_OUTPUT_PRICE:g} per MWh at full output, so prices "
-        "are not money; give yours in [generators] table"
+        f"default costs apply to {defaulted.sum():,} of {running.sum():,} generators, as the case has none "
+        "(the rest give no MW, or have your cost): each one's marginal cost rises from 0 to "
+        f"{FULL_OUTPUT_PRICE:g} per MWh at full output, so prices are not money; "
+        "give yours in [generators] table"
     ]

@@ -23,7 +23,6 @@ from headrace.formats.pandapower_net.tables import (
 from headrace.formats.pandapower_net.topology import Topology
 from headrace.grid.model import BusKind, Case
 
-_TRACE_MW = 1e-9
 _REFUSED = (
     *("motor", "asymmetric_load", "asymmetric_sgen"),
     *("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc"),
@@ -51,8 +50,6 @@ def case_from_pandapower(net: Net) -> Case:
     topology, wards = Topology(net, buses, base_mva), elements(net, "xward")
     branches = topology.branch_rows(settings.positive("f_hz", 50))
     costs = _cost_rows(net, units + wards)
-    if wards and not costs:
-        _mark_slack_as_generating(generators, buses)
     for ward, inner in zip(wards, topology.ward_buses, strict=True):
         generators.append(_ward_generator_row(ward, inner, base_mva))
     names = [bus.values.get("name", "") for bus in named] + topology.added_names
@@ -103,13 +100,6 @@ def _generator_row(unit: Element, buses: BusRows, base_mva: float) -> list[float
         *(unit.number("max_q_mvar", math.inf), unit.number("min_q_mvar", -math.inf), setpoint, base_mva),
         *(unit.in_service, unit.number("max_p_mw", math.inf), unit.number("min_p_mw", -math.inf)),
     ]
-
-
-def _mark_slack_as_generating(generators: list[list[float]], buses: BusRows) -> None:
-    """In an island with no stored output, default limits would share the load with the wards' sources."""
-    for row in generators:
-        if buses[int(row[0])][KIND] == BusKind.REFERENCE:
-            row[1] = row[1] or _TRACE_MW
 
 
 def _ward_generator_row(ward: Element, bus: list[float], base_mva: float) -> list[float]:
