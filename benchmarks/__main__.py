@@ -11,6 +11,7 @@ from benchmarks.printing import print_machine
 SUITES = (
     "day",
     "operating",
+    "explanations",
     "pglib",
     "scaling",
     "command",

@@ -1,4 +1,4 @@
-"""Headrace beside general solvers on studies with ramps and reserves, and the cost of an explanation."""
+"""Headrace beside general solvers on studies with ramps and reserves."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -11,7 +11,6 @@ from benchmarks.printing import at_least, figure, print_row, print_table_head
 
 PEERS = {"piqp": "PIQP", "clarabel": "Clarabel"}
 TIGHT_SHARE = 0.1  # of Pmax per hour
-IMPOSSIBLE_SHARE = 0.02
 
 
 def run(options: Namespace) -> bool:
@@ -28,14 +27,13 @@ def run(options: Namespace) -> bool:
     print_table_head("Ramps and reserves", *columns, "Fastest peer ÷ Headrace")
     agreed = True
     for name in select(paths, options.only):
-        for share in (None, TIGHT_SHARE, IMPOSSIBLE_SHARE):
+        for share in (None, TIGHT_SHARE):
             with TemporaryDirectory() as folder:
                 changes = {} if share is None else {"ramp_share_per_hour": share}
                 source = str(edited_copy(paths[name], Path(folder), generators=changes))
                 own = time_headrace(source, options.repeats)
-                asked = peers if own.status == "optimal" else []
-                timings = [time_peer(peer, source, options.time_limit, options.repeats) for peer in asked]
-            agreed &= own.status == ("infeasible" if share == IMPOSSIBLE_SHARE else "optimal")
+                timings = [time_peer(peer, source, options.time_limit, options.repeats) for peer in peers]
+            agreed &= own.status == "optimal"
             for peer in timings:
                 if peer.objective is not None and own.objective is not None:
                     agreed &= relative_gap(own.objective, peer.objective) <= AGREEMENT
@@ -44,7 +42,7 @@ def run(options: Namespace) -> bool:
                     peer.status, peer.status
                 )
                 for peer in timings
-            ] or [""] * len(peers)
+            ]
             paced = [peer for peer in timings if peer.status in ("optimal", "time_limit")]
             fastest = min(paced, key=lambda peer: peer.seconds, default=None)
             ratio = at_least(fastest.seconds / own.seconds, fastest.status == "time_limit") if fastest else ""

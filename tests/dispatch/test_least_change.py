@@ -80,3 +80,9 @@ def test_an_overload_can_be_bought(tmp_path):
     result = solve(lambda more: (branch(more)[0], {"overload_price": 500}), 0.0, tmp_path)
     assert result.objective == pytest.approx(150 * 10 + 30 * 500, rel=1e-6)
     assert result.branches.overload_mw[0] == pytest.approx(30, abs=1e-3)
+
+
+def test_a_load_that_outruns_all_ramps_is_said_to(tmp_path):
+    words = "from period 1 to 2 the load rises by 75.0 MW, and all units together can follow 45.0 MW"
+    assert words in solve(ramp, 0.0, tmp_path).warnings
+    assert not solve(ramp, 30.0, tmp_path).warnings

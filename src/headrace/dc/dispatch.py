@@ -67,7 +67,9 @@ def dispatch(
         ]:
             warnings.append(f"the solver's answer failed its check against the study: {', '.join(failed)}")
             solution = None
-    elif not solver.violations:
+    elif solver.violations:
+        warnings += solver.strain.describe()
+    else:
         warnings.append(
             "no conflict was found among the limits, yet the solver made no progress; "
             "look for a unit with no limit that profits without end, or for extreme costs or reactances"

@@ -14,6 +14,7 @@ from headrace.dc.postsolve import elastic_schedule, postsolve
 from headrace.dc.presolve import presolve
 from headrace.dc.program import Point, Program, build_program
 from headrace.dc.screening import check_lines, check_ties
+from headrace.dc.strain import Strain, measure_strain
 from headrace.dc.working_set import WorkingSet
 from headrace.ipm.convex import Run, Settings, StepRule, minimise
 from headrace.results.outcome import Violation
@@ -36,6 +37,7 @@ class Solver:
     tolerance: float
     threads: int
     watch: Stopwatch
+    strain: Strain = field(init=False)
     iterations: int = 0
     solution: DispatchSolution | None = None
     violations: list[Violation] = field(default_factory=list)
@@ -46,11 +48,16 @@ class Solver:
     def solve(self) -> None:
         with self.watch.timing("prepare"):
             program = build_program(self.schedule)
+            self.strain = measure_strain(program)
             self._rows, islands = WorkingSet(program.rows), find_islands(program)
             self.violations = check_lines(self.schedule, program) + check_ties(self.schedule, program)
         if self.violations:  # no change of a limit would help
             return
-        rounded = self._attempt(program, program, islands, Settings(self.tolerance, wary=True))
+        settings: Settings | None = Settings(self.tolerance, wary=True)
+        if self.strain.is_too_much:  # no need to try, and nearly every ramp will bind in the explanation
+            settings = None
+            self._rows.complete()
+        rounded = self._attempt(program, program, islands, settings)
         if self.solution:
             return
         change = self._explain(rounded, islands)
@@ -62,8 +69,13 @@ class Solver:
             self._rows.complete()  # the objective may have had no bound without them
         self._attempt(program, rounded, find_islands(rounded), Settings(self.tolerance, start_product=30.0))
 
-    def _attempt(self, original: Program, program: Program, islands: Islands, settings: Settings) -> Program:
-        """Try to solve `program`. Returns it with its targets' rounding spread."""
+    def _attempt(
+        self, original: Program, program: Program, islands: Islands, settings: Settings | None
+    ) -> Program:
+        """Try to solve `program`. Returns it with its targets' rounding spread.
+
+        With no `settings`, it is only checked for plain causes.
+        """
         with self.watch.timing("prepare"):
             presolved = presolve(self.schedule, program, islands)
             self.violations = presolved.violations
@@ -76,6 +88,8 @@ class Solver:
             target = spread_rounding(presolved.program, pools)
             moved = abs(np.nan_to_num(target - program.target)).max(initial=0.0)
             self.target_rounding_mwh += float(moved * self.schedule.hours_per_period)
+        if settings is None:
+            return program.with_target(target)
         run, point = self._run(presolved.program.with_target(target), islands, settings)
         if run.verdict == "optimal":
             with self.watch.timing("results"):
