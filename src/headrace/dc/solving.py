@@ -23,7 +23,9 @@ from headrace.stopwatch import Stopwatch
 from headrace.study.schedule import Schedule
 
 _NEGLIGIBLE_MW = 5e-4  # in all: a study that lacks less is solved, within the 0.001 that results promise
+_CLEARLY_MW = 1.0  # more than a first look could be wrong by
 _ROUGHLY_LEAST = 1e-2  # an error at which a change is still worth reporting
+_NEARLY_LEAST = 3e-4  # above a lower bound on the least change
 _FIRST_LOOK = 1e-4  # an error at which it is clear which rows a solution will break
 _ELASTIC = Settings(tolerance=1e-6, start_product=1.0, least_objective=0.1, acceptable=1e-3)
 
@@ -104,7 +106,12 @@ class Solver:
         one_each, every = np.unique(islands.zone, return_index=True)[1], np.arange(len(islands.zone))
         for buses in (every,) if any(found.kind == "balance" for found in plain) else (one_each, every):
             elastic = make_elastic(program, buses)
-            run, point = self._run(elastic, islands, _ELASTIC)
+            self._rows.begin_again()
+            run, point, has_grown = self._run_once(elastic, islands, _ELASTIC)
+            if buses is not every and abs(read_change(program, elastic, point).lacking).sum() > _CLEARLY_MW:
+                continue
+            if has_grown:
+                run, point = self._mend_rows(elastic, islands, point, run.history[-1].objective)
             change = read_change(program, elastic, point) if run.history[-1].error < _ROUGHLY_LEAST else None
             if change and (buses is every or abs(change.lacking).sum() <= _NEGLIGIBLE_MW):
                 break
@@ -113,30 +120,39 @@ class Solver:
             self.elastic_schedule = elastic_schedule(self.schedule, elastic, islands, point)
         return change
 
+    def _mend_rows(self, elastic: Program, islands: Islands, point: Point, least: float) -> tuple[Run, Point]:
+        """With no costs, each new solve would wander into other ramps. So first look near `point`."""
+        run, point = self._run(self._rows.confine(elastic, point), islands, _ELASTIC)
+        if run.verdict == "optimal" and run.history[-1].objective <= (1 + _NEARLY_LEAST) * least:
+            return run, point
+        return self._run(elastic, islands, _ELASTIC)
+
     def _run(self, program: Program, islands: Islands, settings: Settings) -> tuple[Run, Point]:
         """Solve again with more rows until the solution breaks none."""
         while True:
-            with self.watch.timing("analyse"):
-                layout = Layout(program, islands, self._rows.rows_for(program))
-            with ExitStack() as threads:
-                with self.watch.timing("start"):
-                    system = threads.enter_context(BusBlockSystem(layout, settings, self.threads))
-                stages = (
-                    [settings]
-                    if self._rows.is_complete
-                    else [replace(settings, tolerance=max(_FIRST_LOOK, settings.tolerance)), settings]
-                )
-                for stage in stages:
-                    with self.watch.timing("iterate"):
-                        run = minimise(system, self.rule, stage)
-                    self.iterations += run.iterations
-                    with self.watch.timing("results"):
-                        point = system.point()
-                        is_near = run.history[-1].error < _ROUGHLY_LEAST
-                        if is_near and not self._rows.is_complete and self._rows.grow(program, point):
-                            break
-                    if run.verdict != "optimal" or stage is settings:
-                        return run, point
+            run, point, has_grown = self._run_once(program, islands, settings)
+            if not has_grown:
+                return run, point
+
+    def _run_once(self, program: Program, islands: Islands, settings: Settings) -> tuple[Run, Point, bool]:
+        """The last says that the point breaks rows, which have now joined the working set."""
+        with self.watch.timing("analyse"):
+            layout = Layout(program, islands, self._rows.rows_for(program))
+        with ExitStack() as threads:
+            with self.watch.timing("start"):
+                system = threads.enter_context(BusBlockSystem(layout, settings, self.threads))
+            first_look = replace(settings, tolerance=max(_FIRST_LOOK, settings.tolerance))
+            for stage in [settings] if self._rows.is_complete else [first_look, settings]:
+                with self.watch.timing("iterate"):
+                    run = minimise(system, self.rule, stage)
+                self.iterations += run.iterations
+                with self.watch.timing("results"):
+                    point = system.point()
+                    is_near = run.history[-1].error < _ROUGHLY_LEAST
+                    has_grown = is_near and not self._rows.is_complete and self._rows.grow(program, point)
+                if has_grown or run.verdict != "optimal":
+                    break
+        return run, point, has_grown
 
 
 def _with_plain_words(found: list[Violation], plain: list[Violation]) -> list[Violation]:

@@ -1,5 +1,7 @@
 """Which rows the solver is given. Most limits never bind, so a row joins only once a solution breaks it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from headrace.arrays import Ints
@@ -52,3 +54,24 @@ class WorkingSet:
         if self._rounds > 3:
             self.complete()
         return True
+
+    def begin_again(self) -> None:
+        """For another program: keep the rows, and be as sparing with more as at first."""
+        self._rounds = 0
+
+    def confine(self, program: Program, point: Point) -> Program:
+        """The program with its units held so near `point` that no ramp outside the set can break."""
+        rows, injections = program.rows, program.injections
+        left_out, values = np.flatnonzero(~self._given & (rows.kind == RAMP)), program.row_values(point)
+        rise, fall = np.full((2, len(program.demand), program.generators), np.inf)
+        up, down = ((rows.upper - values)[left_out] / 2, (values - rows.lower)[left_out] / 2)
+        for period, one, other in ((rows.last, up, down), (rows.first, down, up)):
+            np.minimum.at(rise, (period[left_out], rows.element[left_out]), one)
+            np.minimum.at(fall, (period[left_out], rows.element[left_out]), other)
+        units = np.flatnonzero(injections.is_unit)
+        owner = injections.owner[units]
+        pieces, lower, upper = np.bincount(owner)[owner], injections.lower.copy(), injections.upper.copy()
+        now = np.clip(point.injection, lower, upper)[:, units]
+        lower[:, units] = np.maximum(lower[:, units], now - fall[:, owner] / pieces)
+        upper[:, units] = np.minimum(upper[:, units], now + rise[:, owner] / pieces)
+        return replace(program, injections=replace(injections, lower=lower, upper=upper))
