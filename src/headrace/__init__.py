@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from headrace.ac.reactive import reactive
     from headrace.dc.dispatch import dispatch
     from headrace.formats.sources import read_case
+    from headrace.planning.day.plan import plan
     from headrace.study.reading import read_study
     from headrace.study.study import Study
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Study", "dispatch", "flow", "opf", "reactive", "read_case", "read_study"]
+__all__ = ["InputError", "Study", "dispatch", "flow", "opf", "plan", "reactive", "read_case", "read_study"]
 
 # Loaded on first use, so that `headrace --help` does not wait for NumPy and Numba.
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "dispatch": "headrace.dc.dispatch",
     "flow": "headrace.ac.flow.power_flow",
     "opf": "headrace.ac.opf",
+    "plan": "headrace.planning.day.plan",
     "reactive": "headrace.ac.reactive",
     "read_case": "headrace.formats.sources",
     "read_study": "headrace.study.reading",

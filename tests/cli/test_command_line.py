@@ -135,12 +135,12 @@ def test_iterations_show_only_when_asked(run):
 def test_the_demo_leaves_a_study_that_gives_its_result(run, tmp_path):
     done = run("demo", "--out", "out")
     assert done.status == 0
-    assert "no branch has a rating" in done.out
+    assert "24 of 24 periods" in done.out
     targets = pd.read_csv("out/targets.csv")
     assert len(targets) == 6
     assert (targets.water_value > 0).all()
-    assert targets.energy_mwh.tolist() == pytest.approx(targets.target_mwh.tolist(), abs=1e-3)
-    again = json.loads(run("dispatch", "out/study/day.toml", "--json").out)
+    assert targets.energy_mwh.tolist() == pytest.approx(targets.target_mwh.tolist(), rel=1e-3)
+    again = json.loads(run("plan", "out/study/day.toml", "--json").out)
     assert again["objective"] == pytest.approx(
         json.loads((tmp_path / "out/summary.json").read_text())["objective"]
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from headrace.ac.circuit import Adjustable, Circuit
-from headrace.ac.model import Model, Supplies, build_model, converter_supplies, plain_supply
+from headrace.ac.model import Model, Supplies, Supply, build_model, converter_supplies, plain_supply
 from headrace.ac.network import Network
 from headrace.arrays import Bools, Floats
 from headrace.grid.controls import Controls
@@ -15,7 +15,7 @@ from headrace.ipm.discrete.steps import Steps
 from headrace.ipm.nonlinear.program import Program, columns, join
 from headrace.study.schedule import Schedule
 
-_LOSS_WEIGHT = 10.0  # marginal losses are near a tenth, and the solver expects multipliers near 1
+LOSS_WEIGHT = 10.0  # marginal losses are near a tenth, and the solver expects multipliers near 1
 _TAP_MARGIN, _TAP_SCATTER = 0.13, 0.03  # of a tap's range
 
 
@@ -36,7 +36,7 @@ def least_loss_network(schedule: Schedule, period: int, controls: Controls) -> N
         Circuit(schedule, period, adjustable, ratings=schedule.keep_ratings), angle_limits=False
     )
     network.set_loads(schedule.load_mw[period], schedule.load_mvar[period])
-    network.loss_weight = _LOSS_WEIGHT
+    network.loss_weight = LOSS_WEIGHT
     return network
 
 
@@ -47,12 +47,28 @@ def least_loss_model(
     case, circuit = schedule.case, network.circuit
     units, on, base = case.generators, circuit.generator, case.base_mva
     row, given = 2 * circuit.node_of_bus[units.bus[on]], p_mw[on] / base
-    room = np.where(_balancing_units(circuit, p_mw), np.inf, 0.0)
+    room = np.where(balancing_units(circuit, p_mw), np.inf, 0.0)
     transfer = case.dc_lines.p_mw[circuit.link] / base
-    supplies = Supplies(
+    return with_controls(
+        schedule,
+        network,
+        controls,
         plain_supply(on, row, given - room, given + room, given),
-        plain_supply(on, row + 1, units.q_min_mvar[on] / base, units.q_max_mvar[on] / base),
         plain_supply(circuit.link, 2 * circuit.link_node, transfer, transfer),
+    )
+
+
+def with_controls(
+    schedule: Schedule, network: Network, controls: Controls, active: Supply, transfer: Supply
+) -> tuple[Model, Steps]:
+    """The same around any supplies of the units' and the DC lines' MW."""
+    case, circuit = schedule.case, network.circuit
+    units, on, base = case.generators, circuit.generator, case.base_mva
+    row = 2 * circuit.node_of_bus[units.bus[on]]
+    supplies = Supplies(
+        active,
+        plain_supply(on, row + 1, units.q_min_mvar[on] / base, units.q_max_mvar[on] / base),
+        transfer,
         *converter_supplies(network),
     )
     values = [tap.ratios for tap in controls.taps] + [
@@ -60,7 +76,7 @@ def least_loss_model(
     ]
     steps = Steps(2 * np.append(circuit.tap_node, circuit.shunt_node), values)
     limits = schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu
-    model = build_model(network, supplies, *limits, base / _LOSS_WEIGHT, 0.0, _start_ratios(case, controls))
+    model = build_model(network, supplies, *limits, base / LOSS_WEIGHT, 0.0, _start_ratios(case, controls))
     return replace(model, program=steps.restrict(model.program)), steps
 
 
@@ -77,7 +93,7 @@ def _start_ratios(case: Case, controls: Controls) -> Floats:
     return ratio
 
 
-def _balancing_units(circuit: Circuit, p_mw: Floats) -> Bools:
+def balancing_units(circuit: Circuit, p_mw: Floats) -> Bools:
     """The first at each reference bus. An island with none there uses the unit with the most output."""
     bus = circuit.case.generators.bus[circuit.generator]
     balancing = np.zeros(len(bus), bool)

@@ -1,8 +1,11 @@
 """How well an AC solution meets the study as the user stated it: from its voltages, in the user's units."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from headrace.arrays import Bools, Floats, sum_by
+from headrace.results.ac_quantities import branch_mva
 from headrace.results.ac_solution import AcSolution
 from headrace.study.schedule import Schedule
 
@@ -99,6 +102,22 @@ def measure_reactive_residuals(
     return residuals | ({"rating_pu": _overload(schedule, solution)} if schedule.keep_ratings else {})
 
 
+def measure_plan_residuals(schedule: Schedule, solution: AcSolution, holds: Bools) -> dict[str, float]:
+    """Those of a reactive dispatch and the MW limits, in the periods that hold."""
+    links, running = schedule.case.dc_lines, schedule.generator_on & holds[:, None]
+    outputs = [
+        outside(solution.p_mw, *schedule.output_limits)[running],
+        outside(solution.dc_flow_mw, links.p_min_mw, links.p_max_mw)[_linked(schedule, solution)],
+    ]
+    judged = replace(schedule, generator_on=running, keep_ratings=False)
+    live = replace(solution, energised=solution.energised & holds[:, None])
+    residuals = measure_reactive_residuals(judged, live, on_steps=True) | measure_balance(schedule, solution)
+    if schedule.keep_ratings:
+        overload = (branch_mva(solution) - schedule.ratings)[holds]
+        residuals["rating_pu"] = _most(overload) / schedule.case.base_mva
+    return residuals | {"output_limit_pu": _most(np.concatenate(outputs)) / schedule.case.base_mva}
+
+
 def _measure_shared(
     schedule: Schedule, solution: AcSolution, vm_min: Floats, vm_max: Floats
 ) -> dict[str, float]:
@@ -119,8 +138,7 @@ def _linked(schedule: Schedule, solution: AcSolution) -> Bools:
 
 
 def _overload(schedule: Schedule, solution: AcSolution) -> float:
-    ends = np.hypot(solution.p_from_mw, solution.q_from_mvar), np.hypot(solution.p_to_mw, solution.q_to_mvar)
-    return _most(np.maximum(*ends) - schedule.case.branches.rating_mva) / schedule.case.base_mva
+    return _most(branch_mva(solution) - schedule.case.branches.rating_mva) / schedule.case.base_mva
 
 
 def failed_checks(residuals: dict[str, float]) -> list[str]:

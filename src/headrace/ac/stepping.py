@@ -52,7 +52,7 @@ def by_sine(attempts: Attempts, model: Model, steps: Steps, continuous: Answer, 
 def by_search(attempts: Attempts, model: Model, steps: Steps, continuous: Answer, deadline: float) -> Choice:
     settings = replace(settings_for(model, attempts.tolerance), feasibility=_NO_VIOLATION_PU)
     if len(steps) > _MANY_CONTROLS:
-        return _in_batches(attempts, model, steps, continuous, deadline)
+        return in_batches(attempts, model, steps, continuous, deadline)
     size = len(continuous.point.v)
     choice = Choice(np.full(len(steps), FREE), continuous.point)
     for penalty in _PENALTIES:
@@ -76,9 +76,7 @@ def by_search(attempts: Attempts, model: Model, steps: Steps, continuous: Answer
     return by_rounding(attempts, model, steps, continuous, deadline) if FREE in choice.positions else choice
 
 
-def _in_batches(
-    attempts: Attempts, model: Model, steps: Steps, continuous: Answer, deadline: float
-) -> Choice:
+def in_batches(attempts: Attempts, model: Model, steps: Steps, continuous: Answer, deadline: float) -> Choice:
     settings, size, found = settings_for(model, attempts.tolerance), len(continuous.point.v), None
     for penalty in _BATCH_PENALTIES:
         search = BatchSearch(soften(model, penalty), steps, settings, deadline)

@@ -38,6 +38,29 @@ def headrace(
 
 @app.command()
 @without_tracebacks()
+def plan(
+    source: options.Input,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    method: options.PlanMethod = None,
+    tol: options.OpfTol = None,
+    threads: options.Threads = None,
+    verbose: options.Verbose = False,
+    workbook: options.Workbook = False,
+    solved_case: options.SolvedCase = False,
+) -> None:
+    """Plan a day that holds in AC, with every tap and shunt on its real steps.
+
+    It dispatches the day, sets each period's voltages and controls, and feeds the losses back.
+    """
+    from headrace.cli.solving import Request, report, solve
+
+    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
+    report(solve("plan", source, request), request)
+
+
+@app.command()
+@without_tracebacks()
 def dispatch(
     source: options.Input,
     out: options.Out = None,
@@ -143,13 +166,13 @@ def reactive(
 def demo(
     out: options.Out = None,
     as_json: options.AsJson = False,
-    method: options.DispatchMethod = None,
-    tol: options.DispatchTol = None,
+    method: options.PlanMethod = None,
+    tol: options.OpfTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
     workbook: options.Workbook = False,
 ) -> None:
-    """Plan a built-in day with energy targets and outages.
+    """Plan a built-in day with energy targets, outages, taps and shunts.
 
     With --out DIR, the study itself is left in DIR/study for you to edit.
     """
@@ -157,9 +180,9 @@ def demo(
     from headrace.study.starters import DEMO_STUDY, copy_demo
 
     request = Request(out, as_json, method, tol, threads, verbose, workbook)
-    result = solve("dispatch", str(DEMO_STUDY), request)
+    result = solve("plan", str(DEMO_STUDY), request)
     if out is not None and (copy := copy_demo(out / "study")):
-        tell(f"To try changes, edit {copy} and give it to headrace dispatch.")
+        tell(f"To try changes, edit {copy} and give it to headrace plan.")
     report(result, request)
 
 

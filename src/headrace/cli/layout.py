@@ -1,5 +1,6 @@
 """Summaries laid out as lines for people to read."""
 
+from headrace.cli.plan_layout import order_lines, plan_figures
 from headrace.cli.reactive_layout import loss_figures, move_lines
 from headrace.cli.spelling import Summary, amount, count, labelled, table
 
@@ -29,6 +30,9 @@ def result_lines(summary: Summary) -> list[str]:
         f"{count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h "
         f"({count(summary['iterations'], 'iteration')}, {summary['solve_seconds']:.2f} s)"
     ]
+    if summary["problem"] == "plan" and summary["moves"] is not None:
+        lines += ["", *_violation_lines(summary["violations"])] if summary["violations"] else []
+        return [*lines, "", *labelled([*_figures(summary), *plan_figures(summary)]), *order_lines(summary)]
     if summary["status"] == "optimal" and summary["problem"] == "reactive":
         return [*lines, "", *_reactive_lines(summary), *move_lines(summary)]
     if summary["status"] in ("optimal", "solved"):

@@ -47,6 +47,7 @@ ReactiveMethod = Annotated[
     str | None,
     _method("auto (the default), barrier, modified-barrier, penalty-adaptive or penalty-conservative"),
 ]
+PlanMethod = Annotated[str | None, _method("auto (the default), or any of reactive or of dispatch")]
 Continuous = Annotated[
     bool, typer.Option("--continuous", help="Let taps and shunts take any value between their end steps.")
 ]

@@ -15,6 +15,7 @@ from headrace.errors import InputError
 from headrace.results.ac import AcResult
 from headrace.results.dispatch import DispatchResult
 from headrace.results.folder import check_folder
+from headrace.results.plan import PlanResult
 from headrace.results.reactive import ReactiveResult
 from headrace.results.scheduled import ScheduledResult
 from headrace.results.solved_case import solved_case_names
@@ -25,6 +26,7 @@ _RESULT_TYPES: dict[str, type[ScheduledResult[Any]]] = {
     "dispatch": DispatchResult,
     "flow": AcResult,
     "opf": AcResult,
+    "plan": PlanResult,
     "reactive": ReactiveResult,
 }
 

@@ -81,7 +81,7 @@ def describe(schedule: Schedule, program: Program, islands: Islands, change: Cha
         for period, line in np.argwhere(abs(change.overload) > _NOISE_MW).tolist()
     ]
     found += [
-        _describe_row(schedule, program, row, float(change.excess[row]))
+        describe_row(schedule, program, row, float(change.excess[row]))
         for row in np.flatnonzero(abs(change.excess) > _NOISE_MW).tolist()
     ]
     island = islands.of_zone.take(islands.zone, axis=1).ravel()
@@ -129,7 +129,7 @@ def _describe_overload(
     return Violation("branch", branch + 1, period + 1, float(abs(mw)), message)
 
 
-def _describe_row(schedule: Schedule, program: Program, row: int, excess: float) -> Violation:
+def describe_row(schedule: Schedule, program: Program, row: int, excess: float) -> Violation:
     kind, index, period = (
         program.rows.kind[row],
         int(program.rows.element[row]),

@@ -26,5 +26,10 @@ class Controls:
     taps: tuple[Tap, ...] = ()
     shunts: tuple[Shunt, ...] = ()
 
+    @property
+    def each(self) -> tuple[Tap | Shunt, ...]:
+        """In the order of their variables."""
+        return (*self.taps, *self.shunts)
+
     def __len__(self) -> int:
         return len(self.taps) + len(self.shunts)

@@ -63,21 +63,24 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
         }
 
     def _blank_solution(self) -> DispatchSolution:
-        schedule = self.schedule
-        per_generator, per_branch, per_bus, per_dc_line = (
-            np.broadcast_to(np.nan, on.shape)
-            for on in (schedule.generator_on, schedule.branch_on, schedule.bus_on, schedule.dc_line_on)
-        )
-        return DispatchSolution(
-            p_mw=per_generator,
-            generator_shadow_price=per_generator,
-            flow_mw=per_branch,
-            branch_shadow_price=per_branch,
-            angle_deg=per_bus,
-            price=per_bus,
-            dc_flow_mw=per_dc_line,
-            dc_shadow_price=per_dc_line,
-            water_value=np.full(len(schedule.targets), np.nan),
-            cost=np.nan,
-            loss_mwh=np.nan,
-        )
+        return blank_dispatch(self.schedule)
+
+
+def blank_dispatch(schedule: Schedule) -> DispatchSolution:
+    per_generator, per_branch, per_bus, per_dc_line = (
+        np.broadcast_to(np.nan, on.shape)
+        for on in (schedule.generator_on, schedule.branch_on, schedule.bus_on, schedule.dc_line_on)
+    )
+    return DispatchSolution(
+        p_mw=per_generator,
+        generator_shadow_price=per_generator,
+        flow_mw=per_branch,
+        branch_shadow_price=per_branch,
+        angle_deg=per_bus,
+        price=per_bus,
+        dc_flow_mw=per_dc_line,
+        dc_shadow_price=per_dc_line,
+        water_value=np.full(len(schedule.targets), np.nan),
+        cost=np.nan,
+        loss_mwh=np.nan,
+    )

@@ -67,6 +67,7 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         interfaces=limits.interfaces,
         shed_price=study.shed_price,
         overload_price=study.overload_price,
+        move_price=study.move_price,
     )
 
 

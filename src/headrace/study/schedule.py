@@ -87,6 +87,8 @@ class Schedule:
     interfaces: tuple[Interface, ...] = ()
     shed_price: float | None = None
     overload_price: float | None = None
+    move_price: float = 0.0  # per step of a tap or a shunt, in a plan
+    given_load_mvar: Floats | None = None  # in place of what follows from the MW
 
     @property
     def periods(self) -> int:
@@ -95,6 +97,8 @@ class Schedule:
     @cached_property
     def load_mvar(self) -> Floats:
         """A load that a table gives keeps the power factor that it has in the case."""
+        if self.given_load_mvar is not None:
+            return self.given_load_mvar
         buses, factor = self.case.buses, self.load_factor[:, None]
         if self.has_load_table:
             has_mw = buses.load_mw != 0

@@ -71,6 +71,9 @@ class Objective(Section):
     cost_weight: float = Field(default=1.0, ge=0, le=MAX_AMOUNT, description="multiplies the case's costs")
     shed_price: Price | None = Field(default=None, description="per MWh; lets load be shed")
     overload_price: Price | None = Field(default=None, description="per MWh; lets branches pass their limits")
+    move_price: float = Field(
+        default=0.0, ge=0, le=MAX_AMOUNT, description="per step of a tap or shunt, in a plan"
+    )
 
 
 class Generators(Section):

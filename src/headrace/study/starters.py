@@ -138,7 +138,7 @@ def _starter_text(case: Case, source: str) -> str:
     sizes = f"{len(case.buses):,} buses, {len(case.branches):,} branches, {len(case.generators):,} generators"
     example = f"branch = {len(case.branches)}" if len(case.branches) else f"bus = {case.buses.number[-1]}"
     return f"""\
-# A day-ahead study for "headrace dispatch". Paths are relative to this file.
+# A day-ahead study for "headrace plan" or "headrace dispatch". Paths are relative to this file.
 # The grid has {sizes}.
 case = {json.dumps(source, ensure_ascii=False)}
 
@@ -157,6 +157,7 @@ case = {json.dumps(source, ensure_ascii=False)}
 {_key("objective", "cost_weight", "1.0")}
 {_key("objective", "shed_price", "5000.0", on=False)}
 {_key("objective", "overload_price", "1000.0", on=False)}
+{_key("objective", "move_price", "20.0", on=False)}
 
 # Units are never switched off, so at night their minimum outputs can add up to more than the load.
 [generators]
@@ -177,5 +178,5 @@ case = {json.dumps(source, ensure_ascii=False)}
 # last = 7
 
 {_operating_examples(case)}
-# The rest is for "headrace reactive" alone.
+# The rest is for "headrace plan" and "headrace reactive".
 {_control_examples(case)}"""

@@ -49,6 +49,7 @@ class Study:
     relax_minimum: bool
     shed_price: float | None
     overload_price: float | None
+    move_price: float
     limits: Limits
     resolved_units: tuple[UnitValues, ...]
     _sized: tuple[Case, list[str]]  # with the unit table, and with defaults if it takes them
@@ -86,6 +87,7 @@ class Study:
         plants: Iterable[Mapping[str, Any]] = (),
         reserves: Iterable[Mapping[str, Any]] = (),
         interfaces: Iterable[Mapping[str, Any]] = (),
+        move_price: float = _DEFAULT.objective.move_price,
     ) -> None:
         if isinstance(case, Mapping):  # a PYPOWER dictionary or a pandapower network
             case = read_case(case)
@@ -101,6 +103,7 @@ class Study:
                 "cost_weight": cost_weight,
                 "shed_price": shed_price,
                 "overload_price": overload_price,
+                "move_price": move_price,
             },
             "generators": {
                 "targets": None if isinstance(targets, list) else targets,
@@ -155,6 +158,7 @@ class Study:
             relax_minimum=settings.generators.relax_minimum,
             shed_price=settings.objective.shed_price,
             overload_price=settings.objective.overload_price,
+            move_price=settings.objective.move_price,
             limits=limits,
             resolved_units=units,
             _sized=sized,
