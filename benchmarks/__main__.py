@@ -19,6 +19,10 @@ SUITES = (
     "opf-pglib",
     "reactive",
     "reactive-methods",
+    "published",
+    "plan",
+    "report",
+    "batch",
 )
 PEERS = ("piqp", "clarabel", "pypsa")
 

@@ -10,6 +10,7 @@ from yardstick.sketches import study_text
 
 DAY = Path(__file__).parent / "studies" / "day"
 OPERATING = DAY.with_name("operating")
+PLAN = DAY.with_name("plan")
 REACTIVE = DAY.with_name("reactive")
 REACTIVE_IEEE = ("ieee30", "ieee57", "ieee118", "ieee300")
 REACTIVE_ALL = (*REACTIVE_IEEE, "pegase1354", "pegase2869")

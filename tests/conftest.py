@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("dispatch_checks", "opf_checks", "reactive_checks")
+pytest.register_assert_rewrite("dispatch_checks", "opf_checks", "plan_checks", "reactive_checks")
 
 SHARED_GRIDS = Path(__file__).parents[2] / "shared" / "grids"
 

@@ -32,18 +32,25 @@ def audit(source: ReactiveStudy | Path, folder: Path, *, continuous: bool = Fals
     if summary["status"] != "optimal":
         raise ValueError(f"{folder} holds no solution: its status is {summary['status']}")
     (written,) = ac.read_results(study, folder)
-    ratio, mvar, base = written.ratio, written.shunt_mvar, grid.base_mva
     losses = float(np.sum(ac.branch_flows(grid, topology, written)).real)
 
     errors = ac.measure_physics(study, topology, written) | ac.measure_limits(study, topology, written)
-    errors |= {
+    errors |= measure_controls(reactive, written, continuous=continuous)
+    return errors | {
+        "objective_mw": abs(summary["objective"] - losses),
+        "losses_mw": abs(summary["losses_mw"] - losses),
+    }
+
+
+def measure_controls(reactive: ReactiveStudy, written: ac.Written, *, continuous: bool) -> dict[str, float]:
+    topology, grid = reactive.topology, reactive.study.grid
+    ratio, mvar, base = written.ratio, written.shunt_mvar, grid.base_mva
+    errors = {
         "moved_ratio": _moved(reactive.taps, ratio - grid.ratio, topology.branch),
         "moved_shunt_pu": _moved(reactive.shunts, mvar - grid.shunt_mvar, topology.bus) / base,
         "tap_range": _out_of_range(reactive.taps, ratio),
         "shunt_range_pu": _out_of_range(reactive.shunts, mvar) / base,
         "tied_apart": worst(np.array([np.ptp(ratio[tap.rows]) for tap in reactive.taps])),
-        "objective_mw": abs(summary["objective"] - losses),
-        "losses_mw": abs(summary["losses_mw"] - losses),
     }
     if not continuous:
         errors["tap_off_step"] = _off_step(reactive.taps, ratio)

@@ -77,6 +77,7 @@ def opf(
         violations=tuple(attempts.violations),
         residuals=residuals,
         phase_seconds=watch.phases,
+        history=tuple(attempts.history),
     )
     return AcResult("opf", outcome, schedule, solution)
 

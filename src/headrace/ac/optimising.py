@@ -9,7 +9,7 @@ from headrace.ipm.nonlinear.loop import Settings
 from headrace.ipm.nonlinear.methods import METHODS, Solve
 from headrace.ipm.nonlinear.program import Point
 from headrace.ipm.nonlinear.solver import Answer, minimise, resume
-from headrace.results.outcome import Violation
+from headrace.results.outcome import Trace, Violation
 from headrace.study.schedule import Schedule
 
 _WORST_MISMATCH_MVA, _WORST_ROW_PU = 1e-4, 1e-7  # whatever the tolerance
@@ -30,14 +30,18 @@ class Attempts:
     method: str
     tolerance: float
     iterations: int = 0
+    history: list[Trace] = field(default_factory=list)
     violations: list[Violation] = field(default_factory=list)
 
     @property
     def solve(self) -> Solve:
         return METHODS[self.method]
 
-    def _count(self, answer: Answer) -> Answer:
+    def _count(self, model: Model, period: int, answer: Answer) -> Answer:
         self.iterations += len(answer.history)
+        records = [*answer.history, answer.last] if answer.last else answer.history
+        points = tuple(((now.objective + model.constant) * model.money, *now[1:]) for now in records)
+        self.history.append(Trace("ac", period + 1, points))
         return answer
 
     def solve_model(
@@ -46,14 +50,11 @@ class Attempts:
         """An `infeasible` answer has the least-violating point, and adds to `violations`."""
         method, program, settings = method or self.method, model.program, settings_for(model, self.tolerance)
         if near:
-            answer = self._count(
-                resume(program, settings, near)
-                if method == "auto"
-                else METHODS[method](program, settings, near)
-            )
+            warm = resume if method == "auto" else METHODS[method]
+            answer = self._count(model, period, warm(program, settings, near))
             if answer.verdict == "optimal":
                 return answer
-        answer = self._count(METHODS[method](program, settings, None))
+        answer = self._count(model, period, METHODS[method](program, settings, None))
         if answer.verdict == "optimal":
             return answer
         if answer.verdict == "infeasible" and method.startswith("penalty"):
@@ -70,5 +71,5 @@ class Attempts:
             return replace(answer, verdict="infeasible", point=least.point)
         if method == "auto":
             again = minimise(program, Barrier(), settings, None if violations else least.point)
-            answer = self._count(again)
+            answer = self._count(model, period, again)
         return answer if answer.verdict == "optimal" else replace(answer, verdict="stalled")

@@ -105,6 +105,7 @@ def reactive(
         violations=tuple(attempts.violations),
         residuals=residuals,
         phase_seconds=watch.phases,
+        history=tuple(attempts.history),
     )
     return ReactiveResult(
         outcome,

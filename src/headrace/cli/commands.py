@@ -7,6 +7,8 @@ import typer
 
 from headrace import __version__
 from headrace.cli import options
+from headrace.cli.batch_command import batch
+from headrace.cli.compare_command import compare
 from headrace.cli.exit_status import without_tracebacks
 from headrace.cli.terminal import show, show_json, tell
 from headrace.errors import InputError
@@ -66,6 +68,8 @@ def dispatch(
     out: options.Out = None,
     as_json: options.AsJson = False,
     method: options.DispatchMethod = None,
+    linear_solver: options.LinearSolver = "bus-blocks",
+    switching: options.Switching = "real",
     tol: options.DispatchTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
@@ -78,7 +82,7 @@ def dispatch(
     from headrace.cli.solving import Request, report, solve
 
     request = Request(out, as_json, method, tol, threads, verbose, workbook)
-    report(solve("dispatch", source, request), request)
+    report(solve("dispatch", source, request, linear_solver=linear_solver, switching=switching), request)
 
 
 @app.command()
@@ -159,6 +163,10 @@ def reactive(
     request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
     steps = {} if discrete is None else {"discrete": discrete}
     report(solve("reactive", source, request, continuous=continuous, time_limit=time_limit, **steps), request)
+
+
+app.command()(compare)
+app.command()(batch)
 
 
 @app.command()

@@ -34,7 +34,25 @@ def _tol(meaning: str, default: str) -> Any:
     return typer.Option("--tol", metavar="X", help=f"{meaning}. Default: {default}.")
 
 
-DispatchMethod = Annotated[str | None, _method("predictor-corrector (the default)")]
+DispatchMethod = Annotated[str | None, _method("predictor-corrector (the default), primal-dual or perturbed")]
+LinearSolver = Annotated[
+    str,
+    typer.Option(
+        "--linear-solver",
+        metavar="NAME",
+        help="How Newton's equations are solved: bus-blocks (the default), network-flow, angles-e1, "
+        "angles-e1-smw, angles-e2 or angles-e2-smw.",
+    ),
+]
+Switching = Annotated[
+    str,
+    typer.Option(
+        "--switching",
+        metavar="KIND",
+        help="real (the default), or simulated: a branch that is out stays in with a limit near zero. "
+        "That is another problem, and only for comparison.",
+    ),
+]
 DispatchTol = Annotated[float | None, _tol("Relative tolerance", "1e-8")]
 FlowMethod = Annotated[str | None, _method("newton (the default)")]
 FlowTol = Annotated[float | None, _tol("The largest mismatch, in per unit", "1e-8")]

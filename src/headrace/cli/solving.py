@@ -13,6 +13,7 @@ from headrace.cli.progress import showing_progress
 from headrace.cli.terminal import show, show_json, tell
 from headrace.errors import InputError
 from headrace.results.ac import AcResult
+from headrace.results.convergence import CONVERGENCE
 from headrace.results.dispatch import DispatchResult
 from headrace.results.folder import check_folder
 from headrace.results.plan import PlanResult
@@ -61,6 +62,7 @@ def solve(problem: str, source: str, request: Request, **options: Any) -> Schedu
         study = read_input(source)
         if request.out is not None:
             names = _RESULT_TYPES[problem].file_names(study)
+            names += [CONVERGENCE]
             names += [WORKBOOK] if request.workbook else []
             names += solved_case_names(study.periods) if request.solved_case else []
             check_folder(request.out, names, study.input_files)

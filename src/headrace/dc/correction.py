@@ -45,6 +45,7 @@ class Linkage:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._program = schedule, build_program(schedule)
         rows = self._rows = self._program.rows
+        self._working_set = WorkingSet(rows)  # the same rows bind in one correction after another
         size = np.minimum(abs(rows.lower), abs(rows.upper))
         per_unit = np.where(rows.kind == TARGET, 1 / schedule.hours_per_period, 1.0)
         self._is_loose = np.isin(rows.kind, (TARGET, INTERFACE))
@@ -145,7 +146,8 @@ class Linkage:
         return changes.joined(replace(shedding, quadratic=np.full(len(buses), _SHED_STIFFNESS)))
 
     def _solve(self, changes: Program, now: Operation, threads: int) -> Operation:
-        rows, islands = WorkingSet(changes.rows), find_islands(changes)
+        rows, islands = self._working_set, find_islands(changes)
+        rows.begin_again()
         settings = Settings(tolerance=1e-8, least_objective=1.0)
         while True:
             layout = Layout(changes, islands, rows.rows_for(changes))

@@ -25,7 +25,13 @@ _MOST_TARGETS = 10_000  # their dense system takes 0.8 GB in each thread
 
 
 def dispatch(
-    study: Study | Case, *, method: str = "predictor-corrector", tol: float = 1e-8, threads: int | None = None
+    study: Study | Case,
+    *,
+    method: str = "predictor-corrector",
+    linear_solver: str = "bus-blocks",
+    switching: str = "real",
+    tol: float = 1e-8,
+    threads: int | None = None,
 ) -> DispatchResult:
     """Find every unit's output in every period at least cost. A bare case is one period.
 
@@ -86,6 +92,7 @@ def dispatch(
         violations=tuple(solver.violations),
         residuals=residuals,
         phase_seconds=watch.phases,
+        history=tuple(solver.history),
     )
     return DispatchResult(outcome, schedule, solution or solver.elastic_schedule)
 

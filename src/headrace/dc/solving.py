@@ -17,7 +17,7 @@ from headrace.dc.screening import check_lines, check_ties
 from headrace.dc.strain import Strain, measure_strain
 from headrace.dc.working_set import WorkingSet
 from headrace.ipm.convex import Run, Settings, StepRule, minimise
-from headrace.results.outcome import Violation
+from headrace.results.outcome import Trace, Violation
 from headrace.results.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
 from headrace.study.schedule import Schedule
@@ -41,6 +41,7 @@ class Solver:
     watch: Stopwatch
     strain: Strain = field(init=False)
     iterations: int = 0
+    history: list[Trace] = field(default_factory=list)
     solution: DispatchSolution | None = None
     violations: list[Violation] = field(default_factory=list)
     elastic_schedule: DispatchSolution | None = None
@@ -145,7 +146,7 @@ class Solver:
             for stage in [settings] if self._rows.is_complete else [first_look, settings]:
                 with self.watch.timing("iterate"):
                     run = minimise(system, self.rule, stage)
-                self.iterations += run.iterations
+                self._record(run, settings, goes_on=stage is settings and not self._rows.is_complete)
                 with self.watch.timing("results"):
                     point = system.point()
                     is_near = run.history[-1].error < _ROUGHLY_LEAST
@@ -153,6 +154,13 @@ class Solver:
                 if has_grown or run.verdict != "optimal":
                     break
         return run, point, has_grown
+
+    def _record(self, run: Run, settings: Settings, goes_on: bool) -> None:
+        self.iterations += run.iterations
+        points = tuple((now.objective, now.primal_error, now.dual_error, now.gap) for now in run.history)
+        if goes_on:
+            points = self.history.pop().points[:-1] + points
+        self.history.append(Trace("explanation" if settings is _ELASTIC else "dispatch", None, points))
 
 
 def _with_plain_words(found: list[Violation], plain: list[Violation]) -> list[Violation]:

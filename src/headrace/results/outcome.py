@@ -18,6 +18,15 @@ class Violation:
 
 
 @dataclass(frozen=True)
+class Trace:
+    """One run of a solver's loop."""
+
+    solve: str  # "dispatch", "explanation", "ac" or "flow"
+    period: int | None  # from 1; None for the whole horizon
+    points: tuple[tuple[float, float, float, float], ...]  # objective, primal error, dual error and gap
+
+
+@dataclass(frozen=True)
 class Outcome:
     status: Status
     objective: float | None
@@ -28,3 +37,4 @@ class Outcome:
     violations: tuple[Violation, ...] = ()
     residuals: dict[str, float] = field(default_factory=dict)  # largest of each kind, in the user's units
     phase_seconds: dict[str, float] = field(default_factory=dict)
+    history: tuple[Trace, ...] = ()

@@ -5,17 +5,22 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from headrace.errors import InputError
+from headrace.results.convergence import CONVERGENCE, convergence_table
 from headrace.results.csv_text import csv_chunks
 from headrace.results.folder import write_folder
 from headrace.results.outcome import Outcome, Status, Violation
 from headrace.results.table import ResultTable
 from headrace.results.workbook import WORKBOOK, workbook_chunks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Result(ABC):
@@ -62,6 +67,10 @@ class Result(ABC):
     def violations(self) -> tuple[Violation, ...]:
         return self.outcome.violations
 
+    @cached_property
+    def convergence(self) -> "pd.DataFrame":
+        return convergence_table(self.outcome.history).to_frame()
+
     @property
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds, but for its list of files."""
@@ -89,6 +98,8 @@ class Result(ABC):
         """
         tables, summary = self._table_files(), self.summary
         files: dict[str, Iterable[bytes]] = {name: csv_chunks(table) for name, table in tables.items()}
+        if self.outcome.history:
+            files[CONVERGENCE] = csv_chunks(convergence_table(self.outcome.history))
         if workbook:
             files[WORKBOOK] = workbook_chunks(summary, tables)
         if solved_case:

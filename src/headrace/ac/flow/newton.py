@@ -49,7 +49,11 @@ def _norm(vector: Floats) -> float:
 class Newton:
     def __init__(self, tolerance: float, base_mva: float) -> None:
         self.tolerance, self._base_mva = tolerance, base_mva
-        self.iterations = 0
+        self.worst_mismatches: list[float] = []  # after each step, in per unit
+
+    @property
+    def iterations(self) -> int:
+        return len(self.worst_mismatches)
 
     def solve(self, balance: Balance, start: State) -> Attempt:
         """The solution, or else the point of least mismatch on the way."""
@@ -107,6 +111,6 @@ class Newton:
         return Attempt(balance, state, _norm(mismatch), solved)
 
     def _count(self, mismatch: Floats, how: str) -> None:
-        self.iterations += 1
-        worst = abs(mismatch).max(initial=0.0) * self._base_mva
+        self.worst_mismatches.append(float(abs(mismatch).max(initial=0.0)))
+        worst = self.worst_mismatches[-1] * self._base_mva
         _log.debug("iteration %d: largest mismatch %.3g MW or Mvar, %s", self.iterations, worst, how)

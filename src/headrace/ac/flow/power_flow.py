@@ -21,7 +21,7 @@ from headrace.grid.model import Case
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.results.ac import AcResult, starting_solution
 from headrace.results.ac_solution import AcSolution, stack_periods
-from headrace.results.outcome import Outcome, Violation
+from headrace.results.outcome import Outcome, Trace, Violation
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
 from headrace.study.schedule import Schedule
@@ -85,6 +85,7 @@ def flow(
         violations=tuple(run.violations),
         residuals=residuals,
         phase_seconds=watch.phases,
+        history=tuple(run.history),
     )
     return AcResult("flow", outcome, schedule, solution)
 
@@ -105,6 +106,7 @@ class _Run:
         base_mva = schedule.case.base_mva
         self.newton = Newton(min(tol, _LOOSEST_MVA / base_mva), base_mva)
         self.violations: list[Violation] = []
+        self.history: list[Trace] = []
         self.mismatches: dict[str, float] = {}
         self._periods_of: dict[str, list[int]] = defaultdict(list)
 
@@ -114,10 +116,14 @@ class _Run:
         self._warn(period, balance.controls.warnings)
         on = np.flatnonzero(self._schedule.bus_on[period])
         self._warn(period, findings.unsupplied_load(balance.nodes, on))
+        known = self.newton.iterations
         with self._watch.timing("iterate"):
             attempt = find_solution(self.newton, balance, earlier)
             if attempt.solved and self._q_limits:
                 attempt = keep_reactive_limits(self.newton, attempt)
+        if steps := self.newton.worst_mismatches[known:]:
+            points = tuple((np.nan, worst, np.nan, np.nan) for worst in steps)
+            self.history.append(Trace("flow", period + 1, points))
         if attempt.solved:
             self._warn(period, findings.doubts(attempt))
             with self._watch.timing("results"):

@@ -37,7 +37,8 @@ class Toll:
     price: float
 
     def each(self, positions: Ints) -> Floats:
-        return np.abs(positions - self.home).astype(np.float64) * self.price
+        tolls: Floats = self.price * abs(positions - self.home)
+        return tolls
 
     def of(self, positions: Ints) -> float:
         return float(self.each(positions).sum())

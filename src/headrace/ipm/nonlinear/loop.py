@@ -45,7 +45,8 @@ class Search:
 
     at: Iterate
     settings: Settings
-    history: list[Record] = field(default_factory=list)
+    history: list[Record] = field(default_factory=list)  # the point before each step
+    last: Record | None = None
 
     def __post_init__(self) -> None:
         self.newton = Newton(self.at, self.settings.feasibility)
@@ -95,7 +96,7 @@ def run(
     """`rescue` takes a stuck point, and gives a verdict or a better point. `until` ends the run early."""
     settings, first_violation = search.settings, search.at.values.violation
     while True:
-        now = method.judge(search, search.measure())
+        now = search.last = method.judge(search, search.measure())
         _log.debug(
             "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, damping %.0e, steps %.3f %.3f",
             *(

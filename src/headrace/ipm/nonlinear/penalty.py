@@ -159,6 +159,5 @@ def minimise_elastic(
     search.newton = ElasticNewton(at, settings.feasibility)
     search.line = LineSearch(at, search.newton, settings.feasibility)
     verdict = run(search, method, restore, until=lambda: method.is_infeasible)
-    return Answer(
-        "infeasible" if method.is_infeasible else verdict, at.point(), at.values.objective, search.history
-    )
+    verdict = "infeasible" if method.is_infeasible else verdict
+    return Answer(verdict, at.point(), at.values.objective, search.history, search.last)

@@ -19,6 +19,7 @@ class Answer:
     point: Point
     objective: float
     history: list[Record]
+    last: Record | None = None
 
 
 def minimise(
@@ -31,7 +32,7 @@ def minimise(
         at.start_warm(start, mu)
     search = Search(at, settings)
     verdict = run(search, method, restore)
-    return Answer(verdict, at.point(), at.values.objective, search.history)
+    return Answer(verdict, at.point(), at.values.objective, search.history, search.last)
 
 
 def resume(program: Program, settings: Settings, start: Point, *, patient: bool = True) -> Answer:

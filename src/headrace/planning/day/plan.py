@@ -70,6 +70,7 @@ def plan(
         violations=(*violations, *rounds.violations),
         residuals=residuals,
         phase_seconds=watch.phases,
+        history=(*rounds.history, *(trace for period in rounds.periods for trace in period.attempts.history)),
     )
     return PlanResult(outcome, schedule, None if failed else found, rounds.count)
 

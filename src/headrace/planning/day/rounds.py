@@ -21,7 +21,7 @@ from headrace.ipm.rules import RULES, predictor_corrector
 from headrace.planning.day.period import Period, at_ends
 from headrace.planning.day.wear import spare_moves
 from headrace.results.ac_quantities import branch_mva
-from headrace.results.outcome import Violation
+from headrace.results.outcome import Trace, Violation
 from headrace.results.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
 from headrace.study.schedule import Schedule
@@ -55,6 +55,7 @@ class Rounds:
         self.violations: list[Violation] = []  # of the dispatch, or of the limits that span periods
         self.warnings: list[str] = []
         self.residuals: dict[str, float] = {}
+        self.history: list[Trace] = []  # of the dispatches
         self.count = self.dispatch_iterations = 0
         self.gave_up = False  # a correction exists, but the rounds did not settle on one
         self._losses = np.zeros(schedule.load_mw.shape)
@@ -94,6 +95,7 @@ class Rounds:
         with self._watch.timing("dispatch"), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             solver.solve()
         self.dispatch_iterations += solver.iterations
+        self.history += solver.history
         return solver
 
     def _dispatch_again(self) -> bool:
