@@ -13,6 +13,7 @@ from headrace.arrays import Floats, Ints
 from headrace.dc.kernels import Periods
 from headrace.dc.layout import Layout
 from headrace.ipm import slacks
+from headrace.ipm.convex import Aim
 from headrace.linalg.compiling import kernel
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.skyline import Skyline, cholesky, cholesky_solve, make_skyline
@@ -73,9 +74,9 @@ class Coupling:
         _gather(self._weights, self._groups.site_sum.ravel(), self._slack, self._excess)
         return self._excess
 
-    def open(self, proximal: float, centre: float, second_order: float) -> None:
+    def open(self, proximal: float, aim: Aim) -> None:
         self._step.fill(0.0)
-        slacks.open_slacks(self._box, self.w, proximal, centre, second_order, self._give, self._slack)
+        slacks.open_slacks(self._box, self.w, proximal, aim, self._give, self._slack)
 
     def factor(self) -> None:
         if not self._by_period:

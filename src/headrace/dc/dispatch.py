@@ -1,9 +1,13 @@
 """The day-ahead dispatch, from a study to its result."""
 
+import time
+
 import numpy as np
 
+from headrace.dc.methods import LINEAR_SOLVERS, Method
 from headrace.dc.residuals import ALLOWED, measure_residuals
 from headrace.dc.solving import Solver
+from headrace.dc.switching import SWITCHINGS, simulate_switching
 from headrace.errors import InputError
 from headrace.grid.checks import check_dispatchable
 from headrace.grid.model import Case
@@ -37,18 +41,27 @@ def dispatch(
 
     `tol` bounds the relative duality gap; balance, limits and targets hold to 0.001 MW or MWh whatever it
     is. `threads` defaults to the cores available. Bad input raises `InputError`; any other outcome is the
-    result's `status`.
+    result's `status`. `method`, `linear_solver` and `switching` select the published methods.
     """
     check_choice("method", method, RULES)
+    check_choice("linear_solver", linear_solver, LINEAR_SOLVERS)
+    check_choice("switching", switching, SWITCHINGS)
     check_tolerance(tol)
     check_threads(threads)
+    return dispatch_by(Method(method, linear_solver), study, switching, float(tol), threads)
+
+
+def dispatch_by(
+    method: Method, study: Study | Case, switching: str, tol: float, threads: int | None
+) -> DispatchResult:
     watch = Stopwatch()
     with watch.timing("prepare"):
         schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
         check_dispatchable(schedule.case)
+        schedule = simulate_switching(schedule) if switching == "simulated" else schedule
     if len(schedule.targets) > _MOST_TARGETS:
         raise InputError(f"{len(schedule.targets):,} targets are beyond the limit of {_MOST_TARGETS:,}")
-    solver = Solver(schedule, RULES[method], float(tol), int(threads or usable_cores()), watch)
+    solver = Solver(schedule, method, tol, int(threads or usable_cores()), watch)
     with announce_compiling(), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         solver.solve()
 
@@ -75,6 +88,10 @@ def dispatch(
             solution = None
     elif solver.violations:
         warnings += solver.strain.describe()
+    elif time.perf_counter() > method.deadline:
+        warnings.append("the time limit ended the solve")
+    elif method != Method(deadline=method.deadline):
+        warnings.append(f"{method.rule} with {method.linear_solver} made no progress; try the default method")
     else:
         warnings.append(
             "no conflict was found among the limits, yet the solver made no progress; "
@@ -85,7 +102,7 @@ def dispatch(
     outcome = Outcome(
         status=status,
         objective=_objective(schedule, solution) if solution else None,
-        method=method,
+        method=method.rule,
         iterations=solver.iterations,
         solve_seconds=watch.seconds,
         warnings=tuple(warnings),

@@ -32,6 +32,7 @@ from headrace.ipm.box import (
     report_reach,
     variable,
 )
+from headrace.ipm.convex import Aim
 from headrace.linalg.compiling import inline, routine
 from headrace.linalg.lanes import (
     Lanes,
@@ -237,9 +238,7 @@ def assemble(net: Network, group: Periods, proximal: Proximal) -> None:
 
 
 @routine
-def open_direction(
-    net: Network, group: Periods, proximal: Proximal, centre: float, second_order: float
-) -> None:
+def open_direction(net: Network, group: Periods, proximal: Proximal, aim: Aim) -> None:
     box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
     _reset_lack(group)
     for line in range(lines):
@@ -249,7 +248,7 @@ def open_direction(
         angle, price = _across(net, group.node, line)
         residual = angle - net.shift[line] - reactance * at.x
         slope = net.quadratic[line] * at.x + _line_pull(net, price, group.site_pull, line) - reactance * nu
-        push = begin_direction(box, at, centre, second_order) - slope
+        push = begin_direction(box, at, aim) - slope
         d_flow, d_nu = slip * push + susceptance * residual, stiffness * residual - susceptance * push
         store_pair(group.nu, line, nu, d_nu)
         _book_line(net, group, line, extend_direction(box, at, d_flow), nu + d_nu)
@@ -260,7 +259,7 @@ def open_direction(
             + net.quadratic[index] * at.x
             + _injection_pull(net, group.node, group.site_pull, index)
         )
-        push = begin_direction(box, at, centre, second_order) - slope
+        push = begin_direction(box, at, aim) - slope
         power = extend_direction(box, at, _injection_inverse(net, index, at, proximal) * push)
         _book_injection(net, group, index, power)
 

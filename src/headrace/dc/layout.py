@@ -1,29 +1,18 @@
 """A program scaled and laid out for the kernels: buses in elimination order, periods in lanes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from headrace.arrays import Floats, Ints
+from headrace.arrays import Ints
 from headrace.dc.islands import Islands
 from headrace.dc.kernels import Network
 from headrace.dc.program import LEAST_REACTANCE, Program
 from headrace.dc.rows import TARGET
-from headrace.grid.pieces import even_output, typical_price
+from headrace.dc.scaling import choose_scales, first_output, spans
 from headrace.linalg.border import trace_border
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.pattern import Analysis, analyse
 
-_LEAST_SPAN = 0.1  # of the median reactance
 _PRICE_ANCHOR = 1e-12  # keeps the last pivot of an island finite when all its units are at their limits
-
-
-@dataclass(frozen=True)
-class Scales:
-    """The units that the solver works in, chosen so that a typical output and a typical price are 1."""
-
-    mw: float
-    price: float
 
 
 class Layout:
@@ -33,8 +22,8 @@ class Layout:
         """Only the rows in `row_order` take part."""
         lines, injections = program.lines, program.injections
         self.program = program
-        self.output = _even_output(program)
-        self.scales = _choose_scales(program, self.output)
+        self.output = first_output(program)
+        self.scales = choose_scales(program, self.output)
 
         is_link = injections.is_link
         tail = np.concatenate([lines.from_bus, np.where(is_link, injections.source, injections.bus)])
@@ -82,8 +71,7 @@ class Layout:
     def _network(self, tail: Ints, head: Ints, entry: Ints, site: Ints) -> Network:
         lines, injections, scales = self.program.lines, self.program.injections, self.scales
         reactance = lines.reactance[self.line_order] * scales.mw
-        finite = abs(reactance[reactance != 0])
-        span = np.maximum(abs(reactance), _LEAST_SPAN * (np.median(finite) if len(finite) else 1.0))
+        span = spans(reactance)
         ends = np.concatenate([tail[: len(span)], head[: len(span)]])
         stiffness = np.bincount(ends, np.tile(1 / span, 2), minlength=len(self.node_of_bus))
         loss_weight = 2 * self.program.loss_price * lines.resistance[self.line_order]
@@ -107,27 +95,3 @@ class Layout:
     @property
     def group_count(self) -> int:
         return -(-len(self.program.demand) // WIDTH)
-
-
-def _even_output(program: Program) -> Floats:
-    injections, demand = program.injections, program.demand
-    output: Floats = np.clip(0.0, injections.lower, injections.upper)
-    unit = injections.is_unit
-    most = abs(demand).sum(axis=1).max()
-    output[:, unit] = even_output(
-        injections.lower[:, unit], injections.upper[:, unit], demand.sum(axis=1), most
-    )
-    return output
-
-
-def _choose_scales(program: Program, output: Floats) -> Scales:
-    injections, lines, unit = program.injections, program.lines, program.injections.is_unit
-    power = max(abs(program.demand).sum(), abs(output).sum())
-    mw = float(power / max(injections.free[:, unit].sum(), len(output))) or 1.0
-    peak = program.demand.sum(axis=1).argmax()
-    slopes = injections.linear + injections.quadratic * output[peak]
-    price = typical_price(
-        *(part[unit] for part in (slopes, injections.lower[peak], output[peak], injections.upper[peak]))
-    )
-    price += float(2 * program.loss_price * mw * lines.resistance.mean()) if len(lines.branch) else 0.0
-    return Scales(mw, price or float(injections.quadratic.max(initial=0.0)) * mw or 1.0)

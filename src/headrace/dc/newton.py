@@ -10,17 +10,15 @@ from headrace.dc.coupling import Coupling
 from headrace.dc.kernels import Proximal
 from headrace.dc.layout import Layout
 from headrace.dc.program import Point
+from headrace.dc.scaling import PRICE_PER_TOLERANCE
 from headrace.dc.storage import make_groups, make_workspaces, read_point
-from headrace.ipm.convex import Direction, Measures, Settings
+from headrace.ipm.convex import Aim, Direction, Measures, Settings
 from headrace.linalg.team import Team
 
 _WORK_PER_THREAD = 600  # variables times groups; with less, starting a thread takes longer than its share
 _PROXIMAL = Proximal(primal=1e-8, dual=1e-9)
 _MOST_PROXIMAL = 1e-5
 _MOST_REFINEMENTS = 3
-_WORST_RESIDUAL_MW = 1e-4  # whatever the tolerance
-_MW_PER_TOLERANCE = 1e3  # a tolerance of 1e-8 asks for 1e-5 MW
-_PRICE_PER_TOLERANCE = 10  # and for 1e-7 of a typical price
 
 
 class Sums(NamedTuple):
@@ -40,7 +38,7 @@ class BusBlockSystem:
     def __init__(self, layout: Layout, settings: Settings, threads: int) -> None:
         scales, net = layout.scales, layout.network
         self._layout, self._settings = layout, settings
-        self._primal_unit = min(_MW_PER_TOLERANCE, _WORST_RESIDUAL_MW / settings.tolerance) / scales.mw
+        self._primal_unit = scales.primal_unit(settings)
         self._farthest = _bound_on_any_flow(layout)
         self._proximal = self._next_proximal = _PROXIMAL
         self._pending = 0
@@ -79,17 +77,14 @@ class BusBlockSystem:
         totals[[0, 1, 3, 4]] += rows.report[1:]  # slacks have no equations or angles of their own
         sums, dual_error = Sums(*totals.tolist()), max(dual_error, rows.report[0])
         primal_error = max(primal_error, abs(excess).max(initial=0.0)) / self._primal_unit
-        self._errors = (primal_error, dual_error / _PRICE_PER_TOLERANCE)
+        self._errors = (primal_error, dual_error / PRICE_PER_TOLERANCE)
         primal_effect = sums.primal_effect + float((rows.w * excess).sum())
 
-        money = layout.scales.mw * layout.scales.price
-        objective = sums.objective + layout.program.fixed_cost / money
-        # An objective near zero has no relative gap to speak of.
-        least_size = self._settings.least_objective / money or 1e-2 + 1e-5 * self._bounds
-        size = max(min(abs(sums.objective), abs(objective)), least_size)
+        fixed_cost = layout.program.fixed_cost
+        size = layout.scales.objective_size(self._settings, sums.objective, fixed_cost, self._bounds)
         give = sums.give + sums.angle_give * self._farthest * layout.widest_span
         return Measures(
-            objective=objective * money,
+            objective=sums.objective * layout.scales.money + fixed_cost,
             primal_error=primal_error,
             dual_error=self._errors[1],
             gap=(sums.products + abs(primal_effect) + abs(sums.dual_effect)) / size,
@@ -103,9 +98,9 @@ class BusBlockSystem:
         self._proximal = self._next_proximal
         self._pending = tasks.FACTOR  # done in one pass with the first solve
 
-    def solve(self, centre: float, second_order: float, *, final: bool) -> Direction:
-        self._rows.open(self._proximal.primal, centre, second_order)
-        self._run(tasks.OPEN | self._pending | tasks.FORWARD, centre, second_order)
+    def solve(self, aim: Aim, *, final: bool) -> Direction:
+        self._rows.open(self._proximal.primal, aim)
+        self._run(tasks.OPEN | self._pending | tasks.FORWARD, *aim)
         if self._pending:
             self._rows.factor()
         self._pending = 0
@@ -135,7 +130,7 @@ class BusBlockSystem:
         primal, dual = self._order.reports[:, :2].max(axis=0).tolist()
         primal = max(primal, abs(self._rows.excess()).max(initial=0.0)) / self._primal_unit
         passing = [max(0.1 * error, 0.5 * self._settings.tolerance) for error in self._errors]
-        return primal / passing[0], dual / _PRICE_PER_TOLERANCE / passing[1]
+        return primal / passing[0], dual / PRICE_PER_TOLERANCE / passing[1]
 
     def point(self) -> Point:
         return read_point(self._layout, self._groups, self._rows.w)

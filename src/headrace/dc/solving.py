@@ -1,14 +1,13 @@
 """Solving a program: the attempts it takes to reach a solution or the reason why there is none."""
 
-from contextlib import ExitStack
+import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from headrace.dc.elastic import Change, allow, describe, make_elastic, read_change
 from headrace.dc.islands import Islands, find_islands
-from headrace.dc.layout import Layout
-from headrace.dc.newton import BusBlockSystem
+from headrace.dc.methods import Method
 from headrace.dc.pools import check_pools, find_pools, spread_rounding
 from headrace.dc.postsolve import elastic_schedule, postsolve
 from headrace.dc.presolve import presolve
@@ -16,7 +15,8 @@ from headrace.dc.program import Point, Program, build_program
 from headrace.dc.screening import check_lines, check_ties
 from headrace.dc.strain import Strain, measure_strain
 from headrace.dc.working_set import WorkingSet
-from headrace.ipm.convex import Run, Settings, StepRule, minimise
+from headrace.ipm.convex import Run, Settings, minimise
+from headrace.ipm.rules import RULES
 from headrace.results.outcome import Trace, Violation
 from headrace.results.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
@@ -35,7 +35,7 @@ class Solver:
     """After `solve`, there is a solution, or there are violations, or neither if it did not converge."""
 
     schedule: Schedule
-    rule: StepRule
+    method: Method
     tolerance: float
     threads: int
     watch: Stopwatch
@@ -51,17 +51,20 @@ class Solver:
     def solve(self) -> None:
         with self.watch.timing("prepare"):
             program = build_program(self.schedule)
+            self.method.check(self.schedule, program, self.threads)
             self.strain = measure_strain(program)
             self._rows, islands = WorkingSet(program.rows), find_islands(program)
             self.violations = check_lines(self.schedule, program) + check_ties(self.schedule, program)
         if self.violations:  # no change of a limit would help
             return
-        settings: Settings | None = Settings(self.tolerance, wary=True)
+        # Short steps are a sign of a conflict only with Mehrotra's rule: the others take them anyway.
+        usual = Settings(self.tolerance, wary=self.method.rule == Method.rule, deadline=self.method.deadline)
+        settings: Settings | None = usual
         if self.strain.is_too_much:  # no need to try, and nearly every ramp will bind in the explanation
             settings = None
             self._rows.complete()
         rounded = self._attempt(program, program, islands, settings)
-        if self.solution:
+        if self.solution or (time.perf_counter() > self.method.deadline and not self.violations):
             return
         change = self._explain(rounded, islands)
         if self.violations:
@@ -70,7 +73,7 @@ class Solver:
             rounded, self.allowed_mw = allow(rounded, change), change.total_mw
         else:
             self._rows.complete()  # the objective may have had no bound without them
-        self._attempt(program, rounded, find_islands(rounded), Settings(self.tolerance, start_product=30.0))
+        self._attempt(program, rounded, find_islands(rounded), replace(usual, wary=False, start_product=30.0))
 
     def _attempt(
         self, original: Program, program: Program, islands: Islands, settings: Settings | None
@@ -137,15 +140,12 @@ class Solver:
 
     def _run_once(self, program: Program, islands: Islands, settings: Settings) -> tuple[Run, Point, bool]:
         """The last says that the point breaks rows, which have now joined the working set."""
-        with self.watch.timing("analyse"):
-            layout = Layout(program, islands, self._rows.rows_for(program))
-        with ExitStack() as threads:
-            with self.watch.timing("start"):
-                system = threads.enter_context(BusBlockSystem(layout, settings, self.threads))
+        method, rows = Method() if settings is _ELASTIC else self.method, self._rows.rows_for(program)
+        with method.system(program, islands, rows, settings, self.threads, self.watch) as system:
             first_look = replace(settings, tolerance=max(_FIRST_LOOK, settings.tolerance))
             for stage in [settings] if self._rows.is_complete else [first_look, settings]:
                 with self.watch.timing("iterate"):
-                    run = minimise(system, self.rule, stage)
+                    run = minimise(system, RULES[method.rule], stage)
                 self._record(run, settings, goes_on=stage is settings and not self._rows.is_complete)
                 with self.watch.timing("results"):
                     point = system.point()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from headrace.arrays import Floats, Ints
 from headrace.dc.kernels import Network, Periods, Proximal, advance, assemble, extend, open_direction
 from headrace.ipm.box import Box, centre_start
+from headrace.ipm.convex import Aim
 from headrace.linalg.border import Border, BorderSpace, add_response, put_schur, subtract_border
 from headrace.linalg.compiling import inline, kernel
 from headrace.linalg.lanes import WIDTH, clear
@@ -84,7 +85,7 @@ def work(
             if tasks & ADVANCE:
                 advance(net, group, numbers[2], numbers[3], numbers[4], report)
             if tasks & OPEN:
-                open_direction(net, group, proximal, numbers[2], numbers[3])
+                open_direction(net, group, proximal, Aim(numbers[2], numbers[3], numbers[4]))
             if tasks & FACTOR:
                 assemble(net, group, proximal)
                 factorise(pattern, factor, spaces.entry_of_row[member])

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from headrace.arrays import Floats
+from headrace.ipm.convex import Aim
 from headrace.linalg.compiling import inline, routine
 from headrace.linalg.lanes import (
     Lanes,
@@ -40,8 +41,8 @@ _TINY = 1e-15  # a slack is a difference, and can round to zero
 LOWER, UPPER = 0, 1  # added to the fields that each bound has
 LIMIT, Z, DZ, X, DX, FIELDS = 0, 2, 4, 6, 7, 8
 E, DE, EXCESS_FIELDS = 0, 2, 4
-_START_MARGIN = 0.4  # of a variable's range
-_STEEP = 3.0  # a slope beyond this starts its variable near a bound
+START_MARGIN = 0.4  # of a variable's range
+STEEP = 3.0  # a slope beyond this starts its variable near a bound
 
 
 class Box(NamedTuple):
@@ -100,35 +101,36 @@ def barrier_weight(at: Variable) -> Lanes:
 
 
 @inline
-def _aim(
-    box: Box, end: int, index: int, soft: bool, side: Side, away: Lanes, centre: float, share: float
-) -> Lanes:
-    last = load(box.state, FIELDS * index + DZ + end) * share
+def _aim(box: Box, end: int, index: int, soft: bool, side: Side, away: Lanes, aim: Aim) -> Lanes:
+    last, centre, shed = (
+        load(box.state, FIELDS * index + DZ + end) * aim.second_order,
+        aim.centre,
+        1.0 - aim.kept,
+    )
     if soft:
         de = load(box.excess, EXCESS_FIELDS * index + DE + end)
-        rest = (centre + de * last) / side.zeta - side.e
-        dz = where(side.z > 0.0, side.weight * ((centre - (away + de) * last) / side.z - side.s - rest), 0.0)
+        rest = (centre + de * last) / side.zeta - side.e * shed
+        dz = where(
+            side.z > 0.0, side.weight * ((centre - (away + de) * last) / side.z - side.s * shed - rest), 0.0
+        )
         store(
             box.excess,
             EXCESS_FIELDS * index + DE + end,
             where(side.z > 0.0, rest + side.e / side.zeta * dz, 0.0),
         )
     else:
-        dz = (centre - away * last) * side.inverse - side.z
+        dz = (centre - away * last) * side.inverse - side.z * shed
     store(box.state, FIELDS * index + DZ + end, dz)
     return side.z + dz
 
 
 @inline
-def begin_direction(box: Box, at: Variable, centre: float, second_order: float) -> Lanes:
-    """Start a direction with dx = 0, aiming at `centre` less a share of the last direction's products.
-
-    Returns the push of the bounds on x.
-    """
+def begin_direction(box: Box, at: Variable, aim: Aim) -> Lanes:
+    """Start a direction with dx = 0. Returns the push of the bounds on x."""
     dx = load(box.state, FIELDS * at.row + DX)
     store(box.state, FIELDS * at.row + DX, 0.0)
-    up = _aim(box, LOWER, at.row, at.soft, at.lower, dx, centre, second_order)
-    return up - _aim(box, UPPER, at.row, at.soft, at.upper, -dx, centre, second_order)
+    up = _aim(box, LOWER, at.row, at.soft, at.lower, dx, aim)
+    return up - _aim(box, UPPER, at.row, at.soft, at.upper, -dx, aim)
 
 
 @inline
@@ -283,11 +285,11 @@ def centre_start(box: Box, slope: Floats, product: float) -> float:
             load(box.state, FIELDS * index + LIMIT + LOWER),
             load(box.state, FIELDS * index + LIMIT + UPPER),
         )
-        gap = smaller(_START_MARGIN * (upper - lower), 1.0)
+        gap = smaller(START_MARGIN * (upper - lower), 1.0)
         x = smaller(larger(load(box.state, FIELDS * index + X), lower + gap), upper - gap)
-        if slope[index] > _STEEP:
+        if slope[index] > STEEP:
             x = where(lower > -np.inf, smaller(lower + product / slope[index], x), x)
-        elif slope[index] < -_STEEP:
+        elif slope[index] < -STEEP:
             x = where(upper < np.inf, larger(upper + product / slope[index], x), x)
         store(box.state, FIELDS * index + X, x)
         products += _start_side(box, LOWER, index, upper > lower, x - lower, product)

@@ -2,9 +2,10 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 _log = logging.getLogger("headrace")
 
@@ -22,6 +23,7 @@ class Settings:
     least_objective: float = 0.0  # the gap is relative to no less than this; 0 leaves it to the problem
     acceptable: float = 0.0  # an error that will do once the error falls only slowly
     wary: bool = False  # stop once the constraints seem to resist, so that the caller can look into why
+    deadline: float = math.inf  # by `time.perf_counter`
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,14 @@ class Direction:
         return primal * self.ds_z + dual * self.s_dz + primal * dual * self.ds_dz
 
 
+class Aim(NamedTuple):
+    """A direction aims each s·z at `centre` − `second_order` · (the last ds·dz) + `kept` · (s·z now)."""
+
+    centre: float = 0.0
+    second_order: float = 0.0
+    kept: float = 0.0
+
+
 class NewtonSystem(Protocol):
     """A problem with its current point and its last direction."""
 
@@ -66,14 +76,11 @@ class NewtonSystem(Protocol):
     def factor(self) -> None:
         """Prepare to solve at the current point."""
 
-    def solve(self, centre: float, second_order: float, *, final: bool) -> Direction:
-        """Find the direction that aims each s·z at `centre` − `second_order` · (the last ds·dz).
-
-        Only a `final` direction is refined and can be stepped along, and one comes before each step.
-        """
+    def solve(self, aim: Aim, *, final: bool) -> Direction:
+        """Only a `final` direction is refined and can be stepped along, and one comes before each step."""
 
 
-StepRule = Callable[[NewtonSystem, Measures], tuple[float, float]]
+StepRule = Callable[[NewtonSystem, list[Measures]], tuple[float, float]]  # given every point so far
 
 
 @dataclass(frozen=True)
@@ -99,7 +106,7 @@ def minimise(system: NewtonSystem, rule: StepRule, settings: Settings) -> Run:
         if verdict := _judge(history, settings):
             return Run(verdict, history)
         system.factor()
-        steps = rule(system, now)
+        steps = rule(system, history)
 
 
 def _judge(history: list[Measures], settings: Settings) -> Verdict | None:
@@ -116,7 +123,7 @@ def _judge(history: list[Measures], settings: Settings) -> Verdict | None:
         return "stalled"
     if now.infeasible:
         return "infeasible"
-    if len(history) > _MOST_ITERATIONS:
+    if len(history) > _MOST_ITERATIONS or time.perf_counter() > settings.deadline:
         return "stalled"
     if (
         settings.wary

@@ -27,6 +27,7 @@ from headrace.ipm.box import (
     report_reach,
     variable,
 )
+from headrace.ipm.convex import Aim
 from headrace.linalg.compiling import kernel
 from headrace.linalg.lanes import WIDTH, allocate, largest, load, store, total, where
 
@@ -66,13 +67,11 @@ def advance_slacks(
 
 
 @kernel
-def open_slacks(
-    box: Box, w: Floats, proximal: float, centre: float, second_order: float, give: Floats, value: Floats
-) -> None:
+def open_slacks(box: Box, w: Floats, proximal: float, aim: Aim, give: Floats, value: Floats) -> None:
     for index in range(len(box.state)):
         at = variable(box, index, len(box.excess) > 0)
         store(give, index, where(at.free, 1.0 / (barrier_weight(at) + proximal), 0.0))
-        push = begin_direction(box, at, centre, second_order) + load(w, index)
+        push = begin_direction(box, at, aim) + load(w, index)
         store(value, index, extend_direction(box, at, load(give, index) * push))
 
 

@@ -16,8 +16,9 @@ import numpy as np
 from headrace.ac.following import MOVE_PRICE, Course, Leeway
 from headrace.arrays import Floats
 from headrace.dc.correction import Linkage, Operation
+from headrace.dc.methods import Method
 from headrace.dc.solving import Solver
-from headrace.ipm.rules import RULES, predictor_corrector
+from headrace.ipm.rules import RULES
 from headrace.planning.day.period import Period, at_ends
 from headrace.planning.day.wear import spare_moves
 from headrace.results.ac_quantities import branch_mva
@@ -48,7 +49,7 @@ class Rounds:
         watch: Stopwatch,
     ) -> None:
         self.schedule, self._threads, self._pool, self._watch = schedule, threads, pool, watch
-        self._rule = RULES.get(method, predictor_corrector)
+        self._dispatch_method = Method(method) if method in RULES else Method()
         self._method, self._tolerance = "auto" if method in RULES else method, tolerance
         self.periods: list[Period] = []
         self.dispatch: DispatchSolution | None = None
@@ -91,7 +92,7 @@ class Rounds:
 
     def _solve_dispatch(self) -> Solver:
         loaded = replace(self.schedule, load_mw=self.schedule.load_mw + self._losses)
-        solver = Solver(loaded, self._rule, _DISPATCH_TOLERANCE, self._threads, Stopwatch())
+        solver = Solver(loaded, self._dispatch_method, _DISPATCH_TOLERANCE, self._threads, Stopwatch())
         with self._watch.timing("dispatch"), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             solver.solve()
         self.dispatch_iterations += solver.iterations
