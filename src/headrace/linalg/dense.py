@@ -3,9 +3,11 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from headrace.arrays import Floats
+from headrace.arrays import Floats, sum_by
 
 _SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3)  # of the diagonal
+_PROBE_TURNS = np.sqrt([2.0, 3.0, 5.0, 7.0])  # of four vectors that tell rows apart
+_NEGLIGIBLE = 1e-11
 
 
 class Cholesky:
@@ -47,18 +49,19 @@ class Constrained:
 
 
 class Gram:
-    """Wᵀ diag(d) W for one W and many d. A row with a single entry only adds to the diagonal."""
+    """Wᵀ diag(d) W for one W and many d. Rows that are multiples of each other are multiplied out once."""
 
     def __init__(self, matrix: Floats) -> None:
-        is_entry = abs(matrix) > 1e-13 * abs(matrix).max(initial=0.0)
-        entries = is_entry.sum(axis=1)
-        self._full, self._single = np.flatnonzero(entries > 1), np.flatnonzero(entries == 1)
-        self._rows = np.ascontiguousarray(matrix[self._full])
-        self._column = np.nonzero(is_entry[self._single])[1]
-        self._square = matrix[self._single, self._column] ** 2
+        probes = matrix @ np.cos(np.outer(np.arange(1, matrix.shape[1] + 1), _PROBE_TURNS))
+        sizes = np.linalg.norm(probes, axis=1)
+        self._used = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max(initial=0.0))
+        scale = np.copysign(sizes, probes[:, 0])[self._used]
+        directions = np.round(probes[self._used] / scale[:, None] / _NEGLIGIBLE)
+        _, first, self._kind = np.unique(directions, axis=0, return_index=True, return_inverse=True)
+        self._rows, self._square = matrix[self._used[first]] / scale[first, None], scale**2
 
     def weighted(self, d: Floats) -> Floats:
-        scaled = self._rows * np.sqrt(d[self._full])[:, None]
+        weights = sum_by(self._kind.ravel(), self._square * d[self._used], len(self._rows))
+        scaled = self._rows * np.sqrt(weights)[:, None]
         product: Floats = scaled.T @ scaled
-        np.add.at(product, (self._column, self._column), self._square * d[self._single])
         return product

@@ -4,7 +4,8 @@ With C the rows' weights and K a period's matrix, the rows' multipliers solve Σ
 give. For targets alone, that is the sources' last system, of the order of the generators.
 """
 
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +14,16 @@ from headrace.dc.published.reduction import Factored, Parts, Reduction, Weights
 from headrace.dc.published.statement import Statement
 from headrace.linalg.dense import Cholesky
 
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or that of a pool of threads
+
 _ROUNDING = 1e-13  # a target on every unit makes the rows dependent
 
 
 class Horizon:
-    def __init__(self, statement: Statement, reduction: type[Reduction], pool: Executor) -> None:
-        self._statement, self._pool = statement, pool
+    def __init__(self, statement: Statement, reduction: type[Reduction], each: Map = map) -> None:
+        self._statement, self._each = statement, each
         topologies = list(statement.topologies.values())
-        self._reductions = dict(zip(topologies, pool.map(reduction, topologies), strict=True))
+        self._reductions = dict(zip(topologies, each(reduction, topologies), strict=True))
         by_variable = statement.row_weights.tocsc()
         blocks = [by_variable[:, at.places[0].start : at.places[1].stop] for at in statement.periods]
         self._rows = [np.unique(block.indices) for block in blocks]
@@ -32,7 +35,7 @@ class Horizon:
         self._curvature, self._give = curvature, 1 / curvature[statement.network_variables :]
         self._factored.clear()
         matrix = np.zeros((statement.row_weights.shape[0],) * 2)
-        responses = self._pool.map(self._factor_period, range(len(statement.periods)))
+        responses = self._each(self._factor_period, range(len(statement.periods)))
         for rows, response in zip(self._rows, responses, strict=True):
             matrix[np.ix_(rows, rows)] += response
         matrix[statement.ranged, statement.ranged] += self._give
@@ -68,8 +71,11 @@ class Horizon:
         return np.append(dx, self._give * (on_slacks + dw[statement.ranged])), np.append(dy, dw)
 
     def _solve_periods(self, g: Floats, r: Floats) -> tuple[Floats, Floats]:
-        periods = enumerate(self._statement.periods)
-        steps = [self._factored[index].solve(period.take(g, r)) for index, period in periods]
+        def solve(index: int) -> Parts:
+            with np.errstate(all="ignore"):
+                return self._factored[index].solve(self._statement.periods[index].take(g, r))
+
+        steps = list(self._each(solve, range(len(self._factored))))
         return (
             np.concatenate([part for step in steps for part in step[:3]]),
             np.concatenate([part for step in steps for part in step[3:]]),

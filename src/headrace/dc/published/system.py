@@ -44,8 +44,8 @@ class ReducedSystem:
     def __enter__(self) -> Self:
         with ExitStack() as held:
             held.enter_context(threadpool_limits(1, "blas"))  # the periods share the cores better
-            pool = held.enter_context(ThreadPoolExecutor(self._threads))
-            self.horizon = Horizon(self.statement, self._reduction, pool)
+            each = held.enter_context(ThreadPoolExecutor(self._threads)).map if self._threads > 1 else map
+            self.horizon = Horizon(self.statement, self._reduction, each)
             self._held = held.pop_all()
         return self
 
