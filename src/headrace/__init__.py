@@ -14,16 +14,29 @@ if TYPE_CHECKING:
     from headrace.ac.reactive import reactive
     from headrace.dc.dispatch import dispatch
     from headrace.formats.sources import read_case
+    from headrace.planning.compare.compare import compare
     from headrace.planning.day.plan import plan
     from headrace.study.reading import read_study
     from headrace.study.study import Study
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Study", "dispatch", "flow", "opf", "plan", "reactive", "read_case", "read_study"]
+__all__ = [
+    "InputError",
+    "Study",
+    "compare",
+    "dispatch",
+    "flow",
+    "opf",
+    "plan",
+    "reactive",
+    "read_case",
+    "read_study",
+]
 
 # Loaded on first use, so that `headrace --help` does not wait for NumPy and Numba.
 _HOMES = {
     "Study": "headrace.study.study",
+    "compare": "headrace.planning.compare.compare",
     "dispatch": "headrace.dc.dispatch",
     "flow": "headrace.ac.flow.power_flow",
     "opf": "headrace.ac.opf",

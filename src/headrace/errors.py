@@ -1,4 +1,4 @@
-"""The one exception that bad input raises."""
+"""The exception that bad input raises."""
 
 
 class InputError(ValueError):
@@ -18,3 +18,7 @@ class InputError(ValueError):
             part for part in (self.file, self.line and f"line {self.line}", self.element) if part
         )
         return f"{place}: {self.problem}" if place else self.problem
+
+
+class UnsuitableError(InputError):
+    """The method that was asked for cannot take a study that another can."""

@@ -75,7 +75,8 @@ def test_a_period_that_cannot_hold_is_named_and_the_others_are_kept(tmp_path):
     day = {"outage": [{"branch": 3, "first": 2, "last": 2}], "reactive": {"voltage": [0.95, 1.05]}}
     result, found = plan_and_audit(write_day(tmp_path, valley(load_mvar=60), **day), tmp_path)
     assert (result.status, result.objective, result.failed_periods) == ("infeasible", None, [2])
-    assert [(each.kind, each.element, each.period) for each in result.violations] == [("voltage", 4, 2)]
+    named = [(each.kind, each.element, each.period) for each in result.violations]
+    assert named == [("voltage", 1, 2), ("voltage", 4, 2)]  # the two ends of the one path that is left
     assert list(found) == [(2, "voltage_limit_pu")]
     assert result.periods.status.tolist() == ["optimal", "violated", "optimal", "optimal"]
     assert any("load shed, most of it at bus 4" in warning for warning in result.warnings)

@@ -89,15 +89,15 @@ class Linkage:
         np.minimum.at(fall, (entries.period, entries.site), np.where(entries.weight > 0, down, up))
         return rise, fall
 
-    def correct(self, now: Operation, pressed: Floats, frozen: list[int], threads: int) -> Operation:
-        """The nearest operation that keeps the limits, or that comes closest.
+    def correct(self, now: Operation, pressed: Floats, frozen: list[int], threads: int) -> Operation | None:
+        """The nearest operation that keeps the limits, or that comes closest; None if the solver failed.
 
         A unit does not go back against the sign of `pressed`, unless nothing else helps, and the periods
         `frozen` do not change.
         """
         for held in (pressed, 0 * pressed):
             corrected = self._solve(self._changes(now, held, frozen), now, threads)
-            if self.worst(corrected) <= 1 or not held.any():
+            if (corrected and self.worst(corrected) <= 1) or not held.any():
                 break
         return corrected
 
@@ -122,8 +122,10 @@ class Linkage:
         )
         injections = self._injections(now, pressed)
         injections.lower[frozen] = injections.upper[frozen] = 0.0
+        largest_miss = float(abs(self._excess(now)).max(initial=1.0))
         return replace(
             program,
+            typical=(largest_miss, largest_miss),
             lines=lines,
             injections=injections,
             demand=0 * program.demand,
@@ -145,7 +147,7 @@ class Linkage:
         shedding = at_buses(SHED, buses, 0.0, -shed, np.where(shed > _NOISE_MW, np.maximum(served, 0.0), 0.0))
         return changes.joined(replace(shedding, quadratic=np.full(len(buses), _SHED_STIFFNESS)))
 
-    def _solve(self, changes: Program, now: Operation, threads: int) -> Operation:
+    def _solve(self, changes: Program, now: Operation, threads: int) -> Operation | None:
         rows, islands = self._working_set, find_islands(changes)
         rows.begin_again()
         settings = Settings(tolerance=1e-8, least_objective=1.0)
@@ -155,7 +157,7 @@ class Linkage:
                 error = minimise(system, predictor_corrector, settings).history[-1].primal_error
                 point = system.point()
             if not error < 1e-4:
-                return now
+                return None
             if rows.is_complete or not rows.grow(changes, point):
                 break
         injections = changes.injections

@@ -109,6 +109,7 @@ def dispatch_by(
         violations=tuple(solver.violations),
         residuals=residuals,
         phase_seconds=watch.phases,
+        choices={"linear_solver": method.linear_solver, "switching": switching},
         history=tuple(solver.history),
     )
     return DispatchResult(outcome, schedule, solution or solver.elastic_schedule)

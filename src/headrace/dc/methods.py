@@ -32,7 +32,7 @@ class Method:
     deadline: float = math.inf  # by `time.perf_counter`
 
     def check(self, schedule: Schedule, program: Program, threads: int) -> None:
-        """Raise InputError if the linear solver cannot take the program."""
+        """Raise UnsuitableError if the linear solver cannot take the program."""
         if self.linear_solver != Method.linear_solver:
             from headrace.dc.published.choice import check_reduction
 

@@ -94,6 +94,7 @@ class Program:
     fixed_cost: float  # the costs' constant terms, weighted and summed over periods
     generators: int  # in the case
     branches: int
+    typical: tuple[float, float] | None = None  # MW and price, where the demand does not show them
 
     @property
     def target(self) -> Floats:

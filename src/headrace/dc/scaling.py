@@ -48,6 +48,8 @@ def first_output(program: Program) -> Floats:
 
 
 def choose_scales(program: Program, output: Floats) -> Scales:
+    if program.typical:
+        return Scales(*program.typical)
     injections, lines, unit = program.injections, program.lines, program.injections.is_unit
     power = max(abs(program.demand).sum(), abs(output).sum())
     mw = float(power / max(injections.free[:, unit].sum(), len(output))) or 1.0

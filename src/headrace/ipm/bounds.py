@@ -38,7 +38,8 @@ class Bounds:
         return x
 
     def residual(self, x: Floats) -> Floats:
-        return self.side * (x[self.variable] - self.limit) - self.s
+        residual: Floats = self.side * (x[self.variable] - self.limit) - self.s
+        return residual
 
     def push(self, z: Floats) -> Floats:
         """Of these multipliers, on each variable."""

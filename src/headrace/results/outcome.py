@@ -37,4 +37,5 @@ class Outcome:
     violations: tuple[Violation, ...] = ()
     residuals: dict[str, float] = field(default_factory=dict)  # largest of each kind, in the user's units
     phase_seconds: dict[str, float] = field(default_factory=dict)
+    choices: dict[str, str] = field(default_factory=dict)  # beside the method, for the summary
     history: tuple[Trace, ...] = ()

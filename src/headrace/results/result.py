@@ -79,6 +79,7 @@ class Result(ABC):
             "status": self.status,
             "objective": self.objective,
             "method": self.method,
+            **self.outcome.choices,
             "iterations": self.iterations,
             "solve_seconds": self.solve_seconds,
             **self._figures(),

@@ -14,8 +14,6 @@ from headrace.dc.published.reduction import Parts, SparseLU, Topology, Weights
 
 
 class Angles:
-    TAKES_TIES = False
-
     def __init__(self, topology: Topology) -> None:
         self.topology = topology
         self.to_flow = sparse.csr_array((topology.incidence * (1 / topology.reactance)).T)  # U

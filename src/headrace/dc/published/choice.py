@@ -3,12 +3,13 @@
 import numpy as np
 
 from headrace.dc.program import Program
+from headrace.dc.published.angles import Angles
 from headrace.dc.published.elimination_one import E1, E1Woodbury
 from headrace.dc.published.elimination_two import E2, E2Woodbury
 from headrace.dc.published.network_flow import NetworkFlow
 from headrace.dc.published.reduction import Reduction, Sizes
 from headrace.dc.published.statement import periods_alike
-from headrace.errors import InputError
+from headrace.errors import UnsuitableError
 from headrace.grid.islands import label_islands
 from headrace.memory import usable_bytes
 from headrace.results.wording import name_branch
@@ -26,8 +27,8 @@ _NUMBERS_PER_VARIABLE = 60  # in vectors and sparse matrices
 _SHARE_OF_MEMORY = 0.5
 
 
-def refusal(name: str, reason: str) -> InputError:
-    return InputError(f"the linear solver {name} {reason}; bus-blocks, the default, takes this study")
+def refusal(name: str, reason: str) -> UnsuitableError:
+    return UnsuitableError(f"the linear solver {name} {reason}; bus-blocks, the default, takes this study")
 
 
 def check_reduction(name: str, schedule: Schedule, program: Program, threads: int) -> None:
@@ -35,7 +36,7 @@ def check_reduction(name: str, schedule: Schedule, program: Program, threads: in
     if lines.overload_price is not None:
         raise refusal(name, "cannot take overload_price")
     ties = np.flatnonzero(lines.reactance == 0)
-    if len(ties) and not REDUCTIONS[name].TAKES_TIES:
+    if len(ties) and issubclass(REDUCTIONS[name], Angles):
         branch = name_branch(schedule.case, int(lines.branch[ties[0]]))
         raise refusal(name, f"divides by reactances, and {branch} has x = 0")
     buses = program.demand.shape[1]
@@ -55,4 +56,5 @@ def _bytes_needed(reduction: type[Reduction], program: Program, threads: int) ->
     per_topology, per_period = reduction.numbers_kept(sizes)
     kept = len(set(periods_alike(program))) * per_topology + periods * per_period
     at_work = _COPIES_AT_WORK * min(threads, periods) * max(per_topology, per_period)
-    return 8 * (kept + at_work + 3 * len(program.rows) ** 2 + _NUMBERS_PER_VARIABLE * periods * sum(sizes))
+    vectors = _NUMBERS_PER_VARIABLE * periods * sum(sizes)
+    return 8 * int(kept + at_work + vectors + 3 * len(program.rows) ** 2)

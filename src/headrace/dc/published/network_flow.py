@@ -18,8 +18,6 @@ from headrace.linalg.dense import Constrained, Gram
 
 
 class NetworkFlow:
-    TAKES_TIES = True
-
     def __init__(self, topology: Topology) -> None:
         self.topology = topology
         line_up, depth = shallow_tree(len(topology.island), topology.tail, topology.head)

@@ -1,7 +1,7 @@
 """What a reduction is given, and what it provides."""
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -62,8 +62,6 @@ class Factored(Protocol):
 
 class Reduction(Protocol):
     """Made once for each topology, before iterating."""
-
-    TAKES_TIES: ClassVar[bool]  # branches with no reactance
 
     def __init__(self, topology: Topology) -> None: ...
 

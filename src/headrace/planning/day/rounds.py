@@ -169,7 +169,9 @@ class Rounds:
                 np.errstate(over="ignore", invalid="ignore", divide="ignore"),
             ):
                 failed = [period.index for period in self.periods if period.has_failed]
-                given = linkage.correct(now, pressed, failed, self._threads)
-            if linkage.worst(given) > max(1.0, 0.9 * misses[-1]):
+                corrected = linkage.correct(now, pressed, failed, self._threads)
+            self.gave_up = corrected is None
+            if corrected is None or linkage.worst(corrected) > max(1.0, 0.9 * misses[-1]):
                 break
+            given = corrected
         self.operation, self.violations, self.residuals = now, linkage.violations(now), linkage.residuals(now)
