@@ -1,6 +1,6 @@
 """The manual's examples run, each page's in order in a folder of its own, and its links lead somewhere.
 
-A block with `title="NAME"` is saved under that name. A command is to exit 0, unless its comment says otherwise.
+A block with `title="NAME"` is saved under that name. A command exits 0, unless its comment says otherwise.
 """
 
 import re

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from headrace.formats.sources import read_case
     from headrace.planning.compare.compare import compare
     from headrace.planning.day.plan import plan
+    from headrace.report.reading import write_report
     from headrace.study.reading import read_study
     from headrace.study.study import Study
 
@@ -31,6 +32,7 @@ __all__ = [
     "reactive",
     "read_case",
     "read_study",
+    "write_report",
 ]
 
 # Loaded on first use, so that `headrace --help` does not wait for NumPy and Numba.
@@ -44,6 +46,7 @@ _HOMES = {
     "reactive": "headrace.ac.reactive",
     "read_case": "headrace.formats.sources",
     "read_study": "headrace.study.reading",
+    "write_report": "headrace.report.reading",
 }
 
 

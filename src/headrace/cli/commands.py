@@ -48,6 +48,7 @@ def plan(
     tol: options.OpfTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    no_report: options.NoReport = False,
     workbook: options.Workbook = False,
     solved_case: options.SolvedCase = False,
 ) -> None:
@@ -55,10 +56,10 @@ def plan(
 
     It dispatches the day, sets each period's voltages and controls, and feeds the losses back.
     """
-    from headrace.cli.solving import Request, report, solve
+    from headrace.cli.solving import Request, conclude, solve
 
-    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
-    report(solve("plan", source, request), request)
+    request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook, solved_case)
+    conclude(solve("plan", source, request), request)
 
 
 @app.command()
@@ -73,16 +74,17 @@ def dispatch(
     tol: options.DispatchTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    no_report: options.NoReport = False,
     workbook: options.Workbook = False,
 ) -> None:
     """Plan a day or a week at least cost, on the DC network.
 
     On a bare case this is one period: a DC optimal power flow.
     """
-    from headrace.cli.solving import Request, report, solve
+    from headrace.cli.solving import Request, conclude, solve
 
-    request = Request(out, as_json, method, tol, threads, verbose, workbook)
-    report(solve("dispatch", source, request, linear_solver=linear_solver, switching=switching), request)
+    request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook)
+    conclude(solve("dispatch", source, request, linear_solver=linear_solver, switching=switching), request)
 
 
 @app.command()
@@ -96,6 +98,7 @@ def flow(
     tol: options.FlowTol = None,
     threads: options.FlowThreads = None,
     verbose: options.Verbose = False,
+    no_report: options.NoReport = False,
     workbook: options.Workbook = False,
     solved_case: options.SolvedCase = False,
 ) -> None:
@@ -103,10 +106,10 @@ def flow(
 
     Each period of a study is solved on its own. Units keep their MW, and the reference takes up the rest.
     """
-    from headrace.cli.solving import Request, report, solve
+    from headrace.cli.solving import Request, conclude, solve
 
-    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
-    report(solve("flow", source, request, q_limits=q_limits), request)
+    request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook, solved_case)
+    conclude(solve("flow", source, request, q_limits=q_limits), request)
 
 
 @app.command()
@@ -119,6 +122,7 @@ def opf(
     tol: options.OpfTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    no_report: options.NoReport = False,
     workbook: options.Workbook = False,
     solved_case: options.SolvedCase = False,
 ) -> None:
@@ -126,10 +130,10 @@ def opf(
 
     Each period of a study is solved on its own.
     """
-    from headrace.cli.solving import Request, report, solve
+    from headrace.cli.solving import Request, conclude, solve
 
-    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
-    report(solve("opf", source, request), request)
+    request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook, solved_case)
+    conclude(solve("opf", source, request), request)
 
 
 @app.command()
@@ -145,6 +149,7 @@ def reactive(
     tol: options.OpfTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    no_report: options.NoReport = False,
     workbook: options.Workbook = False,
     solved_case: options.SolvedCase = False,
 ) -> None:
@@ -152,7 +157,7 @@ def reactive(
 
     The names ieee30, ieee57, ieee118 and ieee300 stand for built-in studies with taps and shunts.
     """
-    from headrace.cli.solving import Request, report, solve
+    from headrace.cli.solving import Request, conclude, solve
     from headrace.study.builtin import builtin_reactive_study
 
     if continuous and discrete is not None:
@@ -160,9 +165,11 @@ def reactive(
     if builtin := builtin_reactive_study(source):
         tell(f"Using the built-in reactive study of {source}. To edit it: headrace init {source} --reactive")
         source = str(builtin)
-    request = Request(out, as_json, method, tol, threads, verbose, workbook, solved_case)
+    request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook, solved_case)
     steps = {} if discrete is None else {"discrete": discrete}
-    report(solve("reactive", source, request, continuous=continuous, time_limit=time_limit, **steps), request)
+    conclude(
+        solve("reactive", source, request, continuous=continuous, time_limit=time_limit, **steps), request
+    )
 
 
 app.command()(compare)
@@ -178,20 +185,32 @@ def demo(
     tol: options.OpfTol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    no_report: options.NoReport = False,
     workbook: options.Workbook = False,
 ) -> None:
     """Plan a built-in day with energy targets, outages, taps and shunts.
 
     With --out DIR, the study itself is left in DIR/study for you to edit.
     """
-    from headrace.cli.solving import Request, report, solve
+    from headrace.cli.solving import Request, conclude, solve
     from headrace.study.starters import DEMO_STUDY, copy_demo
 
-    request = Request(out, as_json, method, tol, threads, verbose, workbook)
+    request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook)
     result = solve("plan", str(DEMO_STUDY), request)
     if out is not None and (copy := copy_demo(out / "study")):
         tell(f"To try changes, edit {copy} and give it to headrace plan.")
-    report(result, request)
+    conclude(result, request)
+
+
+@app.command()
+@without_tracebacks()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --out has written.")],
+) -> None:
+    """Draw a result folder's report.html again, from its files."""
+    from headrace.report.reading import write_report
+
+    show([f"Wrote {write_report(folder)}."])
 
 
 @app.command()

@@ -7,8 +7,8 @@ import typer
 
 from headrace.cli import options
 from headrace.cli.exit_status import OF_STATUS, without_tracebacks
-from headrace.cli.spelling import Summary, amount, count, table
 from headrace.cli.terminal import show, show_json, tell
+from headrace.results.spelling import Summary, amount, count, table
 
 _LISTED_VIOLATIONS = 3
 
@@ -48,13 +48,14 @@ def compare(
     tol: Tol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Solve one dispatch or reactive study by every method, side by side."""
     import headrace
     from headrace.cli.progress import showing_progress
+    from headrace.cli.solving import drawing
     from headrace.planning.compare.comparison import METHODS_TABLE
-    from headrace.results.convergence import CONVERGENCE
-    from headrace.results.folder import check_folder
+    from headrace.results.folder import check_folder, write_folder
     from headrace.study.builtin import builtin_reactive_study
     from headrace.study.reading import read_input
 
@@ -63,7 +64,7 @@ def compare(
         is_reactive = problem == "reactive" or discrete is not None
         study = read_input(str((builtin_reactive_study(source) if is_reactive else None) or source))
         if out is not None:
-            check_folder(out, [METHODS_TABLE, CONVERGENCE], study.input_files)
+            check_folder(out, [METHODS_TABLE], study.input_files)
         result = headrace.compare(
             study,
             problem=problem,
@@ -75,7 +76,7 @@ def compare(
             time_limit=time_limit,
         )
         if out is not None:
-            result.write(out)
+            write_folder(out, *result.contents(draw=drawing(no_report)), study.input_files)
     for warning in result.warnings:
         tell(f"warning: {warning}")
     if as_json:

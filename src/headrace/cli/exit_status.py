@@ -41,10 +41,14 @@ def without_tracebacks() -> Iterator[None]:
         tell(f"error: {error}")
         sys.exit(FAILED)
     except Exception as error:
-        if os.environ.get("HEADRACE_TRACEBACK"):
-            traceback.print_exc()
-        tell(f"error: a fault in Headrace: {error!r}. Set HEADRACE_TRACEBACK=1 to see where.")
+        tell(f"error: {describe_fault(error)}")
         sys.exit(FAILED)
+
+
+def describe_fault(error: Exception) -> str:
+    if os.environ.get("HEADRACE_TRACEBACK"):
+        traceback.print_exception(error)
+    return f"a fault in Headrace: {error!r}. Set HEADRACE_TRACEBACK=1 to see where."
 
 
 def _discard_output() -> None:

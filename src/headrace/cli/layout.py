@@ -2,7 +2,7 @@
 
 from headrace.cli.plan_layout import order_lines, plan_figures
 from headrace.cli.reactive_layout import loss_figures, move_lines
-from headrace.cli.spelling import Summary, amount, count, labelled, table
+from headrace.results.spelling import Summary, amount, count, labelled, table
 
 _LISTED_VIOLATIONS = 10
 _LEAST_SHOWN_MWH = 1e-3

@@ -10,8 +10,10 @@ _CASES = "a file, a built-in name such as ieee30, pglib:NAME or matpower:NAME"
 Input = Annotated[str, typer.Argument(metavar="INPUT", help=f"A study (.toml), or a case: {_CASES}.")]
 CaseSource = Annotated[str, typer.Argument(metavar="CASE", help=f"The grid: {_CASES}.")]
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Write summary.json and the CSV tables here.")
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write summary.json, the CSV tables and report.html here."),
 ]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Leave report.html out of --out.")]
 Workbook = Annotated[bool, typer.Option("--workbook", help="Add results.xlsx, with every table, to --out.")]
 SolvedCase = Annotated[
     bool, typer.Option("--solved-case", help="Add the solution to --out as a MATPOWER case.")

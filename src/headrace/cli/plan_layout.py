@@ -1,6 +1,6 @@
 """What a plan adds to a summary, for people to read."""
 
-from headrace.cli.spelling import Summary, amount, count, table
+from headrace.results.spelling import Summary, amount, count, table
 
 _LISTED_PERIODS = 5
 

@@ -1,6 +1,6 @@
 """The losses and moves of a reactive dispatch, for people to read."""
 
-from headrace.cli.spelling import Summary, amount, count, table
+from headrace.results.spelling import Summary, amount, count, table
 
 _MOVED = {"tap": "tap", "shunt": "shunt", "voltage": "voltage setpoint"}
 _STYLES = {

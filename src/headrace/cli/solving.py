@@ -1,23 +1,24 @@
-"""The steps of a solving command: read, solve, write, report."""
+"""The steps of a solving command: read, solve, write, conclude."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
 
 import headrace
 from headrace.cli import exit_status
-from headrace.cli.bus_names import BusNames
 from headrace.cli.layout import result_lines
 from headrace.cli.progress import showing_progress
 from headrace.cli.terminal import show, show_json, tell
 from headrace.errors import InputError
 from headrace.results.ac import AcResult
-from headrace.results.convergence import CONVERGENCE
+from headrace.results.bus_names import BusNames
 from headrace.results.dispatch import DispatchResult
-from headrace.results.folder import check_folder
+from headrace.results.folder import check_folder, write_folder
 from headrace.results.plan import PlanResult
 from headrace.results.reactive import ReactiveResult
+from headrace.results.record import Record
 from headrace.results.scheduled import ScheduledResult
 from headrace.results.solved_case import solved_case_names
 from headrace.results.workbook import WORKBOOK
@@ -40,6 +41,7 @@ class Request:
     tol: float | None
     threads: int | None
     verbose: bool
+    no_report: bool
     workbook: bool = False
     solved_case: bool = False
 
@@ -62,7 +64,6 @@ def solve(problem: str, source: str, request: Request, **options: Any) -> Schedu
         study = read_input(source)
         if request.out is not None:
             names = _RESULT_TYPES[problem].file_names(study)
-            names += [CONVERGENCE]
             names += [WORKBOOK] if request.workbook else []
             names += solved_case_names(study.periods) if request.solved_case else []
             check_folder(request.out, names, study.input_files)
@@ -71,17 +72,36 @@ def solve(problem: str, source: str, request: Request, **options: Any) -> Schedu
         result: ScheduledResult[Any] = solver(study, **request.solver_options, **options)
         if request.out is not None:
             announce(f"Writing {request.out}")
-            result.write(request.out, workbook=request.workbook, solved_case=request.solved_case)
+            summary, files = result.contents(
+                workbook=request.workbook, solved_case=request.solved_case, draw=drawing(request.no_report)
+            )
+            write_folder(request.out, summary, files, study.input_files)
     return result
 
 
-def report(result: ScheduledResult[Any], request: Request) -> NoReturn:
+def drawing(no_report: bool) -> Callable[[Record], bytes | None] | None:
+    return None if no_report else _draw
+
+
+def _draw(record: Record) -> bytes | None:
+    """A fault in a picture must not cost the user the solution."""
+    try:
+        from headrace.report.page import draw  # slow to load
+
+        return draw(record)
+    except Exception as error:
+        tell(f"warning: there is no report, because of {exit_status.describe_fault(error)}")
+        return None
+
+
+def conclude(result: ScheduledResult[Any], request: Request) -> NoReturn:
     for warning in result.warnings:
         tell(f"warning: {warning}")
     if request.as_json:
         show_json(result.summary)
     else:
         written = [] if request.out is None else ["", f"Written to {request.out}"]
-        names = BusNames(result.schedule.case.buses)
+        buses = result.schedule.case.buses
+        names = BusNames(buses.number.tolist(), buses.name or ())
         show(result_lines(names.in_summary(result.summary)) + written)
     sys.exit(exit_status.OF_STATUS[result.status])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.grid.model import Case
 from headrace.results import ac_figures as figures
@@ -13,14 +14,23 @@ from headrace.results.ac_tables import TABLES
 from headrace.results.beyond_limits import beyond_limits
 from headrace.results.scheduled import ScheduledResult
 from headrace.results.solved_case import solved_case_chunks, solved_case_names
-from headrace.results.table import ResultTable
+from headrace.results.table import Column, ResultTable
 
 
 class AcResult(ScheduledResult[AcSolution]):
     _FILES = tuple(TABLES)
 
     def _table(self, name: str, solution: AcSolution) -> ResultTable:
-        return TABLES[name](self.schedule, solution)
+        table = TABLES[name](self.schedule, solution)
+        if name == "buses.csv":
+            table.columns.extend(map(Column, ("vm_min_pu", "vm_max_pu"), self._voltage_limits()))
+        return table
+
+    def _voltage_limits(self) -> tuple[Floats, Floats]:
+        schedule = self.schedule
+        if self.problem in ("reactive", "plan"):
+            return schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu
+        return schedule.case.buses.vm_min_pu, schedule.case.buses.vm_max_pu
 
     def _solved_case_files(self) -> dict[str, Iterable[bytes]]:
         if self.solution is None or self.status not in ("optimal", "solved"):

@@ -1,7 +1,8 @@
 """Write a result folder without harming what is in it.
 
-`summary.json` lists the files written with it, each with a checksum. Only those, unchanged, are ever replaced
-or removed. New files are written in full under a hidden folder, and then swapped in together.
+`summary.json` lists the files written with it, each with a checksum. Only those, unchanged, and a sealed
+report are ever replaced or removed. New files are written in full under a hidden folder, and then swapped in
+together.
 """
 
 import itertools
@@ -18,9 +19,12 @@ from pathlib import Path
 from typing import Any
 
 from headrace.errors import InputError
+from headrace.results.convergence import CONVERGENCE
+from headrace.results.seal import REPORT, is_sealed
 from headrace.results.swap import move_all
 
 SUMMARY = "summary.json"
+_EXTRAS = (REPORT, CONVERGENCE)  # not worth refusing a run for: a user's file of that name stays
 _SOLVED = ("optimal", "solved")
 _log = logging.getLogger("headrace")
 
@@ -36,7 +40,7 @@ class _Earlier:
 def check_folder(folder: Path, names: Collection[str], input_files: Collection[Path] = ()) -> None:
     """Raise InputError now if writing these files would be refused later. Leaves nothing behind."""
     with _errors_as_input(folder):
-        _inspect(folder, names, input_files)
+        _inspect(folder, [name for name in names if name not in _EXTRAS], input_files)
         nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
         Path(tempfile.mkdtemp(prefix=".headrace-", dir=nearest)).rmdir()
 
@@ -51,7 +55,9 @@ def write_folder(
     with _errors_as_input(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with _staging(folder) as staging:
-            listing = [{"name": name, "crc32": _write(staging / name, files[name])} for name in files]
+            files = {name: files[name] for name in _less_taken_extras(folder, files, input_files)}
+            checksums = {name: _write(staging / name, files[name]) for name in files}
+            listing = [{"name": name, "crc32": crc} for name, crc in checksums.items() if name != REPORT]
             text = json.dumps({**summary, "files": listing}, indent=2, allow_nan=False)
             _write(staging / SUMMARY, [text.encode(), b"\n"])
 
@@ -70,13 +76,36 @@ def write_folder(
         _log.info("The earlier results are kept in %s.", refuge)
 
 
+def replace_report(folder: Path, page: bytes) -> None:
+    path = folder / REPORT
+    with _errors_as_input(folder):
+        if os.path.lexists(path) and not is_sealed(path):
+            raise InputError("this file is not a report as Headrace wrote it; move it first", file=str(path))
+        with _staging(folder) as staging:
+            _write(staging / REPORT, [page])
+            (staging / REPORT).replace(path)
+
+
+def _less_taken_extras(folder: Path, names: Collection[str], input_files: Collection[Path]) -> list[str]:
+    taken = [name for name in _EXTRAS if name in names and os.path.lexists(folder / name)]
+    ours = _inspect(folder, (), input_files).names if taken else []
+    for name in taken:
+        if name not in ours:
+            _log.info("%s is not written, as a file of yours has that name.", folder / name)
+    return [name for name in names if name in ours or name not in taken]
+
+
 def _inspect(folder: Path, names: Collection[str], input_files: Collection[Path]) -> _Earlier:
     """Find the earlier result, and refuse if anything else has one of the names."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError("results need a folder, and this is not one", file=str(folder))
     status, checksums = _read_listing(folder / SUMMARY)
     ours = [] if status is None else [SUMMARY]
-    ours += [name for name, checksum in checksums.items() if _checksum(folder / name) == checksum]
+    # A run that was killed during its swap left the listings of what it was moving in and out.
+    listings = [checksums, *(_read_listing(path)[1] for path in folder.glob(f".headrace-*/*{SUMMARY}"))]
+    listed = dict.fromkeys(pair for listing in listings for pair in listing.items())
+    ours += [name for name, crc in listed if checksum_of(folder / name) == crc]
+    ours += [REPORT] if is_sealed(folder / REPORT) else []
     for name in (SUMMARY, *names, *ours):
         path = folder / name
         if not os.path.lexists(path):
@@ -122,7 +151,7 @@ def _is_plain_file(path: Path) -> bool:
     return path.is_file() and not path.is_symlink()
 
 
-def _checksum(path: Path) -> str | None:
+def checksum_of(path: Path) -> str | None:
     if not _is_plain_file(path):
         return None
     checksum = 0

@@ -2,8 +2,8 @@
 
 import math
 import os
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,9 @@ from headrace.results.convergence import CONVERGENCE, convergence_table
 from headrace.results.csv_text import csv_chunks
 from headrace.results.folder import write_folder
 from headrace.results.outcome import Outcome, Status, Violation
+from headrace.results.plots import Plots
+from headrace.results.record import Record
+from headrace.results.seal import REPORT
 from headrace.results.table import ResultTable
 from headrace.results.workbook import WORKBOOK, workbook_chunks
 
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Result(ABC):
+class Result(Plots):
     def __init__(self, outcome: Outcome, input_files: tuple[Path, ...]) -> None:
         self.outcome = outcome
         self._input_files = input_files
@@ -97,15 +100,33 @@ class Result(ABC):
 
         `workbook` adds them all as `results.xlsx`. `solved_case` adds an AC solution as a MATPOWER case.
         """
+        summary, files = self.contents(workbook=workbook, solved_case=solved_case)
+        write_folder(Path(folder), summary, files, self._input_files)
+
+    def contents(
+        self,
+        *,
+        workbook: bool = False,
+        solved_case: bool = False,
+        draw: Callable[[Record], bytes | None] | None = None,
+    ) -> tuple[dict[str, Any], dict[str, Iterable[bytes]]]:
+        """Not public: the summary and the other files of a folder. `draw` makes the report."""
         tables, summary = self._table_files(), self.summary
-        files: dict[str, Iterable[bytes]] = {name: csv_chunks(table) for name, table in tables.items()}
-        if self.outcome.history:
-            files[CONVERGENCE] = csv_chunks(convergence_table(self.outcome.history))
+        all_tables = tables | self._history_files()
+        files: dict[str, Iterable[bytes]] = {name: csv_chunks(table) for name, table in all_tables.items()}
         if workbook:
             files[WORKBOOK] = workbook_chunks(summary, tables)
         if solved_case:
             files |= self._solved_case_files()
-        write_folder(Path(folder), summary, files, self._input_files)
+        if draw and (page := draw(Record.of(summary, all_tables))):
+            files[REPORT] = [page]
+        return summary, files
+
+    def _history_files(self) -> dict[str, ResultTable]:
+        return {CONVERGENCE: convergence_table(self.outcome.history)} if self.outcome.history else {}
+
+    def _record(self) -> Record:
+        return Record.of(self.summary, self._table_files() | self._history_files())
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"

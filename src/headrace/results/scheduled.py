@@ -4,6 +4,7 @@ from abc import abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
+from headrace.results.outage_spans import outage_spans
 from headrace.results.outcome import Outcome
 from headrace.results.result import Result
 from headrace.results.table import ResultTable
@@ -81,4 +82,5 @@ class ScheduledResult(Result, Generic[Solution]):
             "hours_per_period": schedule.hours_per_period,
             "load_mwh": schedule.load_mw.sum() * schedule.hours_per_period,
             "disconnected_mwh": schedule.disconnected_mwh,
+            "outages": outage_spans(schedule),
         }

@@ -1,18 +1,17 @@
-"""Bus names for the terminal. The summary itself keeps to numbers, which scripts rely on."""
+"""Bus names for people to read. The summary itself keeps to numbers, which scripts rely on."""
 
 import re
+from collections.abc import Iterable
+from typing import Any
 
-from headrace.cli.spelling import Summary
-from headrace.grid.model import Buses
-
-_BUS = re.compile(r"\bbus ([0-9]+)\b")
+_BUS = re.compile(r'\bbus ([0-9]+)\b(?! ")')
 _PLACEHOLDER = re.compile(r"(?:bus\W*)?([0-9]+)(?:\s+[a-z]v)?", re.IGNORECASE)
 _BRANCH_ENDS = re.compile(r"(\bbranch [0-9]+ \(([0-9]+)-([0-9]+))\)")
 
 
 class BusNames:
-    def __init__(self, buses: Buses) -> None:
-        pairs = zip(map(str, buses.number.tolist()), buses.name or (), strict=False)
+    def __init__(self, numbers: Iterable[int], names: Iterable[str]) -> None:
+        pairs = zip(map(str, numbers), names, strict=False)
         self._names = {number: " ".join(name.split()) for number, name in pairs if _says_more(name, number)}
 
     def in_text(self, text: str) -> str:
@@ -27,7 +26,7 @@ class BusNames:
 
         return _BRANCH_ENDS.sub(branch, _BUS.sub(bus, text))
 
-    def in_summary(self, summary: Summary) -> Summary:
+    def in_summary(self, summary: dict[str, Any]) -> dict[str, Any]:
         """A copy with names in its messages, a `place` in each range and the `ends` of each branch."""
         named = dict(summary)
         for key, field in (("violations", "message"), ("beyond_limits", "message"), ("first_moves", "name")):

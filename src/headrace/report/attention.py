@@ -1,0 +1,115 @@
+"""What a planner should look at first, the gravest first."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.report.answer import Tone
+from headrace.results.charts import View
+from headrace.results.charts.flows import has_prices
+from headrace.results.charts.view import AT_LIMIT, BEYOND_LIMIT
+from headrace.results.charts.voltages import NOTICED_PU, limits_pu
+from headrace.results.spelling import amount, count
+
+_LISTED = 3
+_LISTED_WARNINGS = 20
+_LISTED_SPANS = 8
+_NOTICED_MWH = 1e-3
+_LOST_ENERGY: tuple[tuple[str, Tone, str], ...] = (
+    ("shed_mwh", "bad", "of load is shed"),
+    ("unserved_mwh", "bad", "of load is on islands with no supply"),
+    ("overload_mwh", "bad", "is carried beyond branch limits"),
+    ("disconnected_mwh", "watch", "of load is disconnected by bus outages"),
+)
+
+
+@dataclass(frozen=True)
+class Item:
+    tone: Tone
+    text: str
+
+
+def attention(view: View) -> list[Item]:
+    summary = view.summary
+    items = [*_failures(view), *_redispatch(view), *_limits_reached(view)]
+    items += [
+        Item(tone, f"{amount(summary[name], ',.1f' if summary[name] >= 1 else '.3f')} MWh {words}.")
+        for name, tone, words in _LOST_ENERGY
+        if (summary.get(name) or 0.0) >= _NOTICED_MWH
+    ]
+    items += _first_few("watch", summary["warnings"], _LISTED_WARNINGS, "more warnings are in summary.json")
+    return [
+        Item(item.tone, view.named(item.text)) for item in sorted(items, key=lambda item: item.tone != "bad")
+    ]
+
+
+def _first_few(tone: Tone, texts: list[str], most: int, rest: str) -> list[Item]:
+    more = [f"{len(texts) - most:,} {rest}"] if len(texts) > most else []
+    return [Item(tone, text[:1].upper() + text[1:].rstrip(".") + ".") for text in (*texts[:most], *more)]
+
+
+def _periods(periods: Iterable[int]) -> str:
+    """Such as "periods 2 to 7, 19"."""
+    numbers = np.array(sorted(periods))
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    spans = [f"{run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs[:_LISTED_SPANS]]
+    return f"period{'s' * (len(numbers) > 1)} {', '.join(spans)}" + " and others" * (
+        len(runs) > _LISTED_SPANS
+    )
+
+
+def _failures(view: View) -> Iterator[Item]:
+    summary = view.summary
+    if summary.get("failed_periods") and view.generators:
+        yield Item("bad", f"The plan does not hold in AC in {_periods(summary['failed_periods'])}.")
+    messages = [entry["message"] for entry in summary["violations"]]
+    yield from _first_few("bad", messages, _LISTED, "more are in the table below")
+    for entry in summary.get("beyond_limits", []):
+        more = f"; and {entry['count'] - 1:,} more of that kind" * (entry["count"] > 1)
+        yield from _first_few("bad", [entry["message"] + more], 1, "")
+    unfinished = [
+        f"{', '.join(filter(None, (row['method'], row['linear_solver'])))}: {row['note'] or row['status']}"
+        for row in summary.get("methods", [])
+        if row["status"] != summary["status"]
+    ]
+    yield from _first_few("watch", unfinished, _LISTED, "more are in the table below")
+    unsolved = [
+        f"scenario {row['scenario']}: {row['message'] or row['status']}"
+        for row in summary.get("scenarios", [])
+        if row["status"] not in ("optimal", "solved")
+    ]
+    yield from _first_few("bad", unsolved, 2 * _LISTED, "more are in the table below")
+
+
+def _redispatch(view: View) -> Iterator[Item]:
+    if moved := view.summary.get("redispatched_periods"):
+        most = max(moved, key=lambda each: each["mw"])
+        where = _periods(each["period"] for each in moved)
+        yield Item(
+            "watch", f"To hold in AC, units leave the dispatch in {where}, by up to {amount(most['mw'])} MW."
+        )
+
+
+def _limits_reached(view: View) -> Iterator[Item]:
+    if view.summary["problem"] == "flow" or view.summary.get("elastic") or not (view.branches and view.buses):
+        return
+    is_full = view.loading >= AT_LIMIT
+    full = [row for row in view.busiest_branches[: np.any(is_full, axis=0).sum()] if is_full[:, row].any()]
+    for row in full[:_LISTED]:
+        peak = np.nanmax(view.loading[:, row])
+        words = f"is at up to {peak:.1%} of its rating" if peak > BEYOND_LIMIT else "is at its rating"
+        words += f" in {_periods(np.flatnonzero(is_full[:, row]) + 1)}" * (view.periods > 1)
+        worth = float(np.nan_to_num(view.branches["shadow_price"][:, row]).max())
+        words += f"; one more MW would save up to {amount(worth)} an hour" * (
+            has_prices(view) and worth >= 0.005
+        )
+        yield Item("bad" if peak > BEYOND_LIMIT else "watch", f"B{view.branch_name(row)[1:]} {words}.")
+    if len(full) > _LISTED:
+        yield Item("watch", f"In all, {len(full):,} branches reach their rating.")
+    on_floor = np.abs(view.vm_pu - limits_pu(view)[0]) <= NOTICED_PU
+    if len(rows := np.flatnonzero(on_floor.any(axis=0))):
+        others = f", as {'does' if len(rows) == 2 else 'do'} {count(len(rows) - 1, 'other')}" * (
+            len(rows) > 1
+        )
+        yield Item("watch", f"The voltage of {view.bus_name(rows[0])} falls to its lower limit{others}.")
