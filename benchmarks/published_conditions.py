@@ -18,7 +18,7 @@ from headrace.dc.scaling import Scales
 from headrace.dc.switching import simulate_switching
 from headrace.ipm import rules
 from headrace.ipm.convex import Measures, Settings, minimise
-from headrace.linalg.team import usable_cores
+from headrace.machine import usable_cores
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
 from headrace.study.schedule import EnergyTarget

@@ -21,7 +21,7 @@ from headrace.study.expansion import expand
 from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
-_METHODS = ("auto", "barrier")
+METHOD_NAMES = ("auto", "barrier")
 
 
 def opf(
@@ -37,7 +37,7 @@ def opf(
     `start` is an earlier result for the same grid, perhaps under other loads, limits or outages. The optimum
     is local. Balance holds to 0.001 MW and Mvar, and limits to 1e-6 pu, whatever `tol` is.
     """
-    check_choice("method", method, _METHODS)
+    check_choice("method", method, METHOD_NAMES)
     check_tolerance(tol)
     check_threads(threads)
     watch = Stopwatch()

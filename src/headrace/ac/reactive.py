@@ -32,6 +32,7 @@ from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 _NOTICED_MW = 0.05
+METHOD_NAMES = tuple(METHODS)
 
 
 def reactive(
@@ -50,7 +51,7 @@ def reactive(
     `time_limit`, in seconds, ends the search for better steps; the best setting so far is then solved.
     `start` is an earlier result for the same grid. The optimum is local.
     """
-    check_choice("method", method, METHODS)
+    check_choice("method", method, METHOD_NAMES)
     check_choice("discrete", discrete, CHOOSERS)
     check_tolerance(tol)
     check_threads(threads)

@@ -27,9 +27,6 @@ Discrete = Annotated[
     str | None,
     typer.Option("--discrete", metavar="NAME", help="Put taps and shunts on steps: search, sine or round."),
 ]
-Tol = Annotated[
-    float | None, typer.Option("--tol", metavar="X", help="Relative tolerance. Default: the problem's.")
-]
 TimeLimit = Annotated[
     float, typer.Option("--time-limit", metavar="S", help="Seconds for each method. Default: 60.")
 ]
@@ -45,7 +42,7 @@ def compare(
     time_limit: TimeLimit = 60.0,
     out: options.Out = None,
     as_json: options.AsJson = False,
-    tol: Tol = None,
+    tol: options.Tol = None,
     threads: options.Threads = None,
     verbose: options.Verbose = False,
     no_report: options.NoReport = False,

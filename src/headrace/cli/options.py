@@ -55,6 +55,7 @@ Switching = Annotated[
         "That is another problem, and only for comparison.",
     ),
 ]
+Tol = Annotated[float | None, _tol("Relative tolerance", "the problem's")]
 DispatchTol = Annotated[float | None, _tol("Relative tolerance", "1e-8")]
 FlowMethod = Annotated[str | None, _method("newton (the default)")]
 FlowTol = Annotated[float | None, _tol("The largest mismatch, in per unit", "1e-8")]

@@ -1,5 +1,6 @@
 """Show the library's log on standard error: notices always, and iterations as far as they help."""
 
+import itertools
 import logging
 import sys
 import time
@@ -40,7 +41,6 @@ class _Handler(logging.Handler):
 @contextmanager
 def showing_progress(verbose: bool) -> Iterator[Announce]:
     """Yields a function that announces a step of the work, in the same way as an iteration."""
-    logger = logging.getLogger("headrace")
     with ExitStack() as stack:
         announce: Announce
         if verbose:
@@ -49,12 +49,46 @@ def showing_progress(verbose: bool) -> Iterator[Announce]:
             announce = stack.enter_context(_spinner())
         else:
             announce = _Occasional()
-        handler = _Handler(announce)
+        stack.enter_context(_listening(announce))
+        yield announce
+
+
+@contextmanager
+def counting(total: int, things: str, verbose: bool) -> Iterator[Announce]:
+    """Yields a function to call as each thing ends: a bar on a terminal, and in a log a line now and then."""
+    with ExitStack() as stack:
+        ended = itertools.count(1)
+        if sys.stderr.isatty() and not verbose:
+            stack.enter_context(_listening(lambda _: None))
+            yield stack.enter_context(_bar(total, things))
+        else:
+            announce = stack.enter_context(showing_progress(verbose))
+            yield lambda words: announce(f"{next(ended):,} of {total:,} {things}; {words}")
+
+
+@contextmanager
+def _listening(announce: Announce) -> Iterator[None]:
+    logger, handler = logging.getLogger("headrace"), _Handler(announce)
+    with ExitStack() as stack:
         stack.callback(logger.setLevel, logger.level)
         stack.callback(logger.removeHandler, handler)
         logger.setLevel(logging.DEBUG)
         logger.addHandler(handler)
-        yield announce
+        yield
+
+
+@contextmanager
+def _bar(total: int, things: str) -> Iterator[Announce]:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), things, TimeRemainingColumn())
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    with Progress(
+        *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda _: bar.advance(task)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from headrace.grid.checks import check_dispatchable
 from headrace.grid.model import Case
 from headrace.ipm.rules import RULES
 from headrace.linalg.compiling import announce_compiling
-from headrace.linalg.team import usable_cores
+from headrace.machine import usable_cores
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.results.dispatch import DispatchResult
 from headrace.results.outcome import Outcome, Status
@@ -24,6 +24,7 @@ from headrace.study.expansion import expand
 from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
+METHOD_NAMES = tuple(RULES)
 _NOISE_MW = 1e-5
 _MOST_TARGETS = 10_000  # their dense system takes 0.8 GB in each thread
 
@@ -43,7 +44,7 @@ def dispatch(
     is. `threads` defaults to the cores available. Bad input raises `InputError`; any other outcome is the
     result's `status`. `method`, `linear_solver` and `switching` select the published methods.
     """
-    check_choice("method", method, RULES)
+    check_choice("method", method, METHOD_NAMES)
     check_choice("linear_solver", linear_solver, LINEAR_SOLVERS)
     check_choice("switching", switching, SWITCHINGS)
     check_tolerance(tol)

@@ -9,7 +9,6 @@ without the interpreter's lock, and go to sleep only when none has come for abou
             report_done(signals, member)
 """
 
-import os
 import platform
 import threading
 import time
@@ -31,10 +30,6 @@ _CAN_PAUSE = platform.machine().lower() in ("x86_64", "amd64")
 _SPINS = 40_000 if _CAN_PAUSE else 1_000_000
 # Counts of the orders given and of those that each member has done, each on a cache line of its own.
 _GIVEN, _SPACING = 0, 16
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -3,6 +3,8 @@
 import os
 import re
 import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,12 @@ from headrace.formats.text import read_text
 from headrace.grid.model import Case
 from headrace.study.builtin import builtin_reactive_study
 from headrace.study.origin import Origin
-from headrace.study.settings import StudyFile
+from headrace.study.settings import Settings, StudyFile
 from headrace.study.study import Study
 from headrace.study.validation import validate
 
 MAX_STUDY_CHARACTERS = 10_000_000
+CaseReader = Callable[[str, Path | None], Case]  # takes a name, and the folder that it starts from
 
 # What people type that TOML does not allow, and the way out.
 _SYNTAX_HINTS = (
@@ -31,26 +34,50 @@ _SYNTAX_HINTS = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class StudySource:
+    """What a study is made from, so that others can be made like it."""
+
+    case: Case
+    settings: Settings
+    origin: Origin
+    study: Study
+
+
+def _read_case(source: str, folder: Path | None) -> Case:
+    return read_case(source, folder=folder)
+
+
 def read_study(path: str | os.PathLike[str]) -> Study:
     """Read a TOML study with its case and tables, whose paths are relative to it.
 
     The names "ieee30", "ieee57", "ieee118" and "ieee300" give the built-in reactive studies.
     """
-    file = builtin_reactive_study(path) or Path(path)
-    origin = Origin(file, read_text(file))
-    settings = validate(StudyFile, _parse(origin.text, str(file)), origin)
-    try:
-        case = read_case(settings.case, folder=file.parent)
-    except InputError as error:
-        if error.line or error.element:
-            raise
-        raise origin.error(f"case {error}", "case") from None
-    return Study.from_settings(case, settings, origin)
+    return _read_file(builtin_reactive_study(path) or Path(path), _read_case).study
 
 
 def read_input(source: str) -> Study:
     """What a command's INPUT names: a study file, or a case, which is a study of one period."""
-    return read_study(source) if is_study_file(source) else Study(read_case(source))
+    return read_source(source).study
+
+
+def read_source(source: str, read: CaseReader = _read_case) -> StudySource:
+    if is_study_file(source):
+        return _read_file(Path(source), read)
+    case = read(source, None)
+    return StudySource(case, Settings(), Origin(), Study(case))
+
+
+def _read_file(file: Path, read: CaseReader) -> StudySource:
+    origin = Origin(file, read_text(file))
+    settings = validate(StudyFile, _parse(origin.text, str(file)), origin)
+    try:
+        case = read(settings.case, file.parent)
+    except InputError as error:
+        if error.line or error.element:
+            raise
+        raise origin.error(f"case {error}", "case") from None
+    return StudySource(case, settings, origin, Study.from_settings(case, settings, origin))
 
 
 def read_case_of(source: str) -> Case:

@@ -28,6 +28,7 @@ from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 _LOOSEST_MVA = 1e-4  # a tenth of what the result's balance must hold to
+METHOD_NAMES = ("newton",)
 
 
 def flow(
@@ -46,7 +47,7 @@ def flow(
     in per unit; balance holds to 0.001 MW and Mvar whatever it is. `start` is an earlier result for the same
     grid.
     """
-    check_choice("method", method, ["newton"])
+    check_choice("method", method, METHOD_NAMES)
     check_tolerance(tol)
     check_threads(threads)
     if not isinstance(q_limits, bool | np.bool_):

@@ -11,7 +11,7 @@ from headrace.dc.published.reduction import Reduction, Sizes
 from headrace.dc.published.statement import periods_alike
 from headrace.errors import UnsuitableError
 from headrace.grid.islands import label_islands
-from headrace.memory import usable_bytes
+from headrace.machine import usable_bytes
 from headrace.results.wording import name_branch
 from headrace.study.schedule import Schedule
 

@@ -11,7 +11,7 @@ from headrace.grid.model import Case
 from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.rules import RULES
 from headrace.linalg.compiling import announce_compiling
-from headrace.linalg.team import usable_cores
+from headrace.machine import usable_cores
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.planning.day.rounds import Rounds
 from headrace.planning.day.wear import count_steps
@@ -25,6 +25,8 @@ from headrace.study.expansion import expand
 from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
+METHOD_NAMES = (*METHODS, *RULES)
+
 
 def plan(
     study: Study | Case, *, method: str = "auto", tol: float = 1e-6, threads: int | None = None
@@ -34,7 +36,7 @@ def plan(
     `method` is one of `reactive`, for the AC solves, or one of `dispatch`; `tol` is that of the AC solves.
     A period that cannot be made to hold is named in `violations`, and the others keep their results.
     """
-    check_choice("method", method, (*METHODS, *RULES))
+    check_choice("method", method, METHOD_NAMES)
     check_tolerance(tol)
     check_threads(threads)
     watch, cores = Stopwatch(), int(threads or usable_cores())

@@ -1,4 +1,4 @@
-"""How much memory this process could use."""
+"""How many cores and how much memory this process could use."""
 
 import os
 from contextlib import suppress
@@ -6,6 +6,10 @@ from pathlib import Path
 
 _ASSUMED = 16 * 2**30  # where the system does not say
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def usable_bytes() -> int:

@@ -1,0 +1,63 @@
+"""A batch's folder. The scenarios' own folders are also the record of what is finished."""
+
+import json
+import re
+import shutil
+import zlib
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+from headrace.planning.batch.job import Done, Job
+from headrace.planning.batch.summary import TABLE, summary_table
+from headrace.results.csv_text import csv_chunks
+from headrace.results.folder import SUMMARY, check_folder, write_folder
+from headrace.results.record import Record
+from headrace.results.seal import REPORT
+
+SCENARIOS = "scenarios"
+_PLAIN_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,59}")
+
+
+def folder_name(name: str) -> str:
+    """One that any file system takes, and that no other scenario has."""
+    if _PLAIN_NAME.fullmatch(name.lower()) and name.isascii():
+        return f"{SCENARIOS}/{name}"
+    readable = re.sub(r"\W+", "_", name).strip("_")[:50] or "scenario"
+    return f"{SCENARIOS}/{readable}.{zlib.crc32(name.encode(errors='replace')):08x}"
+
+
+def check_out(out: Path) -> None:
+    check_folder(out, [TABLE])
+    check_folder(out / SCENARIOS, [])
+
+
+def keep_summary(
+    out: Path,
+    summary: dict[str, Any],
+    draw: Callable[[Record], bytes | None] | None,
+    input_files: Collection[Path],
+) -> None:
+    files: dict[str, Iterable[bytes]] = {TABLE: csv_chunks(summary_table(summary["scenarios"]))}
+    if draw and (page := draw(Record(summary, {}))):
+        files[REPORT] = [page]
+    write_folder(out, summary, files, input_files)
+
+
+def finished(out: Path, name: str, fingerprint: str) -> dict[str, Any] | None:
+    """The summary of this very scenario, if its folder is whole."""
+    folder = out / folder_name(name)
+    try:
+        summary: dict[str, Any] = json.loads((folder / SUMMARY).read_bytes())
+        is_whole = all((folder / entry["name"]).is_file() for entry in summary.pop("files"))
+        return summary if is_whole and summary["fingerprint"] == fingerprint else None
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        return None
+
+
+def keep(out: Path, job: Job, done: Done, input_files: Collection[Path]) -> None:
+    folder = out / folder_name(job.name)
+    summary = done.summary | {"scenario": job.name, "fingerprint": job.fingerprint}
+    write_folder(folder, summary, {name: [content] for name, content in done.files.items()}, input_files)
+    for leftover in folder.glob(".headrace-*"):  # of a killed run
+        shutil.rmtree(leftover, ignore_errors=True)

@@ -1,0 +1,83 @@
+"""The one table of a batch, and its summary."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from headrace.results.table import Column, ResultTable
+
+TABLE = "summary.csv"
+_GRAVEST_FIRST = ("bad_input", "failed", "not_converged", "infeasible", "solved", "optimal")
+_FIGURES = ("objective", "cost", "load_mwh", "loss_mwh", "shed_mwh")
+_TEXTS = ("scenario", "status", "folder", "message")
+_LISTED_WARNINGS = 50
+
+
+def scenario_row(
+    name: str, summary: Mapping[str, Any], folder: str | None, *, reused: bool
+) -> dict[str, Any]:
+    def extreme(span: str, end: str, field: str) -> float | None:
+        return summary[span][end][field] if summary.get(span) else None
+
+    violations, warnings = summary.get("violations", []), summary.get("warnings", [])
+    message = violations[0]["message"] if violations else summary.get("message", "")
+    if not message and warnings and summary["status"] == "not_converged":
+        message = warnings[-1]
+    return {
+        "scenario": name,
+        "status": summary["status"],
+        **{figure: summary.get(figure) for figure in _FIGURES},
+        "lowest_price": extreme("price_range", "lowest", "price"),
+        "highest_price": extreme("price_range", "highest", "price"),
+        "lowest_vm_pu": extreme("voltage_range", "lowest", "vm_pu"),
+        "violations": len(violations),
+        "warnings": len(warnings),
+        "iterations": summary.get("iterations"),
+        "solve_seconds": summary.get("solve_seconds"),
+        "reused": reused,
+        "folder": folder,
+        "message": message,
+    }
+
+
+def batch_summary(
+    problem: str,
+    rows: list[dict[str, Any]],
+    warned: Mapping[str, list[str]],
+    warnings: list[str],
+    seconds: float,
+) -> dict[str, Any]:
+    """`warned` has the scenarios that gave each warning."""
+    counts = Counter(row["status"] for row in rows)
+    statuses = sorted(counts, key=_GRAVEST_FIRST.index)
+    shared = [
+        f"scenario {names[0]}: {text}" if len(names) == 1 else f"{len(names):,} scenarios: {text}"
+        for text, names in sorted(warned.items(), key=lambda pair: (-len(pair[1]), pair[0]))
+    ]
+    if (more := len(shared) - _LISTED_WARNINGS) > 0:
+        shared[_LISTED_WARNINGS:] = [f"{more:,} more are in the scenarios' own summaries"]
+    return {
+        "format": 1,
+        "status": statuses[0],
+        "objective": None,
+        "problem": "batch",
+        "solved_by": problem,
+        "counts": {status: counts[status] for status in reversed(statuses)},
+        "reused": sum(row["reused"] for row in rows),
+        "seconds": seconds,
+        "warnings": warnings + shared,
+        "violations": [],
+        "scenarios": rows,
+    }
+
+
+def summary_table(rows: list[dict[str, Any]]) -> ResultTable:
+    columns = [
+        Column(name, np.array([row[name] or "" for row in rows], object))
+        if name in _TEXTS
+        else Column(name, np.array([row[name] for row in rows], float))
+        for name in rows[0]
+    ]
+    return ResultTable(columns, periods=None)
