@@ -33,15 +33,15 @@ def run(options: Namespace) -> bool:
 def _measure(name: str, folder: Path, repeats: int) -> tuple[str, list[float]]:
     if name == "first-run":
         arguments = ["demo", "--out", "out"]
-        seconds = _wall_seconds(arguments, folder, NUMBA_CACHE_DIR=str(folder / "kernels"))
+        seconds = wall_seconds(arguments, folder, NUMBA_CACHE_DIR=str(folder / "kernels"))
         return "`headrace demo --out out`, no kernels compiled yet", [seconds]
     arguments = ["--help"] if name == "help" else ["dispatch", str(DAY / f"{name}.toml"), "--out", "out"]
-    _wall_seconds(arguments, folder)  # fills the kernel and disk caches
+    wall_seconds(arguments, folder)  # fills the kernel and disk caches
     label = "`headrace " + " ".join(Path(argument).name for argument in arguments) + "`"
-    return label, [_wall_seconds(arguments, folder) for _ in range(repeats)]
+    return label, [wall_seconds(arguments, folder) for _ in range(repeats)]
 
 
-def _wall_seconds(arguments: list[str], folder: Path, **environment: str) -> float:
+def wall_seconds(arguments: list[str], folder: Path, **environment: str) -> float:
     command, start = [str(HEADRACE), *arguments], perf_counter()
     subprocess.run(
         command, cwd=folder, env=os.environ | environment, capture_output=True, text=True, check=True

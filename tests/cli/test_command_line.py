@@ -4,34 +4,12 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
 
 import pandas as pd
 import pytest
 
 import headrace
-from headrace.cli.commands import app
 from tests.study.small_grid import TEXT, write_study
-
-
-@dataclass
-class Run:
-    status: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def run(capsys, monkeypatch, tmp_path):
-    """Runs the command in this process, in an empty folder."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            app([str(argument) for argument in arguments], prog_name="headrace")
-        return Run(stop.value.code or 0, *capsys.readouterr())
-
-    return run
 
 
 def run_process(*arguments, python_options=(), **options):

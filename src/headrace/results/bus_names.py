@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-_BUS = re.compile(r'\bbus ([0-9]+)\b(?! ")')
+_BUS = re.compile(r'\bbus ([0-9]+)\b(?! ")', re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"(?:bus\W*)?([0-9]+)(?:\s+[a-z]v)?", re.IGNORECASE)
-_BRANCH_ENDS = re.compile(r"(\bbranch [0-9]+ \(([0-9]+)-([0-9]+))\)")
+_BRANCH_ENDS = re.compile(r"(\bbranch [0-9]+ \(([0-9]+)-([0-9]+))\)", re.IGNORECASE)
 
 
 class BusNames:

@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -136,12 +137,7 @@ class Scenario:
             if not targets:
                 raise row.error("target_factor", "the study has no targets to multiply")
             factor = self._factor("target_factor")
-            targets = [
-                replace(
-                    each, least_mwh=_times(factor, each.least_mwh), most_mwh=_times(factor, each.most_mwh)
-                )
-                for each in targets
-            ]
+            targets = [_times(factor, each) for each in targets]
         if rows := self._with(*_TARGETS):
             others = settings.generators.model_copy(update={"targets": None})
             alone = settings.model_copy(
@@ -194,8 +190,9 @@ def read_scenarios(path: Path, warnings: list[str]) -> list[Scenario]:
     return list(scenarios.values())
 
 
-def _times(factor: float, mwh: float) -> float:
-    return factor * mwh if abs(mwh) <= MAX_AMOUNT else mwh  # no limit stays none
+def _times(factor: float, target: EnergyTarget) -> EnergyTarget:
+    least, most = (mwh if math.isinf(mwh) else factor * mwh for mwh in (target.least_mwh, target.most_mwh))
+    return EnergyTarget(target.generators, target.first, target.last, least, most, target.plant)
 
 
 def _window(row: Row) -> dict[str, int]:

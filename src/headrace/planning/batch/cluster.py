@@ -45,8 +45,8 @@ def run_on_cluster(jobs: Iterator[Job], address: str) -> Generator[tuple[Job, Do
                             raise
                         done = trouble("failed", f"the worker could not run it: {error!r}")
                     yield running.pop(future), done
-            except (CancelledError, OSError, RuntimeError) as error:
-                words = f"lost the scheduler at {address} ({error}); with --out, run again to go on from here"
+            except (CancelledError, OSError, RuntimeError):
+                words = f"lost the scheduler at {address}; with --out, run again to go on from here"
                 raise ConnectionError(words) from None
 
 
@@ -62,7 +62,8 @@ def _connect(address: str) -> Any:
     except ImportError:
         advice = 'install the extra `cluster` with `pip install ".[cluster]"` in Headrace\'s source folder'
         raise InputError(f"--scheduler needs Dask; {advice}") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks of what it also raises
+    own_log = logging.getLogger("distributed")  # it has tracebacks of what is also raised
+    own_log.handlers, own_log.propagate = [logging.NullHandler()], False
     try:
         return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

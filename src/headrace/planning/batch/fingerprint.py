@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from headrace.grid.model import Case
+from headrace.study.schedule import EnergyTarget
 
 _PLACES = frozenset({"source", "line", "file", "input_files", "warnings", "_sized"})
 
@@ -37,6 +38,8 @@ def _of_fields(value: Any) -> bytes:
 def _spelt(value: Any) -> bytes:
     if value is None or isinstance(value, str | int | float | np.generic):
         return repr(value).encode(errors="backslashreplace")
+    if isinstance(value, EnergyTarget):  # there can be thousands, and they hold no arrays
+        return repr(vars(value)).encode(errors="backslashreplace")
     if isinstance(value, np.ndarray):
         return f"{value.dtype}{value.shape}".encode() + hashlib.sha256(value.tobytes()).digest()
     if isinstance(value, list | tuple):

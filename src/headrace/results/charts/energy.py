@@ -88,7 +88,7 @@ def _bars(rows: int) -> Spec:
 
 
 def targets(view: View) -> Chart | None:
-    if not (table := view.record.table("targets")):
+    if not (table := view.record.table("targets")) or not view.generators:
         return None
     energy, value = table["energy_mwh"], table["water_value"]
     least, most = (table.get(name, table["target_mwh"]) for name in ("min_mwh", "max_mwh"))

@@ -88,7 +88,9 @@ class View:
         peak = np.nan_to_num(self.loading).max(axis=0)
         cost = np.nansum(self.branches["shadow_price"], axis=0) * (peak >= AT_LIMIT)
         peak_mw = np.nan_to_num(np.abs(self.branches["flow_mw"])).max(axis=0)
-        order: Ints = np.lexsort((-peak_mw, -peak.round(4), -cost.round(3), -peak * (peak > BEYOND_LIMIT)))
+        order: Ints = np.lexsort(
+            (-peak_mw.round(3), -peak.round(4), -cost.round(3), -peak * (peak > BEYOND_LIMIT))
+        )
         return np.compress(np.count_nonzero(self.branch_on, axis=0)[order], order)
 
     @cached_property
