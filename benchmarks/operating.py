@@ -22,7 +22,7 @@ def _with_ramps(study: Path, folder: str, share: float | None) -> Path:
 
 
 def _binding_ramps(study: Path) -> dict[float | None, int]:
-    """By ramp share: the study's own, and the least that still has a solution."""
+    """By ramp share: the study's own, and the two least that still have a solution."""
     found: list[tuple[float | None, int]] = []
     for share in (None, *_SHARES):
         with TemporaryDirectory() as folder:
@@ -30,7 +30,7 @@ def _binding_ramps(study: Path) -> dict[float | None, int]:
         if result.status != "optimal":
             break
         found.append((share, int((result.generators.ramp_shadow_price > _BINDING_PRICE).sum())))
-    return dict([found[0], found[-1]])
+    return dict([found[0], *found[-2:]])
 
 
 def run(options: Namespace) -> bool:

@@ -218,6 +218,8 @@ def test_flow_prints_its_findings_and_writes_its_tables(run, tmp_path):
         "generators",
         "branches",
         "buses",
+        "convergence",
+        "report",
     }
 
 

@@ -105,6 +105,7 @@ def test_the_files_keep_the_balance_across_stiff_branches(tmp_path):
     headrace.flow(case, tol=1e-2).write(tmp_path)
     tables = {path.stem: pd.read_csv(path) for path in tmp_path.glob("*.csv")}
     assert_physical(case, SimpleNamespace(**tables))
+    del tables["convergence"]
     for table in tables.values():
         assert all("price" in name or name == "loading" for name in table.columns[table.isna().any()])
 

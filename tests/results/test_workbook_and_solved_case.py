@@ -16,7 +16,7 @@ def test_workbook_keeps_names_as_text_and_splits_long_tables(tmp_path, monkeypat
     headrace.flow(case).write(tmp_path, workbook=True)
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
     assert [sheet.max_row for sheet in book if sheet.title.startswith("buses")] == [8, 8]
-    name = book["buses"][2][-1]
+    name = book["buses"][2][[cell.value for cell in book["buses"][1]].index("name")]
     assert (name.value, name.data_type) == ("=1+1", "s")
     assert "'=1+1" in (tmp_path / "branches.csv").read_text()
 

@@ -4,18 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.arrays import Ints
+from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.program import Point, Program
 from headrace.dc.rows import RAMP, TARGET, Rows
 
 _BROKEN_MW = 1e-5
 _CLOSE = 0.5  # a ramp that uses this share of its limit is likely to bind next
+_WORK_PER_BUS = 200  # in one period, as a multiple of one step of the rows' factorisation
+
+
+def _work(program: Program, rows: int) -> float:
+    """Of an iteration: the network's part, and a band as wide as one period's rows."""
+    periods, buses = program.demand.shape
+    return periods * (_WORK_PER_BUS * buses + (float(rows) / periods) ** 3)
 
 
 class WorkingSet:
     def __init__(self, rows: Rows) -> None:
         self._given = rows.kind == TARGET
-        self._rounds = 0
+        self.begin_again()
 
     @property
     def is_complete(self) -> bool:
@@ -43,6 +50,7 @@ class WorkingSet:
         if not broken.any():
             return False
         self._rounds += 1
+        self._spent += _work(program, self._given.sum())
         family = rows.kind * (rows.element.max() + 1) + rows.element
         is_ramp, related = rows.kind == RAMP, np.isin(family, family[broken])
         with np.errstate(invalid="ignore"):
@@ -51,13 +59,28 @@ class WorkingSet:
         key = family * (len(program.demand) + 4) + rows.last
         beside = np.isin(key, np.add.outer(key[broken], np.arange(-2, 3)))
         self._given |= close | beside | (related & (~is_ramp | (self._rounds > 1)))
-        if self._rounds > 3:
+        if self._rounds > 2:
+            self._given[self._next_in_merit(rows, values, broken)] = True
+        # Take all rows once that costs little more than these do, or no more than was spent on avoiding it.
+        if _work(program, len(rows)) <= max(1.5 * _work(program, self._given.sum()), self._spent):
             self.complete()
         return True
 
+    def _next_in_merit(self, rows: Rows, values: Floats, broken: Bools) -> Ints:
+        """The ramps of units that would step in for those now held back, in the same periods.
+
+        An interior point keeps a unit the further from its limit, the nearer its cost is to the price. So
+        among those that seem to stand still, these move most.
+        """
+        is_ramp = (rows.kind == RAMP) & (rows.first < rows.last)
+        periods = np.add.outer(np.unique(rows.last[broken & is_ramp]), [-1, 0, 1])
+        others = np.flatnonzero(is_ramp & ~self._given & np.isin(rows.last, periods))
+        count = int(broken.sum()) * 4 ** (self._rounds - 1)
+        return others[np.argsort(-abs(values[others]), kind="stable")[:count]]
+
     def begin_again(self) -> None:
         """For another program: keep the rows, and be as sparing with more as at first."""
-        self._rounds = 0
+        self._rounds, self._spent = 0, 0.0
 
     def confine(self, program: Program, point: Point) -> Program:
         """The program with its units held so near `point` that no ramp outside the set can break."""

@@ -13,6 +13,8 @@ from headrace.linalg.compiling import inline, kernel
 from headrace.linalg.lanes import WIDTH, add_to, allocate, load, pack, spread, store, total
 from headrace.linalg.tiles import TILE, multiply_tile
 
+_PANEL = 4  # rows of tiles that are factored together, so that each row above is fetched once for all
+
 
 class Skyline(NamedTuple):
     """The lower triangle, padded to whole tiles. Entry (row, column) is `values[base[row] + column]`."""
@@ -85,30 +87,32 @@ def _finish_diagonal(matrix: Skyline, top: int, floor: Floats) -> None:
                 values[base[row] + column] = value * values[base[column] + column]
 
 
+@inline
+def _factor_tile(matrix: Skyline, upper: int, other: int, floor: Floats) -> None:
+    start, top, left = max(matrix.first[upper], matrix.first[other]), upper * TILE, other * TILE
+    at, other_at = matrix.base[top] // WIDTH + start, matrix.base[left] // WIDTH + start
+    values, stride = matrix.values, matrix.stride
+    multiply_tile(values, at, stride[upper], values, other_at, stride[other], other - start, matrix.tile)
+    if other < upper:
+        _finish_tile(matrix, top, left)
+    else:
+        _finish_diagonal(matrix, top, floor)
+
+
 @kernel
 def cholesky(matrix: Skyline, floor: Floats) -> None:
     """Factor in place, leaving the diagonal inverted.
 
     A pivot is raised to its `floor`, the size of its rounding error, so dependent rows do no harm.
     """
-    for upper in range(len(matrix.first)):
-        for other in range(matrix.first[upper], upper + 1):
-            start, top, left = max(matrix.first[upper], matrix.first[other]), upper * TILE, other * TILE
-            at, other_at = matrix.base[top] // WIDTH + start, matrix.base[left] // WIDTH + start
-            multiply_tile(
-                matrix.values,
-                at,
-                matrix.stride[upper],
-                matrix.values,
-                other_at,
-                matrix.stride[other],
-                other - start,
-                matrix.tile,
-            )
-            if other < upper:
-                _finish_tile(matrix, top, left)
-            else:
-                _finish_diagonal(matrix, top, floor)
+    for begin in range(0, len(matrix.first), _PANEL):
+        end, leftmost = min(begin + _PANEL, len(matrix.first)), begin
+        for upper in range(begin, end):
+            leftmost = min(leftmost, matrix.first[upper])
+        for other in range(leftmost, end):
+            for upper in range(max(begin, other), end):
+                if matrix.first[upper] <= other:
+                    _factor_tile(matrix, upper, other, floor)
 
 
 @kernel

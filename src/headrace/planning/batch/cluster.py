@@ -62,8 +62,9 @@ def _connect(address: str) -> Any:
     except ImportError:
         advice = 'install the extra `cluster` with `pip install ".[cluster]"` in Headrace\'s source folder'
         raise InputError(f"--scheduler needs Dask; {advice}") from None
-    own_log = logging.getLogger("distributed")  # it has tracebacks of what is also raised
-    own_log.handlers, own_log.propagate = [logging.NullHandler()], False
+    for name in ("distributed", "distributed.client"):  # they log tracebacks of what is also raised
+        own_log = logging.getLogger(name)
+        own_log.handlers, own_log.propagate = [logging.NullHandler()], False
     try:
         return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
