@@ -1,5 +1,7 @@
 """Start the command."""
 
+import atexit
+import gc
 import signal
 import sys
 from types import FrameType
@@ -10,6 +12,7 @@ from headrace.cli.terminal import prepare_streams
 
 def main() -> None:
     prepare_streams()
+    atexit.register(gc.freeze)  # collecting what Numba and SciPy hold would take a fifth of a short run
     signal.signal(signal.SIGTERM, _terminate)
     with without_tracebacks():
         from headrace.cli.commands import app  # here, so that an early Ctrl-C is caught too

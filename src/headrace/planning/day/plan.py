@@ -26,6 +26,7 @@ from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 METHOD_NAMES = (*METHODS, *RULES)
+_BUSES_PER_THREAD = 400  # with fewer, kernels end before another thread could take the interpreter
 
 
 def plan(
@@ -46,7 +47,8 @@ def plan(
         check_ac_limits(schedule.case, schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
         if schedule.overload_price is not None:  # the dispatch has weighed the overloads against their cure
             schedule = replace(schedule, keep_ratings=False)
-    with announce_compiling(), ThreadPoolExecutor(cores) as pool:
+    side_by_side = min(cores, max(1, len(schedule.case.buses) // _BUSES_PER_THREAD))
+    with announce_compiling(), ThreadPoolExecutor(side_by_side) as pool:
         rounds = Rounds(schedule, method, float(tol), cores, pool, watch)
         rounds.run()
 
