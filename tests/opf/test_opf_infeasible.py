@@ -136,3 +136,10 @@ def test_case_with_no_costs_says_so(tmp_path, capsys):
         opf_file(case)
     assert run_command("opf", case) == 2
     assert "costs" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("solve", [headrace.opf, headrace.reactive])
+def test_a_period_with_every_bus_out_is_refused(solve):
+    outages = [{"bus": bus, "first": 2} for bus in range(1, 15)]
+    with pytest.raises(headrace.InputError, match="no generator is in service in period 2"):
+        solve(headrace.Study(headrace.read_case("ieee14"), periods=2, outages=outages))

@@ -11,6 +11,7 @@ import numpy as np
 
 from headrace.ac.energised import find_energised
 from headrace.arrays import Ints
+from headrace.errors import InputError
 from headrace.grid.model import Case
 from headrace.linalg.pattern import analyse
 from headrace.study.schedule import Schedule
@@ -43,6 +44,8 @@ class Circuit:
         live = schedule.branch_on[period] & self.energised[branches.from_bus]
         is_tie = (branches.r_pu == 0) & (branches.x_pu == 0)
         self.bus = np.flatnonzero(self.energised)
+        if not len(self.bus):
+            raise InputError(f"no generator is in service in period {period + 1}, so there is nothing to set")
         self.generator = np.flatnonzero(schedule.generator_on[period])
         self.tie = np.flatnonzero(live & is_tie)
         self.rated_tie = np.flatnonzero(

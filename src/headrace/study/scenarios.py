@@ -30,7 +30,7 @@ _KEYS = {
 }
 _OUTAGES = ("outage_branch", "outage_bus", "outage_generator")
 _TARGETS = ("target_generator", "target_plant", "energy_mwh")
-_REMARKS = ("note", "comment", "description")
+_REMARKS = ("note", "comment", "remark", "description")
 _COLUMNS = (
     "scenario",
     "load_factor",
@@ -175,7 +175,8 @@ def read_scenarios(path: Path, warnings: list[str]) -> list[Scenario]:
     """Rows of one name, in any letter case, are one scenario."""
     table = read_table(path, required=[["scenario"]])
     for name in table.columns:
-        if name not in (*_COLUMNS, *_REMARKS):  # ignoring it would give scenarios that do not differ
+        # Ignoring a misspelt column would give scenarios that do not differ.
+        if name not in _COLUMNS and not name.startswith(_REMARKS):
             nearest = difflib.get_close_matches(name, _COLUMNS, n=1, cutoff=0.8)
             advice = f"did you mean {nearest[0]!r}?" if nearest else f"the columns are {', '.join(_COLUMNS)}"
             raise InputError(f"unknown column {name[:60]!r}; {advice}", file=table.file)
