@@ -16,7 +16,7 @@ _WORK_PER_BUS = 200  # in one period, as a multiple of one step of the rows' fac
 def _work(program: Program, rows: int) -> float:
     """Of an iteration: the network's part, and a band as wide as one period's rows."""
     periods, buses = program.demand.shape
-    return periods * (_WORK_PER_BUS * buses + (float(rows) / periods) ** 3)
+    return float(periods * (_WORK_PER_BUS * buses + (float(rows) / periods) ** 3))
 
 
 class WorkingSet:
