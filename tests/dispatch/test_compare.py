@@ -97,3 +97,9 @@ def test_dispatch_takes_the_published_choices():
     flags = [part for name, value in choices.items() for part in (f"--{name.replace('_', '-')}", value)]
     summary = json.loads(command("dispatch", "ieee30", "--json", *flags).stdout)
     assert {name: summary[name] for name in choices} == choices
+
+
+def test_the_table_says_how_many_violations_it_leaves_out(tmp_path):
+    study = tmp_path / "day.toml"
+    study.write_text('case = "ieee30"\n[horizon]\nperiods = 5\n[[reserve]]\ngenerators = [1]\nmw = 500')
+    assert "and 2 more" in command("compare", study, "--method", "perturbed").output

@@ -86,3 +86,12 @@ def test_a_load_that_outruns_all_ramps_is_said_to(tmp_path):
     words = "from period 1 to 2 the load rises by 75.0 MW, and all units together can follow 45.0 MW"
     assert words in solve(ramp, 0.0, tmp_path).warnings
     assert not solve(ramp, 30.0, tmp_path).warnings
+
+
+def test_the_elastic_schedule_sheds_no_load_that_it_need_not():
+    reserves = [{"generators": [1], "mw": 500}]
+    result = headrace.dispatch(
+        headrace.Study(headrace.read_case("ieee30"), reserves=reserves, shed_price=5e3)
+    )
+    assert [found.kind for found in result.violations] == ["reserve"]
+    assert result.buses.shed_mw.sum() < 0.001 * result.summary["load_mwh"]

@@ -118,3 +118,9 @@ def test_simulated_switching_ties_the_angles_that_an_outage_frees(tmp_path):
 def test_an_unknown_choice_lists_the_known(option):
     with pytest.raises(headrace.InputError, match=f"{option} is 'e1'; choose from"):
         headrace.dispatch(headrace.read_case("ieee30"), **{option: "e1"})
+
+
+def test_simulated_switching_refuses_overloads():
+    study = headrace.Study(headrace.read_case("ieee30"), outages=[{"branch": 5}], overload_price=10.0)
+    with pytest.raises(headrace.InputError, match="cannot take overload_price"):
+        headrace.dispatch(study, switching="simulated")

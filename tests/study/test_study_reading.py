@@ -1,5 +1,6 @@
 import pytest
 
+import headrace
 from headrace import InputError, read_study
 from headrace.study.key_lines import find_line
 from headrace.study.outages import Outage
@@ -215,3 +216,10 @@ from = 1'''
     assert find_line(text, ("outage", 1, "bus")) == 12
     assert find_line(text, ("outage", 1, "branch", "from")) == 14
     assert find_line(text, ("horizon",)) is None
+
+
+@pytest.mark.parametrize("column", ["start", "hour", "frist"])
+def test_a_column_that_looks_like_a_window_is_pointed_out(tmp_path, column):
+    (tmp_path / "water.csv").write_text(f"generator,energy_mwh,{column}\n1,100,1\n")
+    study = headrace.Study(headrace.read_case("ieee30"), targets=tmp_path / "water.csv")
+    assert study.warnings[-1].endswith(f"window is in first and last, not in {column}")

@@ -71,7 +71,7 @@ def reactive(
         list(schedule.warnings),
     )
     if features := schedule.dispatch_only:
-        run.warnings.append(f"only dispatch uses {', '.join(features)}")
+        run.warnings.append(f"only dispatch and plan use {', '.join(features)}")
     if not len(schedule.controls):
         run.warnings.append(
             "no taps or shunts are declared, in the case or the study, so only generator voltages are set"

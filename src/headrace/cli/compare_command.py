@@ -98,6 +98,8 @@ def _lines(summary: Summary) -> list[str]:
     ):
         columns[heading] = [amount(row[name], style) for row in rows]
     notes = [violation["message"] for violation in summary["violations"][:_LISTED_VIOLATIONS]]
+    if (more := len(summary["violations"]) - len(notes)) > 0:
+        notes.append(f"and {more:,} more; --json and --out give them all")
     notes += dict.fromkeys(
         row["note"]
         if row["status"] == "skipped"

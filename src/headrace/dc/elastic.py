@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.arrays import Floats, Ints, sum_by
 from headrace.dc.islands import Islands
-from headrace.dc.program import SLACK, Point, Program, at_buses
+from headrace.dc.program import SHED, SLACK, Point, Program, at_buses
 from headrace.dc.rows import INTERFACE, KIND_NAMES, RAMP, RESERVE, TARGET
 from headrace.dc.screening import about_target, identify_island
 from headrace.results.outcome import Violation
@@ -18,7 +18,7 @@ from headrace.study.schedule import Schedule
 _LINE_WEIGHT, _BALANCE_WEIGHT = 1.0, 100.0
 _ROW_WEIGHTS = {RESERVE: 0.8, TARGET: 0.9, INTERFACE: 0.95, RAMP: 0.97}
 _NOISE_MW = 1e-5
-_ALMOST_FREE = 1e-4  # the price of an overload that the study accepts
+_ALMOST_FREE = 1e-4  # the price of an overload or of shedding that the study accepts
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ def make_elastic(program: Program, buses: Ints) -> Program:
     """Power can be added or spilt at `buses`."""
     injections, rows, lines = program.injections, program.rows, program.lines
     nothing, none = np.zeros_like(injections.linear), np.zeros((len(program.demand), len(buses)))
-    injections = replace(injections, linear=nothing, quadratic=nothing).joined(
+    linear = nothing + _ALMOST_FREE * (injections.kind == SHED)
+    injections = replace(injections, linear=linear, quadratic=nothing).joined(
         at_buses(SLACK, buses, _BALANCE_WEIGHT, none, none + np.inf),
         at_buses(SLACK, buses, -_BALANCE_WEIGHT, none - np.inf, none),
     )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from headrace.errors import InputError
 from headrace.study.schedule import Schedule
 
 SWITCHINGS = ("real", "simulated")
@@ -17,6 +18,8 @@ def simulate_switching(schedule: Schedule) -> Schedule:
     squeezed = connected & ~schedule.branch_on
     if not squeezed.any():
         return schedule
+    if schedule.overload_price is not None:
+        raise InputError("simulated switching cannot take overload_price, which would undo the outages")
     warning = (
         f"switching is simulated: a branch that is out keeps a limit of {_SQUEEZED_MW:g} MW and ties the "
         "angles at its ends, so this is not the study's problem, and is for comparison only"

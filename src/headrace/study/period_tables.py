@@ -51,7 +51,8 @@ def read_by_period(
                 kinds[kind](number)
                 values[element], lines[element] = np.full(periods, np.nan), {}
             if not 1 <= period <= periods:
-                raise InputError(f"period {period} is outside the horizon, which has periods 1 to {periods}")
+                horizon = f"which has periods 1 to {periods}; see [horizon] periods"
+                raise InputError(f"period {period} is outside the horizon, {horizon}")
             if earlier := lines[element].get(period):
                 raise InputError(f"{kind} {number} already has period {period}, on line {earlier}")
             lines[element][period] = row.line

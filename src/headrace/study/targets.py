@@ -1,5 +1,6 @@
 """Energy targets: which generator or plant, over which periods, and how many MWh."""
 
+import difflib
 import math
 import re
 from pathlib import Path
@@ -17,6 +18,7 @@ from headrace.study.unit_roles import UnitRoles
 _KEY = ("generators", "targets")
 _AMOUNTS = ("energy_mwh", "min_mwh", "max_mwh")
 _COLUMNS = ("generator", "bus", "unit", "plant", "first", "last", "period", *_AMOUNTS)
+_WINDOW_WORDS = ("first", "last", "period", "start", "end", "from", "to", "hour", "day")
 
 
 def resolve_targets(
@@ -61,7 +63,9 @@ class _Targets:
         if (key := (target.label, target.first, target.last)) in self._lines:
             earlier = self._lines[key]
             words = f"already has a target, on line {earlier}" if line and earlier else "has two targets"
-            raise InputError(f"{target.label} {words}")
+            is_range = target.least_mwh < target.most_mwh
+            advice = "; one target can have both min_mwh and max_mwh" if is_range else ""
+            raise InputError(f"{target.label} {words}{advice}")
         self._lines[key] = line
         self.targets.append(target)
 
@@ -91,11 +95,19 @@ def _read_targets(found: _Targets, path: Path, warnings: list[str]) -> None:
     owners = ("generator", "bus", "plant")
     table = read_table(path, required=[[owner, amount] for amount in _AMOUNTS for owner in owners])
     warnings += unused_column_warnings(table, _COLUMNS)
+    if unused := [name for name in table.columns if name not in _COLUMNS and _suggests_window(name)]:
+        warnings.append(
+            f"{table.file}: a target's window is in first and last, not in {' and '.join(unused)}"
+        )
     if not table.rows:
         warnings.append(f"{table.file}: the table holds no targets")
     for row in table.rows:
         with blaming_row(table, row):
             found.add(_entry(found.case, table, row), row.line)
+
+
+def _suggests_window(column: str) -> bool:
+    return bool(difflib.get_close_matches(column, _WINDOW_WORDS, n=1, cutoff=0.8))
 
 
 def _entry(case: Case, table: Table, row: Row) -> TargetEntry:

@@ -68,7 +68,7 @@ def flow(
     if len(schedule.targets):
         warnings.append("a power flow keeps the case's MW, so the energy targets are not used")
     if features := schedule.dispatch_only:
-        warnings.append(f"only dispatch uses {', '.join(features)}")
+        warnings.append(f"only dispatch and plan use {', '.join(features)}")
     if len(periods) == schedule.periods:
         with watch.timing("check"):
             solution = stack_periods(periods)
