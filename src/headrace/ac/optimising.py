@@ -57,19 +57,22 @@ class Attempts:
         answer = self._count(model, period, METHODS[method](program, settings, None))
         if answer.verdict == "optimal":
             return answer
-        if answer.verdict == "infeasible" and method.startswith("penalty"):
-            excess = excess_beyond_bounds(model, answer.point)
-            if violations := describe(self.schedule, period, model, excess, answer.point.v):
-                self.violations += violations
-                return answer
 
         least = find_least_violation(model, settings)
         self.iterations += least.iterations
         violations = describe(self.schedule, period, model, least.excess, least.point.v)
+        # A penalty method also ends `infeasible` when it has strayed, so its verdict needs a second.
+        if violations and answer.verdict == "infeasible" and method.startswith("penalty"):
+            excess = excess_beyond_bounds(model, answer.point)
+            if own := describe(self.schedule, period, model, excess, answer.point.v):
+                self.violations += own
+                return answer
         if least.converged and violations:
             self.violations += violations
             return replace(answer, verdict="infeasible", point=least.point)
         if method == "auto":
             again = minimise(program, Barrier(), settings, None if violations else least.point)
             answer = self._count(model, period, again)
+        elif not violations:
+            answer = self._count(model, period, METHODS[method](program, settings, least.point))
         return answer if answer.verdict == "optimal" else replace(answer, verdict="stalled")
