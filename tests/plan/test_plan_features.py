@@ -142,3 +142,36 @@ def test_a_random_day_holds_or_says_why(seed, tmp_path):
     if len(result.periods) and "failed" not in set(result.periods.status):
         spans = {None} if {"target", "ramp"} & {each.kind for each in result.violations} else set()
         assert {period for period, _ in faults(path, tmp_path / "out")} <= {*result.failed_periods, *spans}
+
+
+def test_accepted_overloads_are_reported_and_explain_the_objective(tmp_path):
+    result = headrace.plan(
+        headrace.read_study(write_day(tmp_path, valley(rating=100), objective={"overload_price": 2.0}))
+    )
+    branches, summary = result.branches, result.summary
+    assert (
+        summary["overload_mwh"] == pytest.approx(branches.overload_mw.sum()) and summary["overload_mwh"] > 100
+    )
+    rated = branches[branches.branch == 1]
+    np.testing.assert_allclose(rated.overload_mw, 100 * (rated.loading - 1), atol=1e-6)
+    assert result.objective == pytest.approx(summary["cost"] + 2 * summary["overload_mwh"])
+
+
+def test_a_penalty_method_that_strays_does_not_call_a_day_infeasible():
+    study = headrace.Study(
+        headrace.read_case("ieee30"),
+        periods=48,
+        hours_per_period=0.5,
+        profile="weekday",
+        scale=0.75,
+        loss_price=10,
+        cost_weight=2,
+        ramp_share_per_hour=0.2,
+        targets=[{"generator": 3, "energy_mwh": 900}, {"generator": 2, "last": 10, "max_mwh": 100}],
+        reserves=[{"generators": [1], "mw": 230}],
+        interfaces=[{"branches": [1, 2], "mw": 110}],
+        taps=[{"branches": [11, 12], "range": (0.9, 1.1), "positions": 17}],
+        outages=[{"branch": 11, "first": 5, "last": 9}, {"generator": 4, "first": 20, "last": 30}],
+    )
+    assert headrace.plan(study).status == "optimal"
+    assert headrace.plan(study, method="penalty-conservative").status != "infeasible"

@@ -117,3 +117,15 @@ def test_a_missing_folder_or_table_is_named(run, tmp_path):
         (out / name).unlink()
         assert run("report", out).status == 0
         assert f"The file {name} is missing" in words_of(out)
+
+
+def test_a_sorted_table_of_periods_is_put_back_in_order_and_a_cut_one_is_refused(run, tmp_path):
+    run("plan", write_day(tmp_path), "--out", "out")
+    out = tmp_path / "out"
+    charts, periods = charts_of(out), pd.read_csv(out / "periods.csv")
+    periods[::-1].to_csv(out / "periods.csv", index=False)
+    headrace.write_report(out)
+    assert flattened(charts_of(out)) == pytest.approx(flattened(charts), abs=0.011)
+    periods[:2].to_csv(out / "periods.csv", index=False)
+    with pytest.raises(headrace.InputError, match=r"periods\.csv.*one row for each of 4 periods"):
+        headrace.write_report(out)

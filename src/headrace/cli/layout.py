@@ -86,10 +86,9 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
         for name in ("objective", "cost")
         if summary[name] is not None
     ]
-    pairs += [
-        ("Load", f"{amount(load_mwh, style)} {unit}"),
-        ("Losses", f"{amount(loss_mwh, style)} {unit}{share}"),
-    ]
+    pairs.append(("Load", f"{amount(load_mwh, style)} {unit}"))
+    if loss_mwh is not None:
+        pairs.append(("Losses", f"{amount(loss_mwh, style)} {unit}{share}"))
     if summary["disconnected_mwh"]:
         pairs.append(("Disconnected", f"{amount(summary['disconnected_mwh'], style)} {unit}, by bus outages"))
     for name, label in (("shed_mwh", "Shed"), ("overload_mwh", "Overloads")):

@@ -101,7 +101,7 @@ def _tiles(view: View) -> Iterator[Tile]:
     elif objective is not None:
         yield Tile("Objective", amount(objective))
     if kinds := sorted({entry["kind"] for entry in summary["violations"]}):
-        yield Tile("Limits broken", f"{len(summary['violations']):,}", ", ".join(kinds))
+        yield Tile("Limits broken", f"{len(summary['violations']):,}", ", ".join(kinds).replace("_", " "))
     is_snapshot = periods == summary["hours_per_period"] == 1
     unit, load, loss = "MW" if is_snapshot else "MWh", summary.get("load_mwh"), summary.get("loss_mwh")
     if loss is not None and summary["problem"] != "reactive":

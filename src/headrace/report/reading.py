@@ -65,6 +65,8 @@ def read_record(folder: Path) -> Record:
             summary["warnings"].append(f"the file {name} has changed since it was written")
             columns = _read_as_saved(path, (_BY_PERIOD | _FLAT)[name])
         columns = {heading: _tidied(heading, values) for heading, values in columns.items()}
+        if name == "periods.csv":
+            columns = _in_time_order(columns, path, summary["periods"])
         tables[name] = _by_period(columns, path, summary["periods"]) if name in _BY_PERIOD else columns
     return Record(summary, tables)
 
@@ -114,6 +116,13 @@ def _tidied(heading: str, values: NDArray[Any]) -> NDArray[Any]:
             [_FORMULA_GUARD.sub("", text) if text[:1] == "'" else text for text in values], object
         )
     return values.astype(np.int64) if heading in IDENTITIES and np.isfinite(values).all() else values
+
+
+def _in_time_order(columns: Columns, path: Path, periods: int) -> Columns:
+    order = np.argsort(columns["period"])
+    if not np.array_equal(columns["period"][order], np.arange(1, periods + 1)):
+        raise InputError(f"it must have one row for each of {periods} periods", file=str(path))
+    return {name: values[order] for name, values in columns.items()}
 
 
 def _by_period(columns: Columns, path: Path, periods: int) -> Columns:

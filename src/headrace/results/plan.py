@@ -41,6 +41,10 @@ class Plan:
     shed_mw: Floats
     steps_moved: int
 
+    @property
+    def overload_mva(self) -> Floats:
+        return np.maximum(branch_mva(self.solution) - self.served.ratings, 0.0)
+
 
 class PlanResult(AcResult):
     _FILES = (*ac_tables.TABLES, *_OPERATING, "periods.csv", "orders.csv", "moves.csv", "controls.csv")
@@ -124,6 +128,8 @@ class PlanResult(AcResult):
         columns = {column.name: column for column in super()._table(name, solution).columns}
         if name == "branches.csv":
             columns["loading"] = Column("loading", branch_loading(branch_mva(solution), schedule.ratings))
+            if schedule.overload_price is not None:
+                columns["overload_mw"] = Column("overload_mw", plan.overload_mva)
         for key, column in columns.items():
             if column.values.ndim == 2 and column.values.dtype == float and key != "p_mw":
                 columns[key] = replace(
@@ -157,7 +163,10 @@ class PlanResult(AcResult):
     def _figures(self) -> dict[str, Any]:
         plan, hours = self._plan, self.schedule.hours_per_period
         orders = order_table(self.schedule, self._settings) if plan else None
-        return super()._figures() | {
+        figures, may_overload = super()._figures(), self.schedule.overload_price is not None
+        return figures | {
+            "loss_mwh": figures["loss_mwh"] if plan and plan.is_solved.all() else None,
+            "overload_mwh": plan.overload_mva.sum() * hours * may_overload if plan else None,
             "load_mwh": self._load_mw.sum() * hours,
             "unserved_mwh": 0.0 if plan else None,
             "shed_mwh": plan.shed_mw.sum() * hours if plan else None,

@@ -31,7 +31,10 @@ def scenario_row(
         **{figure: summary.get(figure) for figure in _FIGURES},
         "lowest_price": extreme("price_range", "lowest", "price"),
         "highest_price": extreme("price_range", "highest", "price"),
-        "lowest_vm_pu": extreme("voltage_range", "lowest", "vm_pu"),
+        # The periods of a plan that have no solution are likely to be its lowest.
+        "lowest_vm_pu": None
+        if summary.get("failed_periods")
+        else extreme("voltage_range", "lowest", "vm_pu"),
         "violations": len(violations),
         "warnings": len(warnings),
         "iterations": summary.get("iterations"),

@@ -16,7 +16,6 @@ from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.planning.day.rounds import Rounds
 from headrace.planning.day.wear import count_steps
 from headrace.results.ac_figures import loss_mwh, total_cost
-from headrace.results.ac_quantities import branch_mva
 from headrace.results.ac_solution import AcSolution, stack_periods
 from headrace.results.outcome import Outcome, Status
 from headrace.results.plan import Plan, PlanResult
@@ -122,10 +121,8 @@ def _gather(rounds: Rounds) -> Plan | None:
 
 def _objective(schedule: Schedule, found: Plan) -> float:
     solution = found.solution
-    overload = np.maximum(branch_mva(solution) - schedule.ratings, 0.0).sum()
-    penalties = (schedule.shed_price or 0.0) * found.shed_mw.sum() + (
-        schedule.overload_price or 0.0
-    ) * overload
+    penalties = (schedule.shed_price or 0.0) * found.shed_mw.sum()
+    penalties += (schedule.overload_price or 0.0) * found.overload_mva.sum()
     return float(
         schedule.cost_weight * (total_cost(schedule, solution) or 0.0)
         + schedule.loss_price * loss_mwh(schedule, solution)
