@@ -1,7 +1,6 @@
 import pytest
 
-import headrace
-from headrace import InputError, read_study
+from headrace import InputError, Study, read_case, read_study
 from headrace.study.key_lines import find_line
 from headrace.study.outages import Outage
 from tests.study.small_grid import write_study
@@ -221,5 +220,5 @@ from = 1'''
 @pytest.mark.parametrize("column", ["start", "hour", "frist"])
 def test_a_column_that_looks_like_a_window_is_pointed_out(tmp_path, column):
     (tmp_path / "water.csv").write_text(f"generator,energy_mwh,{column}\n1,100,1\n")
-    study = headrace.Study(headrace.read_case("ieee30"), targets=tmp_path / "water.csv")
+    study = Study(read_case("ieee30"), targets=tmp_path / "water.csv")
     assert study.warnings[-1].endswith(f"window is in first and last, not in {column}")

@@ -9,6 +9,7 @@ import typer
 
 from headrace.cli import options
 from headrace.cli.exit_status import BAD_INPUT, FAILED, OF_STATUS, without_tracebacks
+from headrace.cli.layout import left_out
 from headrace.cli.terminal import show, show_json, tell
 from headrace.errors import InputError
 from headrace.options import check_choice, check_threads, check_tolerance
@@ -131,9 +132,7 @@ def _lines(summary: Summary) -> list[str]:
     ):
         if any(row[name] is not None for row in rows):
             columns[heading] = [amount(row[name], style) for row in rows]
-    more = [f"  and {len(every) - len(rows):,} more; --json and --out give them all"] * (
-        len(every) > len(rows)
-    )
+    more = left_out(len(every) - len(rows))
     reasons = [f"  {row['scenario']}: {row['message']}" for row in every if OF_STATUS.get(row["status"])]
     title = f"{count(len(every), 'scenario')} in {summary['seconds']:.1f} s: {counts}{reused}"
     return [title, "", *table(columns), *more, *([""] if reasons else []), *reasons[:_LISTED_MESSAGES]]

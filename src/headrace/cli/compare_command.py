@@ -7,6 +7,7 @@ import typer
 
 from headrace.cli import options
 from headrace.cli.exit_status import OF_STATUS, without_tracebacks
+from headrace.cli.layout import violation_lines
 from headrace.cli.terminal import show, show_json, tell
 from headrace.results.spelling import Summary, amount, count, table
 
@@ -97,16 +98,14 @@ def _lines(summary: Summary) -> list[str]:
         ("Residual", "largest_residual", ".0e"),
     ):
         columns[heading] = [amount(row[name], style) for row in rows]
-    notes = [violation["message"] for violation in summary["violations"][:_LISTED_VIOLATIONS]]
-    if (more := len(summary["violations"]) - len(notes)) > 0:
-        notes.append(f"and {more:,} more; --json and --out give them all")
+    notes = violation_lines(summary["violations"], _LISTED_VIOLATIONS)
     notes += dict.fromkeys(
-        row["note"]
+        f"  {row['note']}"
         if row["status"] == "skipped"
-        else f"{row['linear_solver'] or row['method']}: {row['note']}"
+        else f"  {row['linear_solver'] or row['method']}: {row['note']}"
         for row in rows
         if row["note"]
     )
     periods = count(summary["periods"], "period")
     title = f"{summary['compared'].capitalize()} methods on {summary['case']}, {periods}"
-    return [title, "", *table(columns), *([""] if notes else []), *(f"  {note}" for note in notes)]
+    return [title, "", *table(columns), *([""] if notes else []), *notes]

@@ -31,14 +31,14 @@ def result_lines(summary: Summary) -> list[str]:
         f"({count(summary['iterations'], 'iteration')}, {summary['solve_seconds']:.2f} s)"
     ]
     if summary["problem"] == "plan" and summary["moves"] is not None:
-        lines += ["", *_violation_lines(summary["violations"])] if summary["violations"] else []
+        lines += ["", *violation_lines(summary["violations"])] if summary["violations"] else []
         return [*lines, "", *labelled([*_figures(summary), *plan_figures(summary)]), *order_lines(summary)]
     if summary["status"] == "optimal" and summary["problem"] == "reactive":
         return [*lines, "", *_reactive_lines(summary), *move_lines(summary)]
     if summary["status"] in ("optimal", "solved"):
         return [*lines, "", *labelled(_figures(summary)), *_limit_lines(summary), *_branch_lines(summary)]
     if summary["violations"]:
-        lines += ["", *_violation_lines(summary["violations"])]
+        lines += ["", *violation_lines(summary["violations"])]
     if summary.get("elastic"):
         lines += ["", "The tables hold the elastic schedule, which breaks these limits and is not a plan."]
     if summary.get("least_violating"):
@@ -152,8 +152,10 @@ def _branch_lines(summary: Summary) -> list[str]:
     return ["", title, *table(columns)]
 
 
-def _violation_lines(violations: list[Summary]) -> list[str]:
-    lines = [f"  {violation['message']}" for violation in violations[:_LISTED_VIOLATIONS]]
-    if (more := len(violations) - len(lines)) > 0:
-        lines.append(f"  and {more:,} more; --json and --out give them all")
-    return lines
+def violation_lines(violations: list[Summary], most: int = _LISTED_VIOLATIONS) -> list[str]:
+    lines = [f"  {violation['message']}" for violation in violations[:most]]
+    return lines + left_out(len(violations) - len(lines))
+
+
+def left_out(number: int) -> list[str]:
+    return [f"  and {number:,} more; --json and --out give them all"] if number else []

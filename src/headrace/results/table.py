@@ -1,5 +1,6 @@
 """A result table as plain arrays, from which both the CSV file and the DataFrame are made."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -47,3 +48,16 @@ class ResultTable:
     def to_empty_frame(self) -> "pd.DataFrame":
         columns = [Column(column.name, column.values[..., :0]) for column in self.columns]
         return ResultTable(columns, self.periods).to_frame()
+
+
+def table_of_rows(
+    rows: Sequence[Mapping[str, Any]], texts: Collection[str], decimals: int = 6
+) -> ResultTable:
+    """The columns that are not in `texts` are numbers. None gives an empty cell."""
+    columns = [
+        Column(name, np.array([row[name] or "" for row in rows], object))
+        if name in texts
+        else Column(name, np.array([row[name] for row in rows], float), decimals)
+        for name in rows[0]
+    ]
+    return ResultTable(columns, periods=None)

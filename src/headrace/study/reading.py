@@ -38,7 +38,6 @@ _SYNTAX_HINTS = (
 class StudySource:
     """What a study is made from, so that others can be made like it."""
 
-    case: Case
     settings: Settings
     origin: Origin
     study: Study
@@ -64,8 +63,7 @@ def read_input(source: str) -> Study:
 def read_source(source: str, read: CaseReader = _read_case) -> StudySource:
     if is_study_file(source):
         return _read_file(Path(source), read)
-    case = read(source, None)
-    return StudySource(case, Settings(), Origin(), Study(case))
+    return StudySource(Settings(), Origin(), Study(read(source, None)))
 
 
 def _read_file(file: Path, read: CaseReader) -> StudySource:
@@ -77,7 +75,7 @@ def _read_file(file: Path, read: CaseReader) -> StudySource:
         if error.line or error.element:
             raise
         raise origin.error(f"case {error}", "case") from None
-    return StudySource(case, settings, origin, Study.from_settings(case, settings, origin))
+    return StudySource(settings, origin, Study.from_settings(case, settings, origin))
 
 
 def read_case_of(source: str) -> Case:

@@ -17,8 +17,9 @@ from headrace.study.outage_tables import read_outage_table
 from headrace.study.outages import Outage, resolve_outages
 from headrace.study.reading import StudySource
 from headrace.study.schedule import EnergyTarget
-from headrace.study.settings import MAX_AMOUNT, MAX_FACTOR, OutageEntry, Settings, TargetEntry
+from headrace.study.settings import MAX_FACTOR, OutageEntry, Settings, TargetEntry
 from headrace.study.study import Study
+from headrace.study.table_files import row_amount, row_window
 
 # Columns that take the place of a key of the study file.
 _KEYS = {
@@ -69,7 +70,7 @@ class Scenario:
         study = (
             source.study
             if settings is source.settings
-            else Study.from_settings(source.case, settings, origin)
+            else Study.from_settings(source.study.case, settings, origin)
         )
         warnings, input_files = list(study.warnings), [self.file]
         targets = self._targets(study, settings, origin)
@@ -158,7 +159,7 @@ class Scenario:
             origin = _InTable(self.file, "", str(self.file), dict.fromkeys(keys, row.line))
             entries = [
                 OutageEntry.model_validate(
-                    {column.removeprefix("outage_"): row.integer(column), **_window(row)}
+                    {column.removeprefix("outage_"): row.integer(column), **row_window(row)}
                 )
                 for column in _OUTAGES
                 if row.text(column)
@@ -196,14 +197,9 @@ def _times(factor: float, target: EnergyTarget) -> EnergyTarget:
     return EnergyTarget(target.generators, target.first, target.last, least, most, target.plant)
 
 
-def _window(row: Row) -> dict[str, int]:
-    return {end: row.integer(end) for end in ("first", "last") if row.text(end)}
-
-
 def _target(row: Row) -> TargetEntry:
-    if not abs(mwh := row.number("energy_mwh")) <= MAX_AMOUNT:
-        raise row.error("energy_mwh", f"must be within ±{MAX_AMOUNT:g}, not {mwh:g}")
+    mwh = row_amount(row, "energy_mwh")
     generator = row.integer("target_generator") if row.text("target_generator") else None
     return TargetEntry(
-        generator=generator, plant=row.text("target_plant") or None, energy_mwh=mwh, **_window(row)
+        generator=generator, plant=row.text("target_plant") or None, energy_mwh=mwh, **row_window(row)
     )

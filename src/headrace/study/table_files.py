@@ -9,6 +9,7 @@ from headrace.formats.tables import Row, Table
 from headrace.grid.model import Case
 from headrace.study import elements
 from headrace.study.origin import Origin
+from headrace.study.settings import MAX_AMOUNT
 
 
 def locate_table(name: str, origin: Origin, *key: str, hint: str = "") -> Path:
@@ -52,6 +53,17 @@ def blaming_line(file: str, line: int) -> Iterator[None]:
         if error.file is not None:
             raise
         raise InputError(str(error), file=file, line=line) from None
+
+
+def row_amount(row: Row, column: str) -> float:
+    if not abs(value := row.number(column)) <= MAX_AMOUNT:
+        raise row.error(column, f"must be within ±{MAX_AMOUNT:g}, not {value:g}")
+    return value
+
+
+def row_window(row: Row) -> dict[str, int]:
+    """`first` and `last`, where they are given."""
+    return {end: row.integer(end) for end in ("first", "last") if row.text(end)}
 
 
 def find_row_generator(case: Case, row: Row) -> int:

@@ -12,7 +12,13 @@ from headrace.study.operating import find_units
 from headrace.study.origin import Origin
 from headrace.study.schedule import EnergyTarget
 from headrace.study.settings import MAX_AMOUNT, Settings, TargetEntry
-from headrace.study.table_files import blaming_row, find_row_generator, locate_table, unused_column_warnings
+from headrace.study.table_files import (
+    blaming_row,
+    find_row_generator,
+    locate_table,
+    row_window,
+    unused_column_warnings,
+)
 from headrace.study.unit_roles import UnitRoles
 
 _KEY = ("generators", "targets")
@@ -111,7 +117,7 @@ def _suggests_window(column: str) -> bool:
 
 
 def _entry(case: Case, table: Table, row: Row) -> TargetEntry:
-    values: dict[str, object] = {name: row.integer(name) for name in ("first", "last") if row.text(name)}
+    values: dict[str, object] = {**row_window(row)}
     if row.text("period"):
         if values:
             raise InputError("give either period, or first and last")

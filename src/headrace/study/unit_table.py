@@ -8,12 +8,12 @@ from headrace.formats.tables import Row, Table, read_table
 from headrace.grid.defaults import default_limits
 from headrace.grid.model import Case
 from headrace.study.origin import Origin
-from headrace.study.settings import MAX_AMOUNT
 from headrace.study.table_files import (
     blaming_row,
     find_columns,
     find_row_generator,
     locate_table,
+    row_amount,
     unused_column_warnings,
 )
 from headrace.study.unit_roles import ROLE_COLUMNS, UnitRoles
@@ -88,9 +88,7 @@ def _value_columns(table: Table) -> dict[str, str]:
 def _value(row: Row, column: str | None, field: str) -> float | None:
     if column is None or not row.text(column):
         return None
-    value = row.number(column)
-    if not abs(value) <= MAX_AMOUNT:
-        raise row.error(column, f"must be within ±{MAX_AMOUNT:g}, not {value:g}")
+    value = row_amount(row, column)
     if field == "cost_quadratic" and value < 0:
         raise row.error(column, f"{value:g} is negative, so the cost is not convex")
     return value

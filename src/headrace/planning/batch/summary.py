@@ -4,9 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from headrace.results.table import Column, ResultTable
+from headrace.results.table import ResultTable, table_of_rows
 
 TABLE = "summary.csv"
 _GRAVEST_FIRST = ("bad_input", "failed", "not_converged", "infeasible", "solved", "optimal")
@@ -77,10 +75,4 @@ def batch_summary(
 
 
 def summary_table(rows: list[dict[str, Any]]) -> ResultTable:
-    columns = [
-        Column(name, np.array([row[name] or "" for row in rows], object))
-        if name in _TEXTS
-        else Column(name, np.array([row[name] for row in rows], float))
-        for name in rows[0]
-    ]
-    return ResultTable(columns, periods=None)
+    return table_of_rows(rows, _TEXTS)

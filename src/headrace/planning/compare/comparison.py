@@ -4,18 +4,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from headrace.results.convergence import MEASURES
 from headrace.results.outcome import Outcome, Status, Violation
 from headrace.results.result import Result
-from headrace.results.table import Column, ResultTable
+from headrace.results.table import ResultTable, table_of_rows
 from headrace.study.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
 METHODS_TABLE = "methods.csv"
+_TEXTS = ("method", "linear_solver", "status", "note")
 _AGREEMENT = {"dispatch": 1e-6, "reactive": 1e-4}
 
 
@@ -96,17 +95,9 @@ class Comparison(Result):
         }
 
     def _table_files(self) -> dict[str, ResultTable]:
-        rows, texts = (
-            [self._row(entry) for entry in self._entries],
-            ("method", "linear_solver", "status", "note"),
-        )
-        columns = [
-            Column(name, np.array([row[name] or "" for row in rows], object))
-            if name in texts
-            else Column(name, np.array([row[name] for row in rows], float), decimals=20)
-            for name in rows[0]
-        ]
-        return {METHODS_TABLE: ResultTable(columns, None)}
+        return {
+            METHODS_TABLE: table_of_rows([self._row(entry) for entry in self._entries], _TEXTS, decimals=20)
+        }
 
 
 def _above(objective: float, least: float) -> float:
