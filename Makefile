@@ -9,8 +9,9 @@ BIN := $(VENV)/bin
 extras_test := [test]
 extras_lint := [lint]
 extras_bench := [bench]
+extras_docs := [docs]
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs bench
 
 demo: $(VENV)/has-core
 	$(BIN)/headrace demo --out out
@@ -22,6 +23,9 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/has-docs
+	$(BIN)/mkdocs build --strict
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)

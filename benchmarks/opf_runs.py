@@ -6,7 +6,7 @@ from time import perf_counter
 import headrace
 from benchmarks.peer_runs import Timing, median_timing
 from headrace.grid.model import Case
-from headrace.results.ac import AcResult
+from headrace.results.ac.result import AcResult
 from yardstick.ac.opf import TOLERANCE, LeastCost
 from yardstick.studies import read_study
 

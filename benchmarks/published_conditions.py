@@ -7,21 +7,20 @@ from time import perf_counter
 import numpy as np
 
 import headrace
-from headrace.dc.islands import find_islands
-from headrace.dc.methods import Method
+from headrace.dc.methods import Method, simulate_switching
+from headrace.dc.prepare.islands import find_islands
+from headrace.dc.prepare.scaling import Scales
 from headrace.dc.program import Point, Program, build_program
 from headrace.dc.published.choice import REDUCTIONS
-from headrace.dc.published.loops import shallow_tree
+from headrace.dc.published.network_flow import shallow_tree
 from headrace.dc.published.statement import Statement
 from headrace.dc.published.system import ReducedSystem
-from headrace.dc.scaling import Scales
-from headrace.dc.switching import simulate_switching
 from headrace.ipm import rules
 from headrace.ipm.convex import Measures, Settings, minimise
 from headrace.machine import usable_cores
+from headrace.model.schedule import EnergyTarget
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
-from headrace.study.schedule import EnergyTarget
 
 AS_PUBLISHED = {
     "primal-dual": rules.path_following(rules.published_primal_dual, safeguard=False),

@@ -88,7 +88,7 @@ def test_yardstick_shares_nothing_with_the_product():
         ("headrace.dc.dispatch", "from headrace.linalg import pattern", False),
         ("headrace.dc.dispatch", "from . import kernels", False),
         ("headrace.linalg.dense", "from headrace import errors", False),
-        ("headrace.grid.model", "import headrace.study.reading", True),
+        ("headrace.grid.model", "import headrace.study.file.reading", True),
         ("headrace.grid.model", "def late():\n    from ..formats import sources", True),
         ("headrace.grid.model", "import_module('headrace.cli')", True),
         ("headrace.grid.model", "from headrace import dispatch", True),

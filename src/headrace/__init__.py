@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from headrace.planning.compare.compare import compare
     from headrace.planning.day.plan import plan
     from headrace.report.reading import write_report
-    from headrace.study.reading import read_study
+    from headrace.study.file.reading import read_study
     from headrace.study.study import Study
 
 __version__ = "0.1.0"
@@ -45,7 +45,7 @@ _HOMES = {
     "plan": "headrace.planning.day.plan",
     "reactive": "headrace.ac.reactive",
     "read_case": "headrace.formats.sources",
-    "read_study": "headrace.study.reading",
+    "read_study": "headrace.study.file.reading",
     "write_report": "headrace.report.reading",
 }
 

@@ -5,10 +5,9 @@ import pytest
 from openpyxl import Workbook
 
 import headrace
-from headrace.planning.batch.fingerprint import fingerprint
-from headrace.planning.batch.store import folder_name
+from headrace.planning.batch.store import fingerprint, folder_name
 from headrace.study.expansion import expand
-from headrace.study.reading import read_source
+from headrace.study.file.reading import read_source
 from headrace.study.scenarios import read_scenarios
 from tests.batch.batches import DAY, write_inputs
 

@@ -7,12 +7,12 @@ from scipy.sparse.linalg import spsolve
 
 import headrace
 from benchmarks.catalogue import DAY
-from headrace.dc.islands import find_islands
 from headrace.dc.methods import LINEAR_SOLVERS, Method
-from headrace.dc.presolve import presolve
+from headrace.dc.prepare.islands import find_islands
+from headrace.dc.prepare.presolve import presolve
 from headrace.dc.program import build_program
 from headrace.dc.published import reduction
-from headrace.dc.published.loops import loop_matrix, shallow_tree
+from headrace.dc.published.network_flow import loop_matrix, shallow_tree
 from headrace.ipm import rules
 from headrace.ipm.convex import Aim, Measures, Settings, minimise
 from headrace.linalg.dense import Gram

@@ -4,7 +4,7 @@ from small_pwf import BANK, BUSES, HVDC, LINES, pwf, read, record
 
 import headrace
 from headrace.formats.anarede import looks_like_anarede, parse_anarede
-from headrace.grid.controls import Shunt, Tap
+from headrace.grid.model import Shunt, Tap
 
 
 def test_recognised_by_content():

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 import headrace
 from headrace.cli.commands import app
 from headrace.formats.matpower.writer import write_matpower
-from headrace.grid.controls import Controls, Shunt, Tap
+from headrace.grid.model import Controls, Shunt, Tap
 
 LARGEST_FILE_BYTES = 300_000
 

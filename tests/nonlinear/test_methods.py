@@ -6,7 +6,7 @@ from small_problems import problem
 
 from headrace.ipm.nonlinear.loop import Search, Settings, run
 from headrace.ipm.nonlinear.methods import METHODS
-from headrace.ipm.nonlinear.modified_barrier import ModifiedBarrier, ShiftedIterate
+from headrace.ipm.nonlinear.published.modified_barrier import ModifiedBarrier, ShiftedIterate
 
 every_method = pytest.mark.parametrize("method", METHODS)
 penalty_methods = pytest.mark.parametrize("method", ["penalty-adaptive", "penalty-conservative"])

@@ -7,7 +7,7 @@ import pytest
 
 import headrace
 from headrace.ac.circuit import Adjustable, Circuit
-from headrace.ac.network import Network
+from headrace.ac.newton.network import Network
 from headrace.study.expansion import expand
 
 

@@ -81,6 +81,6 @@ def test_time_limit_ends_the_search_with_a_setting_on_steps(tmp_path):
 
 @pytest.mark.parametrize("name", ["ieee118", "pegase1354"])
 def test_search_in_batches_comes_close(name, tmp_path, monkeypatch):
-    monkeypatch.setattr("headrace.ac.stepping._MANY_CONTROLS", 0)
+    monkeypatch.setattr("headrace.ac.optimum.stepping._MANY_CONTROLS", 0)
     result = solve_audited(reactive_study(name), tmp_path)
     assert result.objective <= reference_losses(name, "best_known_discrete") * 1.001

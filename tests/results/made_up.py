@@ -3,9 +3,9 @@
 import numpy as np
 
 from headrace import Study
-from headrace.results.dispatch import DispatchResult
-from headrace.results.outcome import Outcome, Violation
-from headrace.results.solution import DispatchSolution
+from headrace.outputs.outcome import Outcome, Violation
+from headrace.results.dispatch.result import DispatchResult
+from headrace.results.dispatch.solution import DispatchSolution
 from headrace.study.expansion import expand
 
 

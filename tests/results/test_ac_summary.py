@@ -6,8 +6,8 @@ import pytest
 
 import headrace
 from headrace.grid.model import Costs
-from headrace.results.ac import AcResult
-from headrace.results.outcome import Outcome
+from headrace.outputs.outcome import Outcome
+from headrace.results.ac.result import AcResult
 from tests.flow.flow_checks import edited, load_case
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import headrace
 from headrace.cli.layout import result_lines
-from headrace.results.outcome import Outcome, Violation
-from headrace.results.reactive import ReactiveResult
+from headrace.outputs.outcome import Outcome, Violation
+from headrace.results.ac.reactive import ReactiveResult
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from headrace import InputError, Study
-from headrace.results.folder import check_folder, write_folder
+from headrace.results.files.folder import check_folder, write_folder
 from tests.results.made_up import infeasible, solved
 from tests.study.small_grid import DC_LINE, small_case
 

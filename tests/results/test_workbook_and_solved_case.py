@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 import headrace
 from headrace.cli.commands import app
-from headrace.results import workbook
+from headrace.results.files import workbook
 
 
 def test_workbook_keeps_names_as_text_and_splits_long_tables(tmp_path, monkeypatch):

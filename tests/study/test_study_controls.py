@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from headrace import InputError, Study, read_study
-from headrace.grid.controls import Controls, Shunt, Tap
+from headrace.grid.model import Controls, Shunt, Tap
 from headrace.study.expansion import expand
 from headrace.study.starters import write_starter
 from tests.study.small_grid import small_case, write_study

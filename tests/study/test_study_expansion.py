@@ -7,7 +7,7 @@ import pytest
 
 from headrace import InputError, Study, read_case
 from headrace.study.expansion import expand
-from headrace.study.profiles import WEEKDAY
+from headrace.study.tables.profiles import WEEKDAY
 from tests.study.small_grid import DC_LINE, small_case
 
 

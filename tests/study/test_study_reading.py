@@ -1,8 +1,8 @@
 import pytest
 
 from headrace import InputError, Study, read_case, read_study
-from headrace.study.key_lines import find_line
-from headrace.study.outages import Outage
+from headrace.inputs.key_lines import find_line
+from headrace.study.outages.entries import Outage
 from tests.study.small_grid import write_study
 
 TARGETS = '[generators]\ntargets = "table.csv"'

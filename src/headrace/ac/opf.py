@@ -1,24 +1,24 @@
 """The AC optimal power flow, from a study to its result."""
 
 from headrace.ac.circuit import Adjustable, Circuit
-from headrace.ac.least_cost import least_cost_model
-from headrace.ac.network import Network
-from headrace.ac.optimising import Attempts
-from headrace.ac.readout import hourly_objective, read_solution, warm_point
+from headrace.ac.newton.network import Network
+from headrace.ac.optimum.attempts import Attempts
+from headrace.ac.optimum.least_cost import least_cost_model
+from headrace.ac.optimum.readout import hourly_objective, read_solution, warm_point
+from headrace.ac.optimum.screening import check_capacity, check_ties, check_unsupplied
 from headrace.ac.residuals import failed_checks, measure_residuals
-from headrace.ac.screening import check_capacity, check_ties, check_unsupplied
 from headrace.errors import InputError
 from headrace.grid.checks import check_ac_limits, check_dispatchable
 from headrace.grid.model import Case
 from headrace.linalg.compiling import announce_compiling
+from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_threads, check_tolerance
-from headrace.results.ac import AcResult, starting_solution
-from headrace.results.ac_solution import AcSolution, stack_periods
-from headrace.results.outcome import Outcome, Status
-from headrace.results.wording import reversed_dc_lines
+from headrace.outputs.outcome import Outcome, Status
+from headrace.outputs.wording import reversed_dc_lines
+from headrace.results.ac.result import AcResult, starting_solution
+from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
-from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 METHOD_NAMES = ("auto", "barrier")

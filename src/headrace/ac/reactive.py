@@ -6,29 +6,29 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from headrace.ac.energised import find_energised
+from headrace.ac.circuit import find_energised
 from headrace.ac.flow.power_flow import flow
-from headrace.ac.least_loss import controls_in_service, least_loss_model, least_loss_network
-from headrace.ac.model import Model
-from headrace.ac.optimising import Attempts
-from headrace.ac.readout import read_solution, warm_point
+from headrace.ac.optimum.attempts import Attempts
+from headrace.ac.optimum.least_loss import controls_in_service, least_loss_model, least_loss_network
+from headrace.ac.optimum.model import Model
+from headrace.ac.optimum.readout import read_solution, warm_point
+from headrace.ac.optimum.screening import check_unsupplied
+from headrace.ac.optimum.stepping import CHOOSERS
 from headrace.ac.residuals import failed_checks, measure_reactive_residuals
-from headrace.ac.screening import check_unsupplied
-from headrace.ac.stepping import CHOOSERS
 from headrace.grid.checks import check_ac_limits
 from headrace.grid.model import Case
 from headrace.ipm.discrete.steps import Steps
 from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.nonlinear.solver import Answer
 from headrace.linalg.compiling import announce_compiling
+from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
-from headrace.results.ac import AcResult, starting_solution
-from headrace.results.ac_solution import AcSolution, stack_periods
-from headrace.results.outcome import Outcome, Status
-from headrace.results.reactive import ReactiveResult
+from headrace.outputs.outcome import Outcome, Status
+from headrace.results.ac.reactive import ReactiveResult
+from headrace.results.ac.result import AcResult, starting_solution
+from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
-from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 _NOTICED_MW = 0.05

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from headrace.arrays import Bools, Floats, sum_by
-from headrace.results.ac_quantities import branch_mva
-from headrace.results.ac_solution import AcSolution
-from headrace.study.schedule import Schedule
+from headrace.model.schedule import Schedule
+from headrace.results.ac.solution import AcSolution, branch_mva
 
 _ALLOWED = {"balance_mw": 1e-3, "balance_mvar": 1e-3, "flow_law_mva": 1e-3, "tie_pu": 1e-6}
 _ALLOWED_PU = 1e-6

@@ -13,7 +13,7 @@ from headrace.cli.layout import left_out
 from headrace.cli.terminal import show, show_json, tell
 from headrace.errors import InputError
 from headrace.options import check_choice, check_threads, check_tolerance
-from headrace.results.spelling import Summary, amount, count, table
+from headrace.outputs.wording import Summary, count, figure, table
 
 _LISTED_ROWS = 30
 _LISTED_MESSAGES = 10
@@ -131,7 +131,7 @@ def _lines(summary: Summary) -> list[str]:
         ("Highest price", "highest_price", ",.2f"),
     ):
         if any(row[name] is not None for row in rows):
-            columns[heading] = [amount(row[name], style) for row in rows]
+            columns[heading] = [figure(row[name], style) for row in rows]
     more = left_out(len(every) - len(rows))
     reasons = [f"  {row['scenario']}: {row['message']}" for row in every if OF_STATUS.get(row["status"])]
     title = f"{count(len(every), 'scenario')} in {summary['seconds']:.1f} s: {counts}{reused}"

@@ -158,7 +158,7 @@ def reactive(
     The names ieee30, ieee57, ieee118 and ieee300 stand for built-in studies with taps and shunts.
     """
     from headrace.cli.solving import Request, conclude, solve
-    from headrace.study.builtin import builtin_reactive_study
+    from headrace.study.file.reading import builtin_reactive_study
 
     if continuous and discrete is not None:
         raise InputError(f"--continuous uses no steps, so it cannot go with --discrete {discrete}")
@@ -219,7 +219,7 @@ def info(source: options.CaseSource, as_json: options.AsJson = False) -> None:
     """Show a case's size, islands, load and capacity."""
     from headrace.cli.layout import case_lines
     from headrace.results.case_facts import case_facts
-    from headrace.study.reading import read_case_of
+    from headrace.study.file.reading import read_case_of
 
     facts = case_facts(read_case_of(source))
     for warning in facts["warnings"]:
@@ -239,7 +239,7 @@ def convert(
 ) -> None:
     """Write a case as a MATPOWER file."""
     from headrace.formats.matpower.writer import write_matpower
-    from headrace.study.reading import read_case_of
+    from headrace.study.file.reading import read_case_of
 
     case = read_case_of(source)
     for warning in case.warnings:

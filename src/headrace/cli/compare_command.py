@@ -9,7 +9,7 @@ from headrace.cli import options
 from headrace.cli.exit_status import OF_STATUS, without_tracebacks
 from headrace.cli.layout import violation_lines
 from headrace.cli.terminal import show, show_json, tell
-from headrace.results.spelling import Summary, amount, count, table
+from headrace.outputs.wording import Summary, count, figure, table
 
 _LISTED_VIOLATIONS = 3
 
@@ -53,9 +53,8 @@ def compare(
     from headrace.cli.progress import showing_progress
     from headrace.cli.solving import drawing
     from headrace.planning.compare.comparison import METHODS_TABLE
-    from headrace.results.folder import check_folder, write_folder
-    from headrace.study.builtin import builtin_reactive_study
-    from headrace.study.reading import read_input
+    from headrace.results.files.folder import check_folder, write_folder
+    from headrace.study.file.reading import builtin_reactive_study, read_input
 
     with showing_progress(verbose) as announce:
         announce(f"Reading {source}")
@@ -97,7 +96,7 @@ def _lines(summary: Summary) -> list[str]:
         ("Seconds", "solve_seconds", ".3f"),
         ("Residual", "largest_residual", ".0e"),
     ):
-        columns[heading] = [amount(row[name], style) for row in rows]
+        columns[heading] = [figure(row[name], style) for row in rows]
     notes = violation_lines(summary["violations"], _LISTED_VIOLATIONS)
     notes += dict.fromkeys(
         f"  {row['note']}"

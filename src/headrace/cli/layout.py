@@ -1,8 +1,98 @@
 """Summaries laid out as lines for people to read."""
 
-from headrace.cli.plan_layout import order_lines, plan_figures
-from headrace.cli.reactive_layout import loss_figures, move_lines
-from headrace.results.spelling import Summary, amount, count, labelled, table
+from headrace.outputs.wording import Summary, count, figure, labelled, table
+
+_LISTED_PERIODS = 5
+
+
+def plan_figures(summary: Summary) -> list[tuple[str, str]]:
+    moved = sorted(summary["redispatched_periods"], key=lambda each: -each["mw"])
+    where = ", ".join(
+        f"{figure(each['mw'])} MW in period {each['period']}" for each in moved[:_LISTED_PERIODS]
+    )
+    where += f", and in {len(moved) - _LISTED_PERIODS:,} more" if len(moved) > _LISTED_PERIODS else ""
+    controls = f"{count(summary['taps'], 'tap')} and {count(summary['shunts'], 'shunt')}"
+    return [
+        (
+            "Holds in AC",
+            f"{summary['periods'] - len(summary['failed_periods']):,} of {summary['periods']:,} periods",
+        ),
+        ("Redispatch", f"{figure(summary['redispatch_mwh'])} MWh: {where}" if moved else "none"),
+        ("Moves", f"{summary['moves']:,}, through {count(summary['steps_moved'], 'step')}, of {controls}"),
+    ]
+
+
+def order_lines(summary: Summary) -> list[str]:
+    orders = summary["first_orders"]
+    if not orders:
+        return ["", "Nothing is switched."]
+    columns = {
+        "Time": [order["time"] for order in orders],
+        "Kind": [order["kind"] for order in orders],
+        "At": [order["name"] for order in orders],
+    }
+    actions = ["Order", *(order["action"] for order in orders)]
+    lines = [f"{line}  {action}" for line, action in zip(table(columns), actions, strict=True)]
+    more = summary["orders"] - len(orders)
+    rest = [f"  and {more:,} more; --out writes them all to orders.csv"] if more else []
+    return ["", "Switching orders", *lines, *rest]
+
+
+_MOVED = {"tap": "tap", "shunt": "shunt", "voltage": "voltage setpoint"}
+_STYLES = {
+    "tap": ("Tap", ".5f", ""),
+    "shunt": ("Shunt", ",.2f", " Mvar"),
+    "voltage": ("Voltage", ".4f", " pu"),
+}
+
+
+def loss_figures(summary: Summary) -> list[tuple[str, str]]:
+    before, after, continuous = (summary[name] for name in ("losses_before_mw", "losses_mw", "continuous_mw"))
+    unit = "MW" if summary["periods"] == 1 else "MW on average"
+    controls = f"{count(summary['taps'], 'tap')}, {count(summary['shunts'], 'shunt')}"
+    if summary["taps"] or summary["shunts"]:
+        controls += f"; on steps, by {summary['discrete']}" if summary["discrete"] else "; continuous"
+    pairs = [("Controls", controls)]
+    change = ""
+    if before is not None:
+        origin = "at the case's setpoints, with no limits enforced"  # so losses can rise
+        pairs.append(("Losses before", f"{figure(before, ',.4f')} {unit}, {origin}"))
+        if before > 0 and after is not None and not summary["least_violating"]:
+            change = f" ({after / before - 1:+z.2%})"
+    pairs.append(("Losses after", f"{figure(after, ',.4f')} {unit}{change}"))
+    if summary["discrete"] and continuous is not None:
+        pairs.append(("Continuous optimum", f"{figure(continuous, ',.4f')} {unit} (local, so not a bound)"))
+        if summary["gap"] is not None:
+            pairs.append(("Gap to it", figure(summary["gap"], ".4%")))
+    return pairs
+
+
+def move_lines(summary: Summary) -> list[str]:
+    moves = summary["first_moves"]
+    if not moves:
+        return ["", "Nothing moves."]
+    columns = {"Period": [str(move["period"]) for move in moves]} if summary["periods"] > 1 else {}
+    columns |= {
+        "Control": [_STYLES[move["kind"]][0] for move in moves],
+        "At": [move["name"] for move in moves],
+        "From": [_setting(move, "from") for move in moves],
+        "To": [_setting(move, "to") for move in moves],
+    }
+    if any(move["position"] for move in moves):
+        columns["Position"] = [
+            f"{move['position']:.0f} of {move['positions']:.0f}" if move["position"] else "-"
+            for move in moves
+        ]
+    kinds = ", ".join(count(moved, _MOVED[kind]) for kind, moved in summary["moves_by_kind"].items() if moved)
+    more = summary["moves"] - len(moves)
+    rest = [f"  and {more:,} more; --out writes them all to moves.csv"] if more else []
+    return ["", f"Moves: {kinds}", *table(columns), *rest]
+
+
+def _setting(move: Summary, end: str) -> str:
+    _, style, unit = _STYLES[move["kind"]]
+    return figure(move[end], style) + unit
+
 
 _LISTED_VIOLATIONS = 10
 _LEAST_SHOWN_MWH = 1e-3
@@ -45,7 +135,7 @@ def result_lines(summary: Summary) -> list[str]:
         lines += ["", "The least-violating point, which breaks these limits and is not a plan"]
         lines += _reactive_lines(summary)
     if summary["status"] == "not_converged" and summary["residuals"]:
-        residuals = [(name, amount(value, ".3g")) for name, value in summary["residuals"].items()]
+        residuals = [(name, figure(value, ".3g")) for name, value in summary["residuals"].items()]
         lines += ["", "Largest residuals", *labelled(residuals)]
     return lines
 
@@ -55,14 +145,14 @@ def case_lines(facts: Summary) -> list[str]:
         out = facts["out_of_service"][kind]
         return f"{facts[kind]:,}" + (f" ({out:,} out of service)" if out else "")
 
-    capacity = "unlimited" if facts["capacity_mw"] is None else f"{amount(facts['capacity_mw'], ',.1f')} MW"
+    capacity = "unlimited" if facts["capacity_mw"] is None else f"{figure(facts['capacity_mw'], ',.1f')} MW"
     pairs = [
         ("Buses", counted("buses")),
         ("Branches", f"{counted('branches')}; {facts['rated_branches']:,} with a rating"),
         ("Generators", counted("generators") + ("" if facts["has_costs"] else "; no costs")),
         *([("DC lines", counted("dc_lines"))] if facts["dc_lines"] else []),
         ("Islands", f"{facts['islands']:,}"),
-        ("Load", f"{amount(facts['load_mw'], ',.1f')} MW, {amount(facts['load_mvar'], ',.1f')} Mvar"),
+        ("Load", f"{figure(facts['load_mw'], ',.1f')} MW, {figure(facts['load_mvar'], ',.1f')} Mvar"),
         ("Capacity", capacity),
     ]
     return [facts["case"], "", *labelled(pairs)]
@@ -82,21 +172,21 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     is_snapshot = summary["problem"] != "dispatch" and summary["periods"] == summary["hours_per_period"] == 1
     unit, style = ("MW", ",.3f") if is_snapshot else ("MWh", ",.1f")
     pairs = [
-        (name.capitalize(), amount(summary[name]))
+        (name.capitalize(), figure(summary[name]))
         for name in ("objective", "cost")
         if summary[name] is not None
     ]
-    pairs.append(("Load", f"{amount(load_mwh, style)} {unit}"))
+    pairs.append(("Load", f"{figure(load_mwh, style)} {unit}"))
     if loss_mwh is not None:
-        pairs.append(("Losses", f"{amount(loss_mwh, style)} {unit}{share}"))
+        pairs.append(("Losses", f"{figure(loss_mwh, style)} {unit}{share}"))
     if summary["disconnected_mwh"]:
-        pairs.append(("Disconnected", f"{amount(summary['disconnected_mwh'], style)} {unit}, by bus outages"))
+        pairs.append(("Disconnected", f"{figure(summary['disconnected_mwh'], style)} {unit}, by bus outages"))
     for name, label in (("shed_mwh", "Shed"), ("overload_mwh", "Overloads")):
         if (summary.get(name) or 0.0) >= _LEAST_SHOWN_MWH:
-            pairs.append((label, f"{amount(summary[name], ',.3f')} {unit}"))
+            pairs.append((label, f"{figure(summary[name], ',.3f')} {unit}"))
     if summary.get("unserved_mwh"):
         pairs.append(
-            ("Unserved", f"{amount(summary['unserved_mwh'], style)} {unit}, on islands with no supply")
+            ("Unserved", f"{figure(summary['unserved_mwh'], style)} {unit}, on islands with no supply")
         )
     if voltages := summary.get("voltage_range"):
         pairs.append(("Voltages", _range(voltages, "vm_pu", ".4f", "pu", summary["periods"])))
@@ -112,7 +202,7 @@ def _range(ends: Summary, name: str, style: str, unit: str, periods: int) -> str
         return bus + (f", period {end['period']}" if periods > 1 else "")
 
     lowest, highest = ends["lowest"], ends["highest"]
-    low, high = amount(lowest[name], style), amount(highest[name], style)
+    low, high = figure(lowest[name], style), figure(highest[name], style)
     if low == high:
         return f"{low} {unit} everywhere"
     return f"{low} ({place(lowest)}) to {high} ({place(highest)}) {unit}"
@@ -136,17 +226,17 @@ def _branch_lines(summary: Summary) -> list[str]:
     columns = {
         "Branch": [str(branch["branch"]) for branch in branches],
         "Buses": [f"{branch['from_bus']}-{branch['to_bus']}" for branch in branches],
-        "Peak MW": [amount(branch["peak_flow_mw"], ",.1f") for branch in branches],
+        "Peak MW": [figure(branch["peak_flow_mw"], ",.1f") for branch in branches],
     }
     title = "Largest flows (no branch has a rating)"
     if any(branch["peak_loading"] is not None for branch in branches):
         title = "Most loaded branches (none is at its limit)"
-        columns["Loading"] = [amount(branch["peak_loading"], ".0%") for branch in branches]
+        columns["Loading"] = [figure(branch["peak_loading"], ".0%") for branch in branches]
     if any(branch["periods_at_limit"] for branch in branches):
         title = "Most congested branches"
         columns["Periods at limit"] = [str(branch["periods_at_limit"]) for branch in branches]
         if summary["price_range"]:
-            columns["Peak shadow price"] = [amount(branch["peak_shadow_price"]) for branch in branches]
+            columns["Peak shadow price"] = [figure(branch["peak_shadow_price"]) for branch in branches]
     if any(branch.get("ends") for branch in branches):
         columns["Names"] = [branch["ends"] for branch in branches]
     return ["", title, *table(columns)]

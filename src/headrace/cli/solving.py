@@ -12,17 +12,16 @@ from headrace.cli.layout import result_lines
 from headrace.cli.progress import showing_progress
 from headrace.cli.terminal import show, show_json, tell
 from headrace.errors import InputError
-from headrace.results.ac import AcResult
-from headrace.results.bus_names import BusNames
-from headrace.results.dispatch import DispatchResult
-from headrace.results.folder import check_folder, write_folder
-from headrace.results.plan import PlanResult
-from headrace.results.reactive import ReactiveResult
-from headrace.results.record import Record
+from headrace.outputs.record import BusNames, Record
+from headrace.results.ac.reactive import ReactiveResult
+from headrace.results.ac.result import AcResult
+from headrace.results.ac.solved_case import solved_case_names
+from headrace.results.dispatch.result import DispatchResult
+from headrace.results.files.folder import check_folder, write_folder
+from headrace.results.files.workbook import WORKBOOK
+from headrace.results.plan.result import PlanResult
 from headrace.results.scheduled import ScheduledResult
-from headrace.results.solved_case import solved_case_names
-from headrace.results.workbook import WORKBOOK
-from headrace.study.reading import read_input
+from headrace.study.file.reading import read_input
 
 _RESULT_TYPES: dict[str, type[ScheduledResult[Any]]] = {
     "dispatch": DispatchResult,

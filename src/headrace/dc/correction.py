@@ -9,17 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.dc.elastic import describe_row
-from headrace.dc.islands import find_islands
-from headrace.dc.layout import Layout
-from headrace.dc.newton import BusBlockSystem
+from headrace.dc.answer.elastic import describe_row
+from headrace.dc.newton.layout import Layout
+from headrace.dc.newton.system import BusBlockSystem
+from headrace.dc.prepare.islands import find_islands
 from headrace.dc.program import SHED, UNIT, Injections, Program, at_buses, build_program
-from headrace.dc.rows import INTERFACE, KIND_NAMES, TARGET
 from headrace.dc.working_set import WorkingSet
 from headrace.ipm.convex import Settings, minimise
 from headrace.ipm.rules import predictor_corrector
-from headrace.results.outcome import Violation
-from headrace.study.schedule import Schedule
+from headrace.model.rows import INTERFACE, KIND_NAMES, TARGET
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Violation
 
 _SHARE, _LEAST_MISS = 1e-3, 1.0  # a target may miss by this share or so many MWh; an interface likewise in MW
 _EXACT_MW = 2e-4  # for ramps and reserves

@@ -4,24 +4,23 @@ import time
 
 import numpy as np
 
-from headrace.dc.methods import LINEAR_SOLVERS, Method
-from headrace.dc.residuals import ALLOWED, measure_residuals
+from headrace.dc.answer.residuals import ALLOWED, measure_residuals
+from headrace.dc.methods import LINEAR_SOLVERS, SWITCHINGS, Method, simulate_switching
 from headrace.dc.solving import Solver
-from headrace.dc.switching import SWITCHINGS, simulate_switching
 from headrace.errors import InputError
 from headrace.grid.checks import check_dispatchable
 from headrace.grid.model import Case
 from headrace.ipm.rules import RULES
 from headrace.linalg.compiling import announce_compiling
 from headrace.machine import usable_cores
+from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_threads, check_tolerance
-from headrace.results.dispatch import DispatchResult
-from headrace.results.outcome import Outcome, Status
-from headrace.results.solution import DispatchSolution
-from headrace.results.wording import reversed_dc_lines
+from headrace.outputs.outcome import Outcome, Status
+from headrace.outputs.wording import reversed_dc_lines
+from headrace.results.dispatch.result import DispatchResult
+from headrace.results.dispatch.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
-from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 METHOD_NAMES = tuple(RULES)

@@ -1,20 +1,48 @@
-"""A method of the dispatch: a step rule, and a linear solver for its Newton equations."""
+"""A method of the dispatch: a step rule, a linear solver, and a way to take branches out."""
 
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
 from headrace.arrays import Ints
-from headrace.dc.islands import Islands
-from headrace.dc.layout import Layout
-from headrace.dc.newton import BusBlockSystem
+from headrace.dc.newton.layout import Layout
+from headrace.dc.newton.system import BusBlockSystem
+from headrace.dc.prepare.islands import Islands
+from headrace.dc.prepare.scaling import choose_scales, first_output
 from headrace.dc.program import Point, Program
-from headrace.dc.scaling import choose_scales, first_output
+from headrace.errors import InputError
 from headrace.ipm.convex import NewtonSystem, Settings
+from headrace.model.schedule import Schedule
 from headrace.stopwatch import Stopwatch
-from headrace.study.schedule import Schedule
+
+SWITCHINGS = ("real", "simulated")
+_SQUEEZED_MW = 0.001
+
+
+def simulate_switching(schedule: Schedule) -> Schedule:
+    """Outages of buses and generators stay real."""
+    branches, bus_on = schedule.case.branches, schedule.bus_on
+    connected = branches.in_service & bus_on[:, branches.from_bus] & bus_on[:, branches.to_bus]
+    squeezed = connected & ~schedule.branch_on
+    if not squeezed.any():
+        return schedule
+    if schedule.overload_price is not None:
+        raise InputError("simulated switching cannot take overload_price, which would undo the outages")
+    warning = (
+        f"switching is simulated: a branch that is out keeps a limit of {_SQUEEZED_MW:g} MW and ties the "
+        "angles at its ends, so this is not the study's problem, and is for comparison only"
+    )
+    return replace(
+        schedule,
+        branch_on=connected,
+        rating_mw=np.where(squeezed, _SQUEEZED_MW, schedule.ratings),
+        warnings=(*schedule.warnings, warning),
+    )
+
 
 LINEAR_SOLVERS = ("bus-blocks", "network-flow", "angles-e1", "angles-e1-smw", "angles-e2", "angles-e2-smw")
 

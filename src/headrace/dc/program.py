@@ -15,9 +15,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
-from headrace.dc.rows import INTERFACE, TARGET, Rows, build_rows
 from headrace.grid.pieces import Pieces, cut_into_pieces
-from headrace.study.schedule import Schedule
+from headrace.model.rows import INTERFACE, TARGET, Rows, build_rows
+from headrace.model.schedule import Schedule
 
 UNIT, LINK, SHED, SLACK = range(4)  # a slack stands for a violation
 LEAST_REACTANCE = 1e-8  # radians per MW; with less, the last digit of an angle would be worth too many MW

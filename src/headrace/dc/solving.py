@@ -5,22 +5,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from headrace.dc.elastic import Change, allow, describe, make_elastic, read_change
-from headrace.dc.islands import Islands, find_islands
+from headrace.dc.answer.elastic import Change, allow, describe, make_elastic, read_change
+from headrace.dc.answer.postsolve import elastic_schedule, postsolve
 from headrace.dc.methods import Method
-from headrace.dc.pools import check_pools, find_pools, spread_rounding
-from headrace.dc.postsolve import elastic_schedule, postsolve
-from headrace.dc.presolve import presolve
+from headrace.dc.prepare.islands import Islands, find_islands
+from headrace.dc.prepare.pools import check_pools, find_pools, spread_rounding
+from headrace.dc.prepare.presolve import presolve
+from headrace.dc.prepare.screening import check_lines, check_ties
+from headrace.dc.prepare.strain import Strain, measure_strain
 from headrace.dc.program import Point, Program, build_program
-from headrace.dc.screening import check_lines, check_ties
-from headrace.dc.strain import Strain, measure_strain
 from headrace.dc.working_set import WorkingSet
 from headrace.ipm.convex import Run, Settings, minimise
 from headrace.ipm.rules import RULES
-from headrace.results.outcome import Trace, Violation
-from headrace.results.solution import DispatchSolution
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Trace, Violation
+from headrace.results.dispatch.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
-from headrace.study.schedule import Schedule
 
 _NEGLIGIBLE_MW = 5e-4  # in all: a study that lacks less is solved, within the 0.001 that results promise
 _CLEARLY_MW = 1.0  # more than a first look could be wrong by

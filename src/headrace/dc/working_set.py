@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.program import Point, Program
-from headrace.dc.rows import RAMP, TARGET, Rows
+from headrace.model.rows import RAMP, TARGET, Rows
 
 _BROKEN_MW = 1e-5
 _CLOSE = 0.5  # a ramp that uses this share of its limit is likely to bind next

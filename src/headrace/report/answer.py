@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any, Literal
 
+from headrace.outputs.wording import count, figure
 from headrace.results.charts import View
-from headrace.results.spelling import amount, count
 
 Tone = Literal["good", "watch", "bad"]
 
@@ -93,13 +93,13 @@ def _tiles(view: View) -> Iterator[Tile]:
     cost, objective = summary.get("cost"), summary["objective"]
     if summary["problem"] == "reactive" and summary["losses_mw"] is not None:
         before = summary["losses_before_mw"]
-        detail = "" if before is None else f"{amount(before)} MW at the case's setpoints"
-        yield Tile("Mean losses" if periods > 1 else "Losses", f"{amount(summary['losses_mw'])} MW", detail)
+        detail = "" if before is None else f"{figure(before)} MW at the case's setpoints"
+        yield Tile("Mean losses" if periods > 1 else "Losses", f"{figure(summary['losses_mw'])} MW", detail)
     elif cost is not None and summary["problem"] != "flow":
         differs = objective is not None and _money(objective) != _money(cost)
         yield Tile("Cost", _money(cost), f"objective {_money(objective)}" if differs else "")
     elif objective is not None:
-        yield Tile("Objective", amount(objective))
+        yield Tile("Objective", figure(objective))
     if kinds := sorted({entry["kind"] for entry in summary["violations"]}):
         yield Tile("Limits broken", f"{len(summary['violations']):,}", ", ".join(kinds).replace("_", " "))
     is_snapshot = periods == summary["hours_per_period"] == 1
@@ -108,14 +108,14 @@ def _tiles(view: View) -> Iterator[Tile]:
         share = f"{loss / load:.2%} of load" if load and load > 0 else ""
         yield Tile(
             "Losses",
-            f"{amount(loss, ',.1f')} {unit}",
+            f"{figure(loss, ',.1f')} {unit}",
             share + ", estimated" * (summary["problem"] == "dispatch" and bool(share)),
         )
     if load is not None:
         peak = f"peak {view.load_mw.max():,.0f} MW, period {view.load_mw.argmax() + 1}"
         yield Tile(
             "Load",
-            f"{amount(load, ',.0f' if load >= 1e4 else ',.1f')} {unit}",
+            f"{figure(load, ',.0f' if load >= 1e4 else ',.1f')} {unit}",
             peak if view.buses and periods > 1 else "",
         )
     if summary.get("price_range") and summary["problem"] != "reactive":
@@ -136,9 +136,9 @@ def _tiles(view: View) -> Iterator[Tile]:
 
 
 def _money(value: float) -> str:
-    return amount(value, ",.0f" if abs(value) >= 1e4 else ",.2f")
+    return figure(value, ",.0f" if abs(value) >= 1e4 else ",.2f")
 
 
 def _span(ends: Mapping[str, Any], name: str, style: str) -> str:
-    low, high = (amount(ends[side][name], style) for side in ("lowest", "highest"))
+    low, high = (figure(ends[side][name], style) for side in ("lowest", "highest"))
     return low if low == high else f"{low} to {high}"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from headrace.outputs.view import AT_LIMIT, BEYOND_LIMIT
+from headrace.outputs.wording import count, figure
 from headrace.report.answer import Tone
 from headrace.results.charts import View
 from headrace.results.charts.flows import has_prices
-from headrace.results.charts.view import AT_LIMIT, BEYOND_LIMIT
 from headrace.results.charts.voltages import NOTICED_PU, limits_pu
-from headrace.results.spelling import amount, count
 
 _LISTED = 3
 _LISTED_WARNINGS = 20
@@ -34,7 +34,7 @@ def attention(view: View) -> list[Item]:
     summary = view.summary
     items = [*_failures(view), *_redispatch(view), *_limits_reached(view)]
     items += [
-        Item(tone, f"{amount(summary[name], ',.1f' if summary[name] >= 1 else '.3f')} MWh {words}.")
+        Item(tone, f"{figure(summary[name], ',.1f' if summary[name] >= 1 else '.3f')} MWh {words}.")
         for name, tone, words in _LOST_ENERGY
         if (summary.get(name) or 0.0) >= _NOTICED_MWH
     ]
@@ -87,7 +87,7 @@ def _redispatch(view: View) -> Iterator[Item]:
         most = max(moved, key=lambda each: each["mw"])
         where = _periods(each["period"] for each in moved)
         yield Item(
-            "watch", f"To hold in AC, units leave the dispatch in {where}, by up to {amount(most['mw'])} MW."
+            "watch", f"To hold in AC, units leave the dispatch in {where}, by up to {figure(most['mw'])} MW."
         )
 
 
@@ -101,7 +101,7 @@ def _limits_reached(view: View) -> Iterator[Item]:
         words = f"is at up to {peak:.1%} of its rating" if peak > BEYOND_LIMIT else "is at its rating"
         words += f" in {_periods(np.flatnonzero(is_full[:, row]) + 1)}" * (view.periods > 1)
         worth = float(np.nan_to_num(view.branches["shadow_price"][:, row]).max())
-        words += f"; one more MW would save up to {amount(worth)} an hour" * (
+        words += f"; one more MW would save up to {figure(worth)} an hour" * (
             has_prices(view) and worth >= 0.005
         )
         yield Item("bad" if peak > BEYOND_LIMIT else "watch", f"B{view.branch_name(row)[1:]} {words}.")

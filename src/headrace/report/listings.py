@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from headrace.outputs.wording import figure
 from headrace.results.charts import View
-from headrace.results.spelling import amount
 
 _MOST_ROWS = 1000
 _ROWS_IN_SIGHT = 18
@@ -122,4 +122,4 @@ def _listing(
 def _cell(value: Any, style: str | Callable[[str], str]) -> str:
     if value is None or value != value:
         return ""
-    return amount(value, style) if isinstance(style, str) else style(value)[:_LONGEST_CELL]
+    return figure(value, style) if isinstance(style, str) else style(value)[:_LONGEST_CELL]

@@ -10,12 +10,12 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from headrace import __version__
+from headrace.outputs.record import Record
 from headrace.report.answer import answer
 from headrace.report.attention import attention
 from headrace.report.listings import closing_listings, opening_listings
 from headrace.results.charts import CHARTS, View
-from headrace.results.record import Record
-from headrace.results.seal import sealed
+from headrace.results.files.folder import sealed
 
 
 def draw(record: Record) -> bytes:

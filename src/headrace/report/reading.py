@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from headrace.errors import InputError
 from headrace.formats.tables import read_table
 from headrace.formats.text import read_text
+from headrace.outputs.record import IDENTITIES, TEXTS, Columns, Record
 from headrace.report.page import draw
-from headrace.results.folder import SUMMARY, checksum_of, replace_report
-from headrace.results.record import IDENTITIES, TEXTS, Columns, Record
-from headrace.results.seal import REPORT
+from headrace.results.files.folder import REPORT, SUMMARY, checksum_of, replace_report
 
 # The tables that a report draws on, each with the columns that identify a row.
 _BY_PERIOD = {

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from headrace.results.outcome import Trace
-from headrace.results.table import Column, ResultTable
+from headrace.outputs.outcome import Trace
+from headrace.outputs.table import Column, ResultTable
 
 CONVERGENCE = "convergence.csv"
 MEASURES = ("objective", "primal_error", "dual_error", "gap")

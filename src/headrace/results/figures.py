@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats
 from headrace.grid.model import Case
-from headrace.results.columns import branch_loading
+from headrace.outputs.columns import branch_loading
 
 _LISTED_BRANCHES = 5
 _AT_LIMIT = 1 - 1e-4  # an interior-point solution stops just short of its limits

@@ -3,10 +3,10 @@
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.results.columns import OUTPUT_DECIMALS, PRICE_DECIMALS, rows
-from headrace.results.solution import DispatchSolution
-from headrace.results.table import Column, ResultTable
-from headrace.study.schedule import Schedule
+from headrace.model.schedule import Schedule
+from headrace.outputs.columns import OUTPUT_DECIMALS, PRICE_DECIMALS, rows
+from headrace.outputs.table import Column, ResultTable
+from headrace.results.dispatch.solution import DispatchSolution
 
 
 def target_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from headrace.errors import InputError
-from headrace.results.record import Record
+from headrace.outputs.record import Record
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -12,15 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from headrace.errors import InputError
+from headrace.outputs.outcome import Outcome, Status, Violation
+from headrace.outputs.record import Record
+from headrace.outputs.table import ResultTable
 from headrace.results.convergence import CONVERGENCE, convergence_table
-from headrace.results.csv_text import csv_chunks
-from headrace.results.folder import write_folder
-from headrace.results.outcome import Outcome, Status, Violation
+from headrace.results.files.csv_text import csv_chunks
+from headrace.results.files.folder import REPORT, write_folder
+from headrace.results.files.workbook import WORKBOOK, workbook_chunks
 from headrace.results.plots import Plots
-from headrace.results.record import Record
-from headrace.results.seal import REPORT
-from headrace.results.table import ResultTable
-from headrace.results.workbook import WORKBOOK, workbook_chunks
 
 if TYPE_CHECKING:
     import pandas as pd

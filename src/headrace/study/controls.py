@@ -5,11 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from headrace.errors import InputError
-from headrace.grid.controls import Controls, Shunt, Tap
-from headrace.grid.model import Case
-from headrace.study import elements
-from headrace.study.origin import Origin
-from headrace.study.settings import MAX_TOTAL_STEPS, BranchName, Settings, ShuntEntry, TapEntry
+from headrace.grid.model import Case, Controls, Shunt, Tap
+from headrace.inputs import elements
+from headrace.inputs.origin import Origin
+from headrace.study.file.settings import MAX_TOTAL_STEPS, BranchName, Settings, ShuntEntry, TapEntry
 
 _STEP_DECIMALS = 12  # so that 0.88 + 16 × 0.0075 is exactly 1
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from headrace.arrays import Bools, Ints
-from headrace.study.outages import Kind
-from headrace.study.schedule import Schedule
+from headrace.model.schedule import Schedule
+from headrace.study.outages.entries import Kind
 from headrace.study.study import Study
 
 

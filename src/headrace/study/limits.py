@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from headrace.grid.model import Case
-from headrace.study.by_period import ByPeriod, resolve_by_period
+from headrace.inputs.origin import Origin
+from headrace.model.schedule import EnergyTarget, Interface, Ramps, Reserve
+from headrace.study.file.settings import Settings
 from headrace.study.operating import find_units, resolve_interfaces, resolve_ramps, resolve_reserves
-from headrace.study.origin import Origin
-from headrace.study.schedule import EnergyTarget, Interface, Ramps, Reserve
-from headrace.study.settings import Settings
+from headrace.study.tables.by_period import ByPeriod, resolve_by_period
 from headrace.study.targets import resolve_targets
 from headrace.study.unit_roles import UnitRoles
 

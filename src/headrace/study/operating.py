@@ -7,10 +7,10 @@ import numpy as np
 from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.grid.model import Case
-from headrace.study import elements
-from headrace.study.origin import Origin
-from headrace.study.schedule import Interface, Ramps, Reserve
-from headrace.study.settings import BranchName, GeneratorName, InterfaceEntry, ReserveEntry
+from headrace.inputs import elements
+from headrace.inputs.origin import Origin
+from headrace.model.schedule import Interface, Ramps, Reserve
+from headrace.study.file.settings import BranchName, GeneratorName, InterfaceEntry, ReserveEntry
 from headrace.study.unit_roles import UnitRoles
 
 

@@ -11,15 +11,15 @@ from typing import Any
 
 from headrace.errors import InputError
 from headrace.formats.tables import Row, read_table
-from headrace.study.key_lines import Key
-from headrace.study.origin import Origin
-from headrace.study.outage_tables import read_outage_table
-from headrace.study.outages import Outage, resolve_outages
-from headrace.study.reading import StudySource
-from headrace.study.schedule import EnergyTarget
-from headrace.study.settings import MAX_FACTOR, OutageEntry, Settings, TargetEntry
+from headrace.inputs.key_lines import Key
+from headrace.inputs.origin import Origin
+from headrace.inputs.table_files import row_amount, row_window
+from headrace.model.schedule import EnergyTarget
+from headrace.study.file.reading import StudySource
+from headrace.study.file.settings import MAX_FACTOR, OutageEntry, Settings, TargetEntry
+from headrace.study.outages.entries import Outage, resolve_outages
+from headrace.study.outages.tables import read_outage_table
 from headrace.study.study import Study
-from headrace.study.table_files import row_amount, row_window
 
 # Columns that take the place of a key of the study file.
 _KEYS = {

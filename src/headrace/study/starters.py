@@ -11,9 +11,8 @@ from headrace.errors import InputError
 from headrace.formats.sources import is_case_name, read_case
 from headrace.grid.defaults import running_units
 from headrace.grid.model import Case
-from headrace.study.builtin import builtin_reactive_study
-from headrace.study.reading import is_study_file
-from headrace.study.settings import SECTIONS
+from headrace.study.file.reading import builtin_reactive_study, is_study_file
+from headrace.study.file.settings import SECTIONS
 
 DEMO_STUDY = Path(__file__).parent / "demo" / "day.toml"
 _EXAMPLE_TAPS = 4

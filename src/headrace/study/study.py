@@ -10,19 +10,18 @@ import numpy as np
 
 from headrace.errors import InputError
 from headrace.formats.sources import read_case
-from headrace.grid.controls import Controls
-from headrace.grid.model import Case
+from headrace.grid.model import Case, Controls
+from headrace.inputs.origin import Origin
 from headrace.study.controls import resolve_controls, resolve_voltage
+from headrace.study.file.settings import MAX_ELEMENT_PERIODS, Settings
+from headrace.study.file.validation import validate
 from headrace.study.limits import Limits, resolve_limits
-from headrace.study.origin import Origin
-from headrace.study.outage_tables import read_outage_table
-from headrace.study.outages import Outage, resolve_outages
-from headrace.study.profiles import resolve_profile
-from headrace.study.settings import MAX_ELEMENT_PERIODS, Settings
+from headrace.study.outages.entries import Outage, resolve_outages
+from headrace.study.outages.tables import read_outage_table
+from headrace.study.tables.profiles import resolve_profile
 from headrace.study.unit_roles import UnitRoles
-from headrace.study.unit_table import UnitValues, resolve_units
-from headrace.study.unit_values import apply_unit_values
-from headrace.study.validation import validate
+from headrace.study.units.table import UnitValues, resolve_units
+from headrace.study.units.values import apply_unit_values
 
 _DEFAULT = Settings()
 

@@ -8,17 +8,17 @@ from pathlib import Path
 from headrace.errors import InputError
 from headrace.formats.tables import Row, Table, read_table
 from headrace.grid.model import Case
-from headrace.study.operating import find_units
-from headrace.study.origin import Origin
-from headrace.study.schedule import EnergyTarget
-from headrace.study.settings import MAX_AMOUNT, Settings, TargetEntry
-from headrace.study.table_files import (
+from headrace.inputs.origin import Origin
+from headrace.inputs.table_files import (
     blaming_row,
     find_row_generator,
     locate_table,
     row_window,
     unused_column_warnings,
 )
+from headrace.model.schedule import EnergyTarget
+from headrace.study.file.settings import MAX_AMOUNT, Settings, TargetEntry
+from headrace.study.operating import find_units
 from headrace.study.unit_roles import UnitRoles
 
 _KEY = ("generators", "targets")

@@ -8,7 +8,7 @@ import numpy as np
 from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.formats.tables import Row
-from headrace.study.settings import MAX_AMOUNT
+from headrace.study.file.settings import MAX_AMOUNT
 
 ROLE_COLUMNS = ("plant", "ramp_mw_per_hour", "ramp_up_mw_per_hour", "ramp_down_mw_per_hour", "initial_mw")
 

@@ -6,8 +6,8 @@ from headrace.ac.flow.newton import Attempt
 from headrace.ac.flow.nodes import Nodes
 from headrace.ac.flow.search import is_operable, wrongly_limited
 from headrace.arrays import Floats, Ints, sum_by
-from headrace.results.outcome import Violation
-from headrace.results.wording import amount
+from headrace.outputs.outcome import Violation
+from headrace.outputs.wording import amount
 
 _LISTED_MISMATCHES = 10
 _WORTH_LISTING = 1e-3  # of the largest mismatch

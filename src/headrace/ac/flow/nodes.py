@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from headrace.ac.energised import find_energised
+from headrace.ac.circuit import find_energised
 from headrace.ac.flow.ties import Complexes, tie_buses
 from headrace.arrays import Floats, Ints, sum_by
-from headrace.study.schedule import Schedule
+from headrace.model.schedule import Schedule
 
 
 class Nodes:

@@ -18,13 +18,13 @@ from headrace.ac.residuals import failed_checks, measure_balance
 from headrace.errors import InputError
 from headrace.grid.checks import check_mvar_limits
 from headrace.grid.model import Case
+from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_threads, check_tolerance
-from headrace.results.ac import AcResult, starting_solution
-from headrace.results.ac_solution import AcSolution, stack_periods
-from headrace.results.outcome import Outcome, Trace, Violation
+from headrace.outputs.outcome import Outcome, Trace, Violation
+from headrace.results.ac.result import AcResult, starting_solution
+from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
-from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 _LOOSEST_MVA = 1e-4  # a tenth of what the result's balance must hold to

@@ -10,7 +10,7 @@ from headrace.ac.flow.nodes import Nodes, sum_power
 from headrace.ac.flow.sources import share_reactive
 from headrace.ac.flow.ties import Complexes, tie_flows
 from headrace.arrays import Floats, Ints
-from headrace.results.ac_solution import AcSolution
+from headrace.results.ac.solution import AcSolution
 
 
 def read_solution(balance: Balance, state: State) -> AcSolution:

@@ -6,7 +6,7 @@ from headrace.ac.flow.balance import Balance
 from headrace.ac.flow.newton import Attempt, Newton
 from headrace.ac.flow.starts import starts
 from headrace.arrays import Bools, Floats
-from headrace.results.ac_solution import AcSolution
+from headrace.results.ac.solution import AcSolution
 
 _COLLAPSED_PU = 0.5  # half the source's voltage is the nose of a resistive line's curve
 _MOST_ROUNDS = 60

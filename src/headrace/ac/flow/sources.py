@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.ac.flow.ties import Complexes
 from headrace.arrays import Bools, Floats, Ints, sum_by
-from headrace.study.schedule import Schedule
+from headrace.model.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from headrace.ac.flow.balance import Balance, State
 from headrace.ac.flow.newton import factorise
 from headrace.ac.flow.nodes import Nodes, laplacian
 from headrace.arrays import Floats, Ints, sum_by
-from headrace.results.ac_solution import AcSolution
+from headrace.results.ac.solution import AcSolution
 
 _MOST_LOSS_SHARE = 0.1  # of the load; a larger surplus is no estimate of the losses
 _STIFF_PU = 200.0  # at this admittance, rounding an angle to a degree drives a typical flow, 1 pu

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from headrace.arrays import Floats, Ints
 from headrace.errors import InputError
 from headrace.grid.model import Case
-from headrace.results.wording import name_branch
+from headrace.outputs.wording import name_branch
 
 Complexes = NDArray[np.complex128]
 

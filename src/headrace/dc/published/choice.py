@@ -12,8 +12,8 @@ from headrace.dc.published.statement import periods_alike
 from headrace.errors import UnsuitableError
 from headrace.grid.islands import label_islands
 from headrace.machine import usable_bytes
-from headrace.results.wording import name_branch
-from headrace.study.schedule import Schedule
+from headrace.model.schedule import Schedule
+from headrace.outputs.wording import name_branch
 
 REDUCTIONS: dict[str, type[Reduction]] = {
     "network-flow": NetworkFlow,

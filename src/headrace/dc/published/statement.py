@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from headrace.arrays import Floats, Ints, sum_by
+from headrace.dc.prepare.scaling import Scales, spans
 from headrace.dc.program import LEAST_REACTANCE, Point, Program
 from headrace.dc.published.reduction import Parts, Topology
-from headrace.dc.scaling import Scales, spans
 from headrace.grid.islands import label_islands
 
 

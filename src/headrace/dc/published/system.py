@@ -8,11 +8,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from headrace.arrays import Floats
+from headrace.dc.prepare.scaling import PRICE_PER_TOLERANCE
 from headrace.dc.program import Point
 from headrace.dc.published.horizon import Horizon
 from headrace.dc.published.reduction import Reduction
 from headrace.dc.published.statement import Statement
-from headrace.dc.scaling import PRICE_PER_TOLERANCE
 from headrace.ipm.bounds import Bounds
 from headrace.ipm.convex import Aim, Direction, Measures, Settings
 

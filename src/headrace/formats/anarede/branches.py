@@ -8,8 +8,7 @@ import numpy as np
 from headrace.arrays import Bools, Floats
 from headrace.formats.anarede.script import Script
 from headrace.formats.anarede.table import Table, entries
-from headrace.grid.controls import Tap
-from headrace.grid.model import Branches, Buses
+from headrace.grid.model import Branches, Buses, Tap
 
 Circuit = tuple[int, int, int]  # the lower bus number, the higher, and the circuit's own
 

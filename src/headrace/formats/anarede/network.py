@@ -13,8 +13,7 @@ from headrace.formats.anarede.jumpers import with_shared_setpoints
 from headrace.formats.anarede.script import Script
 from headrace.formats.anarede.shunts import read_shunts
 from headrace.formats.anarede.table import Table, entries
-from headrace.grid.controls import Controls
-from headrace.grid.model import Buses, BusKind, Case
+from headrace.grid.model import Buses, BusKind, Case, Controls
 
 _BASE_MVA = 100.0
 _VOLTAGE_BAND_PU = (0.8, 1.2)

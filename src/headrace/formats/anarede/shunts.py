@@ -10,8 +10,7 @@ from headrace.errors import InputError
 from headrace.formats.anarede.branches import Circuit, name_circuits
 from headrace.formats.anarede.script import Record, Script
 from headrace.formats.anarede.table import Table
-from headrace.grid.controls import Shunt
-from headrace.grid.model import Buses
+from headrace.grid.model import Buses, Shunt
 
 _MOST_COMBINATIONS = 256
 _DECIMALS = 9

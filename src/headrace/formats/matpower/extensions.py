@@ -7,8 +7,7 @@ import numpy as np
 from headrace.formats.matpower.sections import Section
 from headrace.formats.matpower.tap_ranges import LEAST_RATIO, MOST_RATIO
 from headrace.formats.matpower.values import Field
-from headrace.grid.controls import Controls, Shunt, Tap
-from headrace.grid.model import Case
+from headrace.grid.model import Case, Controls, Shunt, Tap
 
 JUMPER_X_PU = 1e-6  # written in place of no impedance, by which MATPOWER would divide
 

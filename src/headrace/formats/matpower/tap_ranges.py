@@ -7,8 +7,7 @@ import numpy as np
 
 from headrace.formats.matpower.unmodelled import is_empty, warning
 from headrace.formats.matpower.values import Field, Matrix
-from headrace.grid.controls import Controls, Tap
-from headrace.grid.model import Case
+from headrace.grid.model import Case, Controls, Tap
 
 DEFAULT_POSITIONS = 33  # the field gives no steps; neutral and 16 each way is the usual tap changer
 

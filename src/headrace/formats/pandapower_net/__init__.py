@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from headrace.formats.matpower.dictionary import case_from_dictionary
-from headrace.formats.pandapower_net.dc_lines import dc_line_row
+from headrace.formats.pandapower_net.branches import dc_line_row
 from headrace.formats.pandapower_net.tables import (
     BS,
     GS,

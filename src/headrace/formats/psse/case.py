@@ -12,9 +12,19 @@ from headrace.formats.psse.network import add_buses, add_fixed_shunts, add_lines
 from headrace.formats.psse.sections import RawFile
 from headrace.formats.psse.shunts import add_switched_shunts
 from headrace.formats.psse.transformers import add_transformers
-from headrace.formats.psse.unmodelled import warn_of_unmodelled
-from headrace.grid.controls import Controls
-from headrace.grid.model import Branches, Buses, Case, Generators
+from headrace.grid.model import Branches, Buses, Case, Controls, Generators
+
+
+def warn_of_unmodelled(raw: RawFile, draft: Draft) -> None:
+    for record in raw.records("induction machine"):
+        if record.integer("STAT", 1):
+            draft.warn(record, "it is in service but not modelled; results leave it out")
+    for record in raw.records("GNE device")[:1]:
+        draft.warn(record, "these devices are not modelled; results leave them out")
+    for entry in raw.sections["substation"]:
+        for record in entry:
+            if record.kind == "substation switch" and not record.integer("STATUS", 1):
+                draft.warn(record, "it is open, but nodes are not modelled; its bus stays whole")
 
 
 def build_case(raw: RawFile) -> Case:

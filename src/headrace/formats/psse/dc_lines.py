@@ -6,10 +6,9 @@ On the DC side, voltages are in kV, currents in kA and resistances in ohms, so t
 import math
 from dataclasses import replace
 
-from headrace.formats.psse.bridges import bridge_end
 from headrace.formats.psse.draft import Draft
 from headrace.formats.psse.generators import mvar_per_mw, voltage_setpoint
-from headrace.formats.psse.links import End, Link
+from headrace.formats.psse.links import End, Link, bridge_end
 from headrace.formats.psse.records import Record
 from headrace.formats.psse.sections import Entry, RawFile
 

@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 
 from headrace.formats.psse.records import Record
-from headrace.grid.controls import Tap
-from headrace.grid.model import BusKind
+from headrace.grid.model import BusKind, Tap
 
 
 @dataclass(slots=True)

@@ -7,9 +7,8 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats
 from headrace.errors import InputError
-from headrace.formats.psse.bridges import bridge_end
 from headrace.formats.psse.draft import Draft
-from headrace.formats.psse.links import End, Link
+from headrace.formats.psse.links import End, Link, bridge_end
 from headrace.formats.psse.records import Record
 from headrace.formats.psse.sections import Entry
 

@@ -5,7 +5,7 @@ import numpy as np
 from headrace.arrays import Floats
 from headrace.formats.psse.draft import Draft
 from headrace.formats.psse.records import Record
-from headrace.grid.controls import Shunt
+from headrace.grid.model import Shunt
 
 _LOCKED, _CONTINUOUS = 0, 2
 _CONTINUOUS_STEPS = 33

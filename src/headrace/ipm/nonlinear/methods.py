@@ -8,9 +8,9 @@ from functools import partial
 
 from headrace.ipm.nonlinear.barrier import Barrier, ProbingBarrier
 from headrace.ipm.nonlinear.loop import Settings
-from headrace.ipm.nonlinear.modified_barrier import minimise_shifted
-from headrace.ipm.nonlinear.penalty import AdaptivePenalty, ConservativePenalty, minimise_elastic
 from headrace.ipm.nonlinear.program import Point, Program
+from headrace.ipm.nonlinear.published.modified_barrier import minimise_shifted
+from headrace.ipm.nonlinear.published.penalty import AdaptivePenalty, ConservativePenalty, minimise_elastic
 from headrace.ipm.nonlinear.solver import Answer, minimise
 
 _log = logging.getLogger("headrace")

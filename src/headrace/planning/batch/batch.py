@@ -9,9 +9,9 @@ from typing import Any
 
 from headrace.errors import InputError
 from headrace.planning.batch import store
-from headrace.planning.batch.fingerprint import fingerprint
 from headrace.planning.batch.items import Item
 from headrace.planning.batch.job import Done, Job, Task, order_for, trouble
+from headrace.planning.batch.store import fingerprint
 from headrace.planning.batch.summary import batch_summary, scenario_row
 
 Runner = Callable[[Iterator[Job]], Generator[tuple[Job, Done], None, None]]

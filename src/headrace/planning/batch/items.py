@@ -10,8 +10,7 @@ from pathlib import Path
 from headrace.errors import InputError
 from headrace.formats.sources import is_case_name, read_case
 from headrace.grid.model import Case
-from headrace.study.builtin import builtin_reactive_study
-from headrace.study.reading import read_source
+from headrace.study.file.reading import builtin_reactive_study, read_source
 from headrace.study.scenarios import read_scenarios
 from headrace.study.study import Study
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from headrace.results.table import ResultTable, table_of_rows
+from headrace.outputs.table import ResultTable, table_of_rows
 
 TABLE = "summary.csv"
 _GRAVEST_FIRST = ("bad_input", "failed", "not_converged", "infeasible", "solved", "optimal")

@@ -4,8 +4,8 @@ import logging
 import time
 from collections.abc import Collection, Iterable, Iterator
 
+from headrace.ac.optimum.stepping import CHOOSERS
 from headrace.ac.reactive import reactive
-from headrace.ac.stepping import CHOOSERS
 from headrace.dc.dispatch import dispatch_by
 from headrace.dc.methods import LINEAR_SOLVERS, Method
 from headrace.errors import InputError, UnsuitableError
@@ -15,7 +15,7 @@ from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.rules import RULES
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
 from headrace.planning.compare.comparison import Comparison, Entry
-from headrace.study.reading import read_study
+from headrace.study.file.reading import read_study
 from headrace.study.study import Study
 
 _log = logging.getLogger("headrace")

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from headrace.outputs.outcome import Outcome, Status, Violation
+from headrace.outputs.table import ResultTable, table_of_rows
 from headrace.results.convergence import MEASURES
-from headrace.results.outcome import Outcome, Status, Violation
 from headrace.results.result import Result
-from headrace.results.table import ResultTable, table_of_rows
 from headrace.study.study import Study
 
 if TYPE_CHECKING:

@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from headrace.ac.energised import find_energised
-from headrace.ac.following import Course, following_model, further_shed_mw, served_mvar
-from headrace.ac.least_loss import controls_in_service, least_loss_network, soften
-from headrace.ac.model import Model
-from headrace.ac.optimising import Attempts, settings_for
-from headrace.ac.readout import read_solution
-from headrace.ac.stepping import by_search, in_batches
+from headrace.ac.circuit import find_energised
+from headrace.ac.optimum.attempts import Attempts, settings_for
+from headrace.ac.optimum.following import Course, following_model, further_shed_mw, served_mvar
+from headrace.ac.optimum.least_loss import controls_in_service, least_loss_network, soften
+from headrace.ac.optimum.model import Model
+from headrace.ac.optimum.readout import read_solution
+from headrace.ac.optimum.stepping import by_search, in_batches
 from headrace.arrays import Floats, Ints, sum_by
 from headrace.ipm.discrete.batches import BatchSearch, Toll
 from headrace.ipm.nonlinear.solver import Answer
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Violation
 from headrace.planning.day.relief import shedding_advice, widened
-from headrace.results.ac_solution import AcSolution
-from headrace.results.outcome import Violation
-from headrace.study.schedule import Schedule
+from headrace.results.ac.solution import AcSolution
 
 _FEW_CONTROLS = 100  # with more, a solve for each in every period would take too long
 _VIOLATION_PRICE, _NO_VIOLATION_PU = 1e3, 1e-6

@@ -12,16 +12,16 @@ from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.rules import RULES
 from headrace.linalg.compiling import announce_compiling
 from headrace.machine import usable_cores
+from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_threads, check_tolerance
+from headrace.outputs.outcome import Outcome, Status
 from headrace.planning.day.rounds import Rounds
 from headrace.planning.day.wear import count_steps
-from headrace.results.ac_figures import loss_mwh, total_cost
-from headrace.results.ac_solution import AcSolution, stack_periods
-from headrace.results.outcome import Outcome, Status
-from headrace.results.plan import Plan, PlanResult
+from headrace.results.ac.figures import loss_mwh, total_cost
+from headrace.results.ac.solution import AcSolution, stack_periods
+from headrace.results.plan.result import Plan, PlanResult
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
-from headrace.study.schedule import Schedule
 from headrace.study.study import Study
 
 METHOD_NAMES = (*METHODS, *RULES)

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.ac.following import Course, following_model, further_shed_mw
-from headrace.ac.network import Network
-from headrace.ac.optimising import settings_for
-from headrace.grid.controls import Controls
+from headrace.ac.newton.network import Network
+from headrace.ac.optimum.attempts import settings_for
+from headrace.ac.optimum.following import Course, following_model, further_shed_mw
+from headrace.grid.model import Controls
 from headrace.ipm.nonlinear.methods import METHODS
-from headrace.results.outcome import Violation
-from headrace.results.wording import amount
-from headrace.study.schedule import Schedule
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Violation
+from headrace.outputs.wording import amount
 
 # The least violation takes every unit to an extreme, and leaves nothing for the steps.
 _MORE, _MORE_PU, _MORE_RATING = 1.5, 0.003, 0.005

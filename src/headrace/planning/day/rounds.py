@@ -13,19 +13,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.ac.following import MOVE_PRICE, Course, Leeway
+from headrace.ac.optimum.following import MOVE_PRICE, Course, Leeway
 from headrace.arrays import Floats
 from headrace.dc.correction import Linkage, Operation
 from headrace.dc.methods import Method
 from headrace.dc.solving import Solver
 from headrace.ipm.rules import RULES
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Trace, Violation
 from headrace.planning.day.period import Period, at_ends
 from headrace.planning.day.wear import spare_moves
-from headrace.results.ac_quantities import branch_mva
-from headrace.results.outcome import Trace, Violation
-from headrace.results.solution import DispatchSolution
+from headrace.results.ac.solution import branch_mva
+from headrace.results.dispatch.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
-from headrace.study.schedule import Schedule
 
 _log = logging.getLogger("headrace")
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.grid.controls import Shunt, Tap
+from headrace.grid.model import Shunt, Tap
+from headrace.model.schedule import Schedule
 from headrace.planning.day.period import Period
-from headrace.results.solution import DispatchSolution
-from headrace.study.schedule import Schedule
+from headrace.results.dispatch.solution import DispatchSolution
 
 _PAYBACK_HOURS = 3.0  # a step's saving lasts for about this long, before the load has changed
 

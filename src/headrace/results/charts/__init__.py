@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from headrace.outputs.chart import Chart
+from headrace.outputs.view import View
 from headrace.results.charts import controls, energy, flows, network, scenarios, solver, timelines, voltages
-from headrace.results.charts.chart import Chart
-from headrace.results.charts.view import View
 
 __all__ = ["CHARTS", "Chart", "View"]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, Spec, axis, listed, row_axis, some_of
-from headrace.results.charts.view import View
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, Spec, axis, listed, row_axis, some_of
+from headrace.outputs.view import View
 
 _MOST_PERIODS_WITH_TEXT = 30
 

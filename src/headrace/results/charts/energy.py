@@ -3,11 +3,11 @@
 import numpy as np
 
 from headrace.arrays import Bools, Floats
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, Spec, axis, label, listed, row_axis, some_of
-from headrace.results.charts.view import View
-from headrace.results.record import Columns
-from headrace.results.spelling import count
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, Spec, axis, label, listed, row_axis, some_of
+from headrace.outputs.record import Columns
+from headrace.outputs.view import View
+from headrace.outputs.wording import count
 
 _VISIBLE_SHARE = 0.02  # of all energy; a thinner band could not be told from its neighbours
 _MW = "%{y:,.1f} MW"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, Spec, axis, listed, row_axis, some_of
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, Spec, axis, listed, row_axis, some_of
+from headrace.outputs.view import AT_LIMIT, BEYOND_LIMIT, View
 from headrace.results.charts.energy import against_limits
-from headrace.results.charts.view import AT_LIMIT, BEYOND_LIMIT, View
 
 # At the rating and beyond it are a band of colour each, so that a limit stands out from a near miss.
 _LOADING_SCALE = {

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, Spec, label, listed, some_of
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, Spec, label, listed, some_of
+from headrace.outputs.view import AT_LIMIT, View
 from headrace.results.charts.flows import has_prices
-from headrace.results.charts.view import AT_LIMIT, View
 from headrace.results.charts.voltages import room_pu
 
 _MOST_BUSES = 320

@@ -1,8 +1,8 @@
 """The chart of a batch."""
 
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, axis, label, some_of
-from headrace.results.charts.view import View
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, axis, label, some_of
+from headrace.outputs.view import View
 
 _MOST_POINTS = 5000
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from headrace.arrays import Ints
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, Spec, axis, label, listed
-from headrace.results.charts.view import View
-from headrace.results.record import Columns
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, Spec, axis, label, listed
+from headrace.outputs.record import Columns
+from headrace.outputs.view import View
 
 _MEASURES = (
     ("primal_error", "Primal error", look.BLUE),

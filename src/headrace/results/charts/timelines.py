@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, as_text, row_axis, some_of
-from headrace.results.charts.view import View
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, as_text, row_axis, some_of
+from headrace.outputs.view import View
 
 _MOST_OUTAGES = 60
 _MOST_MARKS = 2000

@@ -3,10 +3,10 @@
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.results.charts import chart as look
-from headrace.results.charts.chart import Chart, Spec, axis, listed, some_of
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, Spec, axis, listed, some_of
+from headrace.outputs.view import View
 from headrace.results.charts.flows import spread
-from headrace.results.charts.view import View
 
 _MOST_BUSES = 150
 _MOST_TICKS = 15

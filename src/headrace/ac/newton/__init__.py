@@ -1,0 +1,1 @@
+"""One period's AC equations, their derivatives and their Newton system."""

@@ -1,0 +1,321 @@
+"""The Newton system of `equations`: assembling its 4×4 blocks, solving with them, and multiplying.
+
+A node's unknowns are its two variables, then the multipliers of its two rows.
+"""
+
+import math
+from typing import NamedTuple
+
+from headrace.ac.newton.equations import (
+    ANGLE_HESSIAN,
+    ANGLE_ROW,
+    BY_ANGLE,
+    BY_U,
+    BY_W,
+    CHAIN,
+    ENTRY,
+    FROM,
+    FROM_LIMIT,
+    FROM_TAP_ENTRY,
+    LOCAL_FIELDS,
+    RATING_ROW,
+    TAP,
+    TO,
+    TO_TAP_ENTRY,
+    VOLTAGE_HESSIAN,
+    Wires,
+    Work,
+    spread_to_nodes,
+)
+from headrace.arrays import Floats, Ints
+from headrace.linalg.compiling import inline, kernel
+from headrace.linalg.lanes import Lanes, add_to, lane, load, pack, spread, store, total
+from headrace.linalg.pattern import Pattern
+from headrace.linalg.quad_ldl import QuadFactor, diagonal_block, factorise, solve_in_place
+
+
+class Terms(NamedTuple):
+    """Further entries of the symmetric matrix, one for each pair. Unknown k of a node is at 4 · node + k."""
+
+    one: Ints
+    other: Ints
+    block: Ints  # the factor's block that holds it
+    value: Floats
+
+
+class End(NamedTuple):
+    """A branch's Jacobian in the two variables of one of its ends."""
+
+    by_angle: Lanes
+    by_voltage: Lanes
+
+
+@inline
+def _add_block(
+    blocks: Floats,
+    block: int,
+    aa: float,
+    av: float,
+    va: float,
+    vv: float,
+    column: End,
+    row: End,
+    at_row: int,
+    at_column: int,
+) -> None:
+    """Add the block between two ends, whose flows are the lanes from `at_row` and from `at_column`.
+
+    `av` is the Hessian in the row's angle and the column's voltage.
+    """
+    p, q = at_row, at_row + 1
+    add_to(blocks, 4 * block, pack(aa, va, lane(column.by_angle, p), lane(column.by_angle, q)))
+    add_to(blocks, 4 * block + 1, pack(av, vv, lane(column.by_voltage, p), lane(column.by_voltage, q)))
+    for k in range(2):
+        add_to(
+            blocks,
+            4 * block + 2 + k,
+            pack(lane(row.by_angle, at_column + k), lane(row.by_voltage, at_column + k), 0.0, 0.0),
+        )
+
+
+@inline
+def _add_tap_coupling(blocks: Floats, block: int, bus_is_row: bool, values: Lanes) -> None:
+    for k in range(4):
+        if bus_is_row:
+            blocks[block, 0, k] += lane(values, k)
+        else:
+            blocks[block, k, 0] += lane(values, k)
+
+
+@inline
+def _hessian(work: Work, branch: int) -> tuple[Lanes, Lanes]:
+    at, spring = LOCAL_FIELDS * branch, work.spring[branch]
+    first = load(work.local, at + ANGLE_HESSIAN) + pack(spring, 0.0, 0.0, 0.0)
+    return first, load(work.local, at + VOLTAGE_HESSIAN) + pack(spring, -spring, spring, 0.0)
+
+
+@inline
+def _assemble_branch(wires: Wires, work: Work, pattern: Pattern, blocks: Floats, branch: int) -> None:
+    at, ends = LOCAL_FIELDS * branch, wires.ends[branch]
+    first, second = _hessian(work, branch)
+    row = ends[RATING_ROW]
+    if row >= 0:
+        for end in range(2):
+            limit = load(work.local, at + FROM_LIMIT + end)
+            weighted = limit * work.limit_weight[row + end]
+            first += weighted * lane(limit, 0)
+            u, w = lane(limit, 1), lane(limit, 2)
+            second += pack(lane(weighted, 1), lane(weighted, 1), lane(weighted, 2), 0.0) * pack(u, w, w, 0.0)
+    dd, du, dw = lane(first, 0), lane(first, 1), lane(first, 2)
+    uu, uw, ww = lane(second, 0), lane(second, 1), lane(second, 2)
+    row = ends[ANGLE_ROW]
+    if row >= 0:
+        dd += work.limit_weight[row]
+
+    chain, by_angle, by_u = (
+        load(work.local, at + CHAIN),
+        load(work.local, at + BY_ANGLE),
+        load(work.local, at + BY_U),
+    )
+    one, other, k = ends[FROM], ends[TO], lane(chain, 0)
+    near, far = End(by_angle, by_u * k), End(-by_angle, load(work.local, at + BY_W))
+    _add_block(blocks, diagonal_block(pattern, one), dd, du * k, du * k, uu * k * k, near, near, 0, 0)
+    _add_block(blocks, diagonal_block(pattern, other), dd, -dw, -dw, ww, far, far, 2, 2)
+    # A branch from a bus to itself has both of these in the diagonal block.
+    block = ends[ENTRY] if one != other else diagonal_block(pattern, one)
+    if one >= other:
+        _add_block(blocks, block, -dd, dw, -du * k, uw * k, far, near, 0, 2)
+    if one <= other:
+        _add_block(blocks, block, -dd, -du * k, dw, uw * k, near, far, 2, 0)
+
+    tap = ends[TAP]
+    if tap >= 0:
+        t = lane(chain, 1)
+        blocks[diagonal_block(pattern, tap), 0, 0] += uu * t * t + lane(chain, 3)
+        values = pack(du, uu * k, lane(by_u, 0), lane(by_u, 1)) * t + pack(0.0, lane(chain, 2), 0.0, 0.0)
+        _add_tap_coupling(blocks, ends[FROM_TAP_ENTRY], one > tap, values)
+        _add_tap_coupling(
+            blocks, ends[TO_TAP_ENTRY], other > tap, pack(-du, uw, lane(by_u, 2), lane(by_u, 3)) * t
+        )
+
+
+@kernel
+def set_springs(work: Work, stiffness: Floats, by_stiffness: float, by_bend: float) -> None:
+    """`by_bend` multiplies the spring that just removes a branch's negative curvature in δ and u − w."""
+    for branch in range(len(stiffness)):
+        first = load(work.local, LOCAL_FIELDS * branch + ANGLE_HESSIAN)
+        second = load(work.local, LOCAL_FIELDS * branch + VOLTAGE_HESSIAN)
+        angle, mixed = lane(first, 0), 0.5 * (lane(first, 1) - lane(first, 2))
+        drop = 0.25 * (lane(second, 0) + lane(second, 2)) - 0.5 * lane(second, 1)
+        least = 0.5 * (angle + drop) - math.sqrt(0.25 * (angle - drop) ** 2 + mixed**2)
+        work.spring[branch] = by_stiffness * stiffness[branch] + by_bend * max(-least, 0.0)
+
+
+@kernel
+def factor_system(
+    wires: Wires,
+    work: Work,
+    terms: Terms,
+    pattern: Pattern,
+    factor: QuadFactor,
+    curvature: Floats,
+    give: Floats,
+) -> bool:
+    blocks, nodes = factor.blocks, len(work.own)
+    for index in range(4 * diagonal_block(pattern, 0)):
+        store(blocks, index, 0.0)
+    for node in range(nodes):
+        at, own = 4 * diagonal_block(pattern, node), load(work.own, node)
+        store(blocks, at, pack(curvature[2 * node], 0.0, 0.0, 0.0))
+        store(blocks, at + 1, own + pack(0.0, curvature[2 * node + 1], 0.0, 0.0))
+        store(blocks, at + 2, pack(0.0, lane(own, 2), -give[2 * node], 0.0))
+        store(blocks, at + 3, pack(0.0, lane(own, 3), 0.0, -give[2 * node + 1]))
+    for row in range(2 * nodes, len(give)):
+        work.limit_weight[row] = 1.0 / give[row]
+    for branch in range(len(wires.ends)):
+        _assemble_branch(wires, work, pattern, blocks, branch)
+    for term in range(len(terms.one)):
+        column, row = min(terms.one[term], terms.other[term]), max(terms.one[term], terms.other[term])
+        blocks[terms.block[term], column % 4, row % 4] += terms.value[term]
+        if column // 4 == row // 4 and column != row:
+            blocks[terms.block[term], row % 4, column % 4] += terms.value[term]
+    return factorise(pattern, factor) == 2 * nodes
+
+
+@inline
+def _local_step(wires: Wires, work: Work, branch: int) -> Lanes:
+    """(dδ, du, dw, 0) from the nodes' steps in `work.vector`."""
+    near, far = load(work.vector, wires.ends[branch, FROM]), load(work.vector, wires.ends[branch, TO])
+    du = lane(near, 1) * work.local[branch, CHAIN, 0]
+    tap = wires.ends[branch, TAP]
+    if tap >= 0:
+        du += work.vector[tap, 0] * work.local[branch, CHAIN, 1]
+    return pack(lane(near, 0) - lane(far, 0), du, lane(far, 1), 0.0)
+
+
+@inline
+def _limit_pull(wires: Wires, work: Work, branch: int, amounts: Floats) -> Lanes:
+    """The branch's limit rows, transposed, times their `amounts`."""
+    pull = spread(0.0)
+    row = wires.ends[branch, RATING_ROW]
+    if row >= 0:
+        at = LOCAL_FIELDS * branch + FROM_LIMIT
+        pull = load(work.local, at) * amounts[row] + load(work.local, at + 1) * amounts[row + 1]
+    row = wires.ends[branch, ANGLE_ROW]
+    if row >= 0:
+        pull += pack(amounts[row], 0.0, 0.0, 0.0)
+    return pull
+
+
+@inline
+def _gather(work: Work, x: Floats, y: Floats) -> None:
+    for node in range(len(work.vector)):
+        store(work.vector, node, pack(x[2 * node], x[2 * node + 1], y[2 * node], y[2 * node + 1]))
+
+
+@kernel
+def solve_system(
+    wires: Wires, work: Work, pattern: Pattern, factor: QuadFactor, x: Floats, y: Floats
+) -> None:
+    _gather(work, x, y)
+    weight, nodes = work.limit_weight, len(work.vector)
+    for row in range(2 * nodes, len(y)):
+        y[row] *= weight[row]
+    for branch in range(len(wires.ends) if len(y) > 2 * nodes else 0):
+        pull = _limit_pull(wires, work, branch, y)
+        spread_to_nodes(
+            wires, work, branch, work.vector, lane(pull, 0), lane(pull, 1), lane(pull, 2), spread(0.0)
+        )
+    solve_in_place(pattern, factor, work.vector)
+    for node in range(nodes):
+        for k in range(2):
+            x[2 * node + k], y[2 * node + k] = work.vector[node, k], work.vector[node, 2 + k]
+    for branch in range(len(wires.ends) if len(y) > 2 * nodes else 0):
+        step = _local_step(wires, work, branch)
+        row = wires.ends[branch, RATING_ROW]
+        if row >= 0:
+            for end in range(2):
+                change = total(load(work.local, LOCAL_FIELDS * branch + FROM_LIMIT + end) * step)
+                y[row + end] = change * weight[row + end] - y[row + end]
+        row = wires.ends[branch, ANGLE_ROW]
+        if row >= 0:
+            y[row] = lane(step, 0) * weight[row] - y[row]
+
+
+@kernel
+def subtract_product(
+    wires: Wires, work: Work, terms: Terms, dx: Floats, dy: Floats, x: Floats, y: Floats
+) -> None:
+    _gather(work, dx, dy)
+    out, steps = work.product, work.vector
+    for node in range(len(out)):
+        own, step = load(work.own, node), load(steps, node)
+        store(
+            out,
+            node,
+            pack(0.0, total(own * step), lane(own, 2) * lane(step, 1), lane(own, 3) * lane(step, 1)),
+        )
+    for branch in range(len(wires.ends)):
+        at, step = LOCAL_FIELDS * branch, _local_step(wires, work, branch)
+        one, other = wires.ends[branch, FROM], wires.ends[branch, TO]
+        near, far = load(steps, one), load(steps, other)
+        prices = pack(lane(near, 2), lane(near, 3), lane(far, 2), lane(far, 3))
+        by_angle, by_u, by_w = (
+            load(work.local, at + BY_ANGLE),
+            load(work.local, at + BY_U),
+            load(work.local, at + BY_W),
+        )
+        first, second = _hessian(work, branch)
+        d, u, w = lane(step, 0), lane(step, 1), lane(step, 2)
+        pull = _limit_pull(wires, work, branch, dy) + first * d
+        spread_to_nodes(
+            wires,
+            work,
+            branch,
+            out,
+            lane(pull, 0) + lane(first, 1) * u + lane(first, 2) * w + total(by_angle * prices),
+            lane(pull, 1) + lane(second, 0) * u + lane(second, 1) * w + total(by_u * prices),
+            lane(pull, 2) + lane(second, 1) * u + lane(second, 2) * w + total(by_w * prices),
+            by_angle * d + by_u * u + by_w * w,
+        )
+        tap = wires.ends[branch, TAP]
+        if tap >= 0:
+            mixed = work.local[branch, CHAIN, 2]
+            out[one, 1] += mixed * steps[tap, 0]
+            out[tap, 0] += mixed * lane(near, 1) + work.local[branch, CHAIN, 3] * steps[tap, 0]
+        row = wires.ends[branch, RATING_ROW]
+        if row >= 0:
+            for end in range(2):
+                y[row + end] -= total(load(work.local, at + FROM_LIMIT + end) * step)
+        row = wires.ends[branch, ANGLE_ROW]
+        if row >= 0:
+            y[row] -= d
+    for term in range(len(terms.one)):
+        one, other = terms.one[term], terms.other[term]
+        out[one // 4, one % 4] += terms.value[term] * steps[other // 4, other % 4]
+        if one != other:
+            out[other // 4, other % 4] += terms.value[term] * steps[one // 4, one % 4]
+    for node in range(len(out)):
+        for k in range(2):
+            x[2 * node + k] -= out[node, k]
+            y[2 * node + k] -= out[node, 2 + k]
+
+
+@kernel
+def solve_springs(
+    wires: Wires, work: Work, pattern: Pattern, factor: QuadFactor, stiffness: Floats, ground: Floats
+) -> None:
+    """Solve the four problems in `work.vector`, each with the Laplacian of `stiffness` plus its `ground`."""
+    blocks = factor.blocks
+    for index in range(4 * len(blocks)):
+        store(blocks, index, 0.0)
+    for k in range(4):
+        for node in range(len(ground)):
+            blocks[diagonal_block(pattern, node), k, k] = ground[node, k]
+        for branch in range(len(wires.ends)):
+            if wires.ends[branch, FROM] != wires.ends[branch, TO]:
+                blocks[diagonal_block(pattern, wires.ends[branch, FROM]), k, k] += stiffness[branch]
+                blocks[diagonal_block(pattern, wires.ends[branch, TO]), k, k] += stiffness[branch]
+                blocks[wires.ends[branch, ENTRY], k, k] -= stiffness[branch]
+    factorise(pattern, factor)
+    solve_in_place(pattern, factor, work.vector)

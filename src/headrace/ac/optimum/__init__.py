@@ -1,0 +1,1 @@
+"""The AC optimisation problems of one period, and solving them."""

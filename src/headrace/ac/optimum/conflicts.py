@@ -1,0 +1,154 @@
+"""Why an AC problem has no solution: the least violation of its limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.ac.optimum.model import Model
+from headrace.ac.optimum.screening import when
+from headrace.arrays import Floats, sum_by
+from headrace.ipm.nonlinear.bound_rows import with_bound_rows
+from headrace.ipm.nonlinear.iterate import Iterate
+from headrace.ipm.nonlinear.loop import Search, Settings, run
+from headrace.ipm.nonlinear.program import Point
+from headrace.ipm.nonlinear.restoration import Damped, with_elastic_rows
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Violation
+from headrace.outputs.wording import amount, name_branch
+
+# Per unit of violation. A limit gives way before a balance does, since it says more about the cause.
+_RATING_PRICE, _ANGLE_PRICE, _VOLTAGE_PRICE, _MVAR_PRICE, _MW_PRICE = 0.1, 1.0, 1.0, 0.5, 2.0
+_FARTHEST_VOLTAGE = 0.3  # beyond its limits
+_NOISE_PU = 1e-6
+
+
+@dataclass(frozen=True)
+class LeastViolation:
+    converged: bool
+    iterations: int
+    point: Point  # of the model's own program
+    excess: Floats  # per row of the model, then per bus voltage
+
+
+def find_least_violation(model: Model, settings: Settings) -> LeastViolation:
+    network, circuit, program = model.network, model.network.circuit, model.program
+    voltage = 2 * circuit.bus_node + 1
+    loose = (
+        np.maximum(program.lower[voltage] - _FARTHEST_VOLTAGE, 0.05),
+        program.upper[voltage] + _FARTHEST_VOLTAGE,
+    )
+    price = np.full(network.rows + len(voltage), _MW_PRICE)
+    price[voltage], price[network.rows :] = _MVAR_PRICE, _VOLTAGE_PRICE
+    price[network.angle_row] = _ANGLE_PRICE
+    price[network.all_rating_rows] = price[network.all_rating_rows + 1] = _RATING_PRICE
+
+    plain = Iterate(with_bound_rows(program, voltage, *loose))
+    plain.start_cold(0.01, 0.1)
+    mu = max(plain.mu, float((price * abs(plain.rows)).mean()))
+    elastic = Iterate(with_elastic_rows(plain.program, plain.state.v, plain.rows, mu, price))
+    elastic.start_cold(mu, 1e-9)
+    search = Search(elastic, Settings(1e-5, settings.feasibility, most_iterations=settings.most_iterations))
+    run(search, Damped())
+
+    v, size = elastic.state.v, len(program.start) + len(program.columns)
+    above, below = np.split(v[plain.length : elastic.length], 2)
+    last = search.measure()
+    converged = last.primal_error <= 10 * settings.feasibility and max(last.dual_error, last.gap) <= 1e-2
+    point = Point(v[:size].copy(), program.start_multiplier, *np.zeros((2, size)))
+    return LeastViolation(converged, len(search.history), point, above - below)
+
+
+def excess_beyond_bounds(model: Model, point: Point) -> Floats:
+    """`LeastViolation.excess` for a point that keeps the rows and breaks some bounds."""
+    program, size = model.program, len(model.program.start)
+    x, u, columns = point.v[:size], point.v[size:], program.columns
+    rows = sum_by(
+        columns.row, columns.coefficient * (np.clip(u, columns.lower, columns.upper) - u), model.network.rows
+    )
+    return np.append(
+        rows, (x - np.clip(x, program.lower, program.upper))[2 * model.network.circuit.bus_node + 1]
+    )
+
+
+def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: Floats) -> list[Violation]:
+    """The violations in the user's terms, the largest in per unit first."""
+    network, circuit = model.network, model.network.circuit
+    case, base = circuit.case, circuit.case.base_mva
+    found: list[tuple[float, Violation]] = []
+
+    def add(size: float, kind: str, element: int, value: float, message: str) -> None:
+        found.append(
+            (
+                abs(size),
+                Violation(
+                    kind, int(element), period + 1, float(abs(value)), when(schedule, period) + message
+                ),
+            )
+        )
+
+    def over(values: Floats) -> list[tuple[int, float]]:
+        return [(index, values[index]) for index in np.flatnonzero(abs(values) > _NOISE_PU).tolist()]
+
+    for k, unit in enumerate(("MW", "Mvar")):
+        for index, value in over(excess[2 * circuit.bus_node + k]):
+            number, power = case.buses.number[circuit.bus[index]], f"{amount(abs(value) * base)} {unit}"
+            add(
+                value,
+                "reactive_balance" if k else "balance",
+                number,
+                value * base,
+                f"bus {number} " + (f"is {power} short" if value > 0 else f"has {power} too much"),
+            )
+    for index, value in over(excess[network.rows :]):
+        number, needed = case.buses.number[circuit.bus[index]], x[2 * circuit.bus_node[index] + 1]
+        side = "above" if value > 0 else "below"
+        message = (
+            f"bus {number} needs {needed:.4f} pu, {abs(value):.2g} {side} its limit of {needed - value:.4g}"
+        )
+        add(10 * value, "voltage", number, value, message)
+    rated, rows = network.all_rated, network.all_rating_rows
+    for index, value in over(np.maximum(np.maximum(excess[rows], excess[rows + 1]), 0.0)):
+        rating = case.branches.rating_mva[rated[index]]
+        more = np.sqrt(rating**2 + 2 * rating * value * base) - rating
+        message = f"needs {amount(more)} MVA more than its rating of {amount(rating)} MVA"
+        add(more / base, "branch", rated[index] + 1, more, f"{name_branch(case, rated[index])} {message}")
+    for index, value in over(excess[network.angle_row]):
+        branch, degrees = circuit.branch[network.angled[index]], np.degrees(value)
+        add(
+            10 * value,
+            "angle",
+            branch + 1,
+            degrees,
+            f"{name_branch(case, branch)} needs {amount(abs(degrees))} degrees beyond its angle limit",
+        )
+    for index, value in over(abs(excess[2 * circuit.tie_node]) + abs(excess[2 * circuit.tie_node + 1])):
+        message = f"has no impedance, yet its ends must differ by {value:.2g} pu"
+        add(
+            value,
+            "branch",
+            circuit.tie[index] + 1,
+            value,
+            f"{name_branch(case, circuit.tie[index])} {message}",
+        )
+    beyond = x[: len(model.program.start)]
+    beyond = (beyond - np.clip(beyond, model.program.lower, model.program.upper))[::2]
+    adjustable = circuit.adjustable
+    for index, value in over(beyond[circuit.tap_node[adjustable.tap_of_branch]]):
+        branch = int(adjustable.tap_branch[index])
+        add(
+            10 * value,
+            "tap",
+            branch + 1,
+            value,
+            f"{name_branch(case, branch)} needs a ratio {abs(value):.2g} beyond its range",
+        )
+    for index, value in over(beyond[circuit.shunt_node]):
+        number = case.buses.number[adjustable.shunt_bus[index]]
+        add(
+            value,
+            "shunt",
+            number,
+            value * base,
+            f"bus {number} needs a shunt {amount(abs(value) * base)} Mvar beyond its range",
+        )
+    return [violation for _, violation in sorted(found, key=lambda pair: -pair[0])]

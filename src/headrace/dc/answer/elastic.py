@@ -1,0 +1,159 @@
+"""The least change that gives a program a solution: the same program, with violations for costs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from headrace.arrays import Floats, Ints, sum_by
+from headrace.dc.prepare.islands import Islands
+from headrace.dc.prepare.screening import about_target, identify_island
+from headrace.dc.program import SHED, SLACK, Point, Program, at_buses
+from headrace.model.rows import INTERFACE, KIND_NAMES, RAMP, RESERVE, TARGET
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Violation
+from headrace.outputs.wording import amount, name_branch
+
+# Per MW in one period. They differ a little so that one of two equal causes is named, and not half of each.
+# An island's balance gives way only when nothing else helps.
+_LINE_WEIGHT, _BALANCE_WEIGHT = 1.0, 100.0
+_ROW_WEIGHTS = {RESERVE: 0.8, TARGET: 0.9, INTERFACE: 0.95, RAMP: 0.97}
+_NOISE_MW = 1e-5
+_ALMOST_FREE = 1e-4  # the price of an overload or of shedding that the study accepts
+
+
+@dataclass(frozen=True)
+class Change:
+    """Each amount is above an upper limit, or below a lower one if negative."""
+
+    overload: Floats  # [period, line]
+    excess: Floats  # per row
+    lacking: Floats  # [period, bus]
+
+    @property
+    def total_mw(self) -> float:
+        return float(sum(abs(part).sum() for part in (self.overload, self.excess, self.lacking)))
+
+
+def make_elastic(program: Program, buses: Ints) -> Program:
+    """Power can be added or spilt at `buses`."""
+    injections, rows, lines = program.injections, program.rows, program.lines
+    nothing, none = np.zeros_like(injections.linear), np.zeros((len(program.demand), len(buses)))
+    linear = nothing + _ALMOST_FREE * (injections.kind == SHED)
+    injections = replace(injections, linear=linear, quadratic=nothing).joined(
+        at_buses(SLACK, buses, _BALANCE_WEIGHT, none, none + np.inf),
+        at_buses(SLACK, buses, -_BALANCE_WEIGHT, none - np.inf, none),
+    )
+    weight = np.array([_ROW_WEIGHTS[kind] for kind in range(len(KIND_NAMES))])[rows.kind]
+    entries = replace(rows.entries, weight=rows.entries.weight * weight[rows.entries.row])
+    rows = replace(rows, lower=rows.lower * weight, upper=rows.upper * weight, entries=entries, penalty=1.0)
+    lines = replace(lines, overload_price=_LINE_WEIGHT if lines.overload_price is None else _ALMOST_FREE)
+    return replace(program, lines=lines, injections=injections, rows=rows, loss_price=0.0, fixed_cost=0.0)
+
+
+def read_change(program: Program, elastic: Program, point: Point) -> Change:
+    is_slack, lacking = elastic.injections.kind == SLACK, np.zeros(program.demand.shape)
+    np.add.at(lacking.T, elastic.injections.bus[is_slack], point.injection[:, is_slack].T)
+    lacking[abs(lacking) < 0.01 * _NOISE_MW] = 0.0
+    overload = program.lines.overload(point.flow) * (program.lines.overload_price is None)
+    return Change(overload, program.rows.excess(program.row_values(point)), lacking)
+
+
+def allow(program: Program, change: Change) -> Program:
+    """The program with a change that is too small to matter."""
+    lines, rows = program.lines, program.rows
+    lower, upper = (
+        lines.lower + np.minimum(change.overload, 0.0),
+        lines.upper + np.maximum(change.overload, 0.0),
+    )
+    rows = replace(rows, lower=rows.lower + change.excess, upper=rows.upper + change.excess)
+    return replace(
+        program,
+        lines=replace(lines, lower=lower, upper=upper),
+        demand=program.demand - change.lacking,
+        rows=rows,
+    )
+
+
+def describe(schedule: Schedule, program: Program, islands: Islands, change: Change) -> list[Violation]:
+    """The change in the user's terms, largest first."""
+    out = _outages(schedule)
+    found = [
+        _describe_overload(schedule, program, period, line, change.overload[period, line], out[period])
+        for period, line in np.argwhere(abs(change.overload) > _NOISE_MW).tolist()
+    ]
+    found += [
+        describe_row(schedule, program, row, float(change.excess[row]))
+        for row in np.flatnonzero(abs(change.excess) > _NOISE_MW).tolist()
+    ]
+    island = islands.of_zone.take(islands.zone, axis=1).ravel()
+    for sign, words in ((1.0, "is {} MW short"), (-1.0, "has {} MW too much")):
+        mw = sum_by(island, np.maximum(sign * change.lacking, 0.0).ravel())
+        for index in np.flatnonzero(mw > 10 * _NOISE_MW).tolist():
+            (bus, name), period = identify_island(schedule, islands, index), int(islands.period[index])
+            message = f"period {period + 1}: {name} {words.format(amount(mw[index]))}{out[period]}"
+            found.append(Violation("balance", bus, period + 1, float(mw[index]), message))
+    return sorted(found, key=lambda violation: -violation.amount)
+
+
+def _outages(schedule: Schedule) -> list[str]:
+    """For each period, words for what is out, leaving out what only follows from a bus outage."""
+    case, bus_on = schedule.case, schedule.bus_on
+    branches, units = case.branches, case.generators
+    branch_out = (
+        branches.in_service & ~schedule.branch_on & bus_on[:, branches.from_bus] & bus_on[:, branches.to_bus]
+    )
+    unit_out = units.in_service & ~schedule.generator_on & bus_on[:, units.bus]
+    words = []
+    for period in range(schedule.periods):
+        names = [f"bus {number}" for number in case.buses.number[case.buses.in_service & ~bus_on[period]]]
+        names += [name_branch(case, branch) for branch in np.flatnonzero(branch_out[period]).tolist()]
+        names += [f"generator {unit + 1}" for unit in np.flatnonzero(unit_out[period])]
+        listed = (
+            " and ".join(names) if len(names) <= 2 else f"{', '.join(names[:2])} and {len(names) - 2} more"
+        )
+        words.append(f" while {listed} {'is' if len(names) == 1 else 'are'} out" if names else "")
+    return words
+
+
+def _describe_overload(
+    schedule: Schedule, program: Program, period: int, line: int, mw: float, out: str
+) -> Violation:
+    lines, at = program.lines, min(period, len(schedule.ratings) - 1)
+    branch = int(lines.branch[line])
+    limit = lines.upper[at, line] if mw > 0 else lines.lower[at, line]
+    if abs(limit) >= schedule.ratings[at, branch]:
+        need = f"{amount(abs(mw))} MW more than its rating of {amount(abs(limit))} MW"
+    else:
+        degrees = np.degrees(abs(mw * lines.reactance[line]))
+        need = f"{amount(abs(mw))} MW more than its angle limit allows ({amount(degrees)} degrees)"
+    message = f"period {period + 1}: {name_branch(schedule.case, branch)} needs {need}{out}"
+    return Violation("branch", branch + 1, period + 1, float(abs(mw)), message)
+
+
+def describe_row(schedule: Schedule, program: Program, row: int, excess: float) -> Violation:
+    kind, index, period = (
+        program.rows.kind[row],
+        int(program.rows.element[row]),
+        int(program.rows.last[row]) + 1,
+    )
+    size, element = amount(abs(excess)), index + 1
+    if kind == TARGET:
+        mwh = abs(excess) * schedule.hours_per_period
+        words = (
+            f"cannot deliver {amount(mwh)} MWh of" if excess < 0 else f"must give {amount(mwh)} MWh more than"
+        )
+        return about_target(schedule, index, mwh, f"{words} its target")
+    if kind == RAMP:
+        words = (
+            f"generator {element} must {'rise' if excess > 0 else 'fall'} {size} MW more than its ramp allows"
+        )
+        return Violation("ramp", element, period, abs(excess), f"period {period}: {words}")
+    name = (schedule.reserves if kind == RESERVE else schedule.interfaces)[index].name
+    words = (
+        f"is {size} MW short"
+        if kind == RESERVE
+        else f"needs {size} MW {'above its most' if excess > 0 else 'below its least'}"
+    )
+    return Violation(
+        KIND_NAMES[kind], name, period, abs(excess), f"period {period}: {KIND_NAMES[kind]} {name} {words}"
+    )

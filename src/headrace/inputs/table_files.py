@@ -1,0 +1,99 @@
+"""What the tables that a study names have in common."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+from headrace.errors import InputError
+from headrace.formats.tables import Row, Table
+from headrace.grid.model import Case
+from headrace.inputs import elements
+from headrace.inputs.origin import Origin
+from headrace.study.file.settings import MAX_AMOUNT
+
+
+def locate_table(name: str, origin: Origin, *key: str, hint: str = "") -> Path:
+    path = origin.path_of(name)
+    try:
+        found = path.exists()
+    except OSError:
+        found = False
+    if not found:
+        raise origin.error(f"{key[-1]} = {name!r}: there is no file {str(path)!r}{hint}", *key)
+    return path
+
+
+def unused_column_warnings(table: Table, used: Collection[str]) -> list[str]:
+    unused = [f"{table.file}: column {name!r} is not used" for name in table.columns if name not in used]
+    return table.warnings + unused
+
+
+def find_columns(table: Table, spellings: Mapping[str, Collection[str]]) -> dict[str, str]:
+    """The column of each field that the table has, under the field's own name or another spelling."""
+    columns = {}
+    for field, others in spellings.items():
+        found = [name for name in table.columns if name == field or name in others]
+        if len(found) > 1:
+            raise InputError(f"the columns {found[0]!r} and {found[1]!r} mean the same", file=table.file)
+        if found:
+            columns[field] = found[0]
+    return columns
+
+
+def blaming_row(table: Table, row: Row) -> AbstractContextManager[None]:
+    return blaming_line(table.file, row.line)
+
+
+@contextmanager
+def blaming_line(file: str, line: int) -> Iterator[None]:
+    """Lay an error that names no file at this line."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise InputError(str(error), file=file, line=line) from None
+
+
+def row_amount(row: Row, column: str) -> float:
+    if not abs(value := row.number(column)) <= MAX_AMOUNT:
+        raise row.error(column, f"must be within ±{MAX_AMOUNT:g}, not {value:g}")
+    return value
+
+
+def row_window(row: Row) -> dict[str, int]:
+    """`first` and `last`, where they are given."""
+    return {end: row.integer(end) for end in ("first", "last") if row.text(end)}
+
+
+def find_row_generator(case: Case, row: Row) -> int:
+    """The generator that a row names by `generator`, by `bus` and `unit`, or by both."""
+    number, bus, unit = (
+        row.integer(name) if row.text(name) else None for name in ("generator", "bus", "unit")
+    )
+    if number is None:
+        if bus is None:
+            raise InputError("the row names no generator")
+        return elements.find_generator_at(case, bus, unit)
+    index = elements.find_generator(case, number)
+    own_bus = int(case.buses.number[case.generators.bus[index]])
+    if bus not in (None, own_bus):
+        raise InputError(f"generator {number} is at bus {own_bus}, not at bus {bus}")
+    if unit is not None and elements.find_generator_at(case, own_bus, unit) != index:
+        raise InputError(f"generator {number} is not unit {unit} of bus {own_bus}")
+    return index
+
+
+def find_row_branch(case: Case, row: Row) -> int:
+    """The branch that a row names by its ends and `circuit`, and perhaps by `branch` too."""
+    one, other = (row.integer(f"{end}_bus" if row.text(f"{end}_bus") else end) for end in ("from", "to"))
+    circuit = row.integer("circuit") if row.text("circuit") else None
+    if not row.text("branch"):
+        return elements.find_branch_between(case, one, other, circuit)
+    index = elements.find_branch(case, row.integer("branch"))
+    ends = [int(case.buses.number[end[index]]) for end in (case.branches.from_bus, case.branches.to_bus)]
+    if sorted(ends) != sorted((one, other)):
+        raise InputError(f"branch {index + 1} joins buses {ends[0]} and {ends[1]}, not {one} and {other}")
+    if circuit is not None and elements.find_branch_between(case, one, other, circuit) != index:
+        raise InputError(f"branch {index + 1} is not circuit {circuit} between buses {one} and {other}")
+    return index

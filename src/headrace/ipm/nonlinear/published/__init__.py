@@ -1,0 +1,1 @@
+"""The published alternatives to the logarithmic barrier."""

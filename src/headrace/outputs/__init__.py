@@ -1,0 +1,1 @@
+"""What results and features are shown with: outcomes, tables, charts and words."""

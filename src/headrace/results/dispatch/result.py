@@ -1,0 +1,104 @@
+"""The result of a dispatch."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from headrace.arrays import Floats
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Outcome
+from headrace.outputs.table import Column, ResultTable
+from headrace.results.dispatch.solution import DispatchSolution
+from headrace.results.dispatch.tables import TABLES
+from headrace.results.figures import bus_range, rank_branches
+from headrace.results.scheduled import ScheduledResult
+
+
+def price_range(schedule: Schedule, solution: DispatchSolution) -> dict[str, Any] | None:
+    return bus_range(schedule.case, "price", solution.price, schedule.bus_on)
+
+
+def busiest_branches(schedule: Schedule, solution: DispatchSolution) -> list[dict[str, Any]]:
+    branches, mw = schedule.case.branches, np.abs(solution.flow_mw)
+    return rank_branches(
+        schedule.case,
+        schedule.branch_on,
+        mw=mw,
+        mva=mw,
+        across_deg=solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus],
+        shadow_price=solution.branch_shadow_price,
+        ratings=schedule.ratings,
+    )
+
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class DispatchResult(ScheduledResult[DispatchSolution]):
+    _FILES = tuple(TABLES)
+
+    def __init__(self, outcome: Outcome, schedule: Schedule, solution: DispatchSolution | None) -> None:
+        super().__init__("dispatch", outcome, schedule, solution)
+
+    @cached_property
+    def targets(self) -> "pd.DataFrame":
+        return self._frame("targets.csv")
+
+    @cached_property
+    def reserves(self) -> "pd.DataFrame":
+        return self._frame("reserves.csv")
+
+    @cached_property
+    def interfaces(self) -> "pd.DataFrame":
+        return self._frame("interfaces.csv")
+
+    @property
+    def elastic(self) -> bool:
+        """Whether the tables hold a schedule that breaks the limits in `violations`."""
+        return self.solution is not None and self.solution.is_elastic
+
+    def _table(self, name: str, solution: DispatchSolution) -> ResultTable:
+        table = TABLES[name](self.schedule, solution)
+        if solution.is_elastic:
+            table.columns.append(Column("elastic", np.ones(table.elements, bool)))
+        return table
+
+    def _energy(self, mw: Floats | None) -> float:
+        return 0.0 if mw is None else float(np.maximum(mw, 0.0).sum()) * self.schedule.hours_per_period
+
+    def _figures(self) -> dict[str, Any]:
+        schedule, solution = self.schedule, None if self.elastic else self.solution
+        return super()._figures() | {
+            "elastic": self.elastic,
+            "shed_mwh": self._energy(solution.shed_mw) if solution else None,
+            "overload_mwh": self._energy(solution.overload_mw) if solution else None,
+            "cost": solution.cost if solution else None,
+            "loss_mwh": solution.loss_mwh if solution else None,
+            "price_range": price_range(schedule, solution) if solution else None,
+            "busiest_branches": busiest_branches(schedule, solution) if solution else [],
+        }
+
+    def _blank_solution(self) -> DispatchSolution:
+        return blank_dispatch(self.schedule)
+
+
+def blank_dispatch(schedule: Schedule) -> DispatchSolution:
+    per_generator, per_branch, per_bus, per_dc_line = (
+        np.broadcast_to(np.nan, on.shape)
+        for on in (schedule.generator_on, schedule.branch_on, schedule.bus_on, schedule.dc_line_on)
+    )
+    return DispatchSolution(
+        p_mw=per_generator,
+        generator_shadow_price=per_generator,
+        flow_mw=per_branch,
+        branch_shadow_price=per_branch,
+        angle_deg=per_bus,
+        price=per_bus,
+        dc_flow_mw=per_dc_line,
+        dc_shadow_price=per_dc_line,
+        water_value=np.full(len(schedule.targets), np.nan),
+        cost=np.nan,
+        loss_mwh=np.nan,
+    )

@@ -1,0 +1,93 @@
+"""The columns of a dispatch's tables."""
+
+from headrace.arrays import Floats
+from headrace.model.schedule import Schedule
+from headrace.outputs.columns import (
+    ANGLE_DECIMALS,
+    OUTPUT_DECIMALS,
+    PRICE_DECIMALS,
+    branch_loading,
+    bus_names,
+    delivered,
+    end_names,
+    generator_identity,
+    link_identity,
+    prices,
+)
+from headrace.outputs.table import Column, ResultTable
+from headrace.results.dispatch.price_parts import split_prices
+from headrace.results.dispatch.solution import DispatchSolution
+from headrace.results.operating_tables import interface_table, reserve_table, target_table
+
+_PRICE_PARTS = ("energy_price", "loss_price", "congestion_price")
+
+
+def generator_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
+    columns = [
+        *generator_identity(schedule.case),
+        Column("p_mw", solution.p_mw, OUTPUT_DECIMALS),
+        prices("shadow_price", solution.generator_shadow_price, schedule.generator_on),
+        Column("in_service", schedule.generator_on),
+        *bus_names(schedule.case, "bus_name", schedule.case.generators.bus),
+        *_if_any("ramp_shadow_price", solution.ramp_shadow_price, PRICE_DECIMALS),
+    ]
+    return ResultTable(columns, schedule.periods)
+
+
+def branch_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
+    branches = schedule.case.branches
+    columns = [
+        *link_identity("branch", schedule.case, branches),
+        Column("flow_mw", solution.flow_mw),
+        Column("loading", branch_loading(solution.flow_mw, schedule.ratings)),
+        prices("shadow_price", solution.branch_shadow_price, schedule.branch_on),
+        Column("in_service", schedule.branch_on),
+        *end_names(schedule.case, branches),
+        *_if_any("overload_mw", solution.overload_mw),
+    ]
+    return ResultTable(columns, schedule.periods)
+
+
+def bus_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
+    columns = [
+        Column("bus", schedule.case.buses.number),
+        Column("angle_deg", solution.angle_deg, ANGLE_DECIMALS),
+        prices("price", solution.price, schedule.bus_on),
+        Column("load_mw", schedule.load_mw),
+        Column("in_service", schedule.bus_on),
+        *bus_names(schedule.case),
+        *(
+            Column(name, part, PRICE_DECIMALS)
+            for name, part in zip(_PRICE_PARTS, split_prices(schedule, solution), strict=True)
+        ),
+        *_if_any("shed_mw", solution.shed_mw),
+    ]
+    return ResultTable(columns, schedule.periods)
+
+
+def dc_line_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
+    lines = schedule.case.dc_lines
+    columns = [
+        *link_identity("dc_line", schedule.case, lines),
+        Column("flow_mw", solution.dc_flow_mw),
+        delivered(lines, solution.dc_flow_mw, schedule.dc_line_on),
+        prices("shadow_price", solution.dc_shadow_price, schedule.dc_line_on),
+        Column("in_service", schedule.dc_line_on),
+        *end_names(schedule.case, lines),
+    ]
+    return ResultTable(columns, schedule.periods)
+
+
+def _if_any(name: str, values: Floats | None, decimals: int = OUTPUT_DECIMALS) -> list[Column]:
+    return [] if values is None else [Column(name, values, decimals)]
+
+
+TABLES = {
+    "generators.csv": generator_table,
+    "branches.csv": branch_table,
+    "buses.csv": bus_table,
+    "targets.csv": target_table,
+    "dc_lines.csv": dc_line_table,
+    "reserves.csv": reserve_table,
+    "interfaces.csv": interface_table,
+}

@@ -1,0 +1,1 @@
+"""Scheduled outages, from the study file or from a table."""

@@ -1,0 +1,101 @@
+"""Scheduled outages: which element, and when."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from headrace.errors import InputError
+from headrace.grid.model import Case
+from headrace.inputs import elements
+from headrace.inputs.origin import Origin
+from headrace.study.file.settings import BranchName, GeneratorName, OutageEntry
+
+Kind = Literal["branch", "bus", "generator"]
+
+
+@dataclass(frozen=True)
+class Outage:
+    kind: Kind
+    index: int  # the element's row, from 0
+    first: int  # periods from 1, both included
+    last: int
+
+
+def resolve_outages(
+    case: Case, entries: list[OutageEntry], periods: int, origin: Origin, warnings: list[str]
+) -> tuple[Outage, ...]:
+    outages = []
+    for position, entry in enumerate(entries):
+        with origin.blaming("outage", position):
+            key = _naming_key(entry)
+        with origin.blaming("outage", position, key):
+            kind, index = _find_element(case, entry)
+        first, last = entry.first, periods if entry.last is None else entry.last
+        for end, period in (("first", first), ("last", last)):
+            if not 1 <= period <= periods:
+                problem = f"{end} = {period} is outside the horizon, periods 1 to {periods}"
+                raise origin.error(problem, "outage", position, end)
+        if first > last:
+            raise origin.error(f"first = {first} comes after last = {last}", "outage", position, "first")
+        if remark := already_out(case, kind, index):
+            warnings.append(f"outage {position + 1}: {remark}")
+        outages.append(Outage(kind, index, first, last))
+    return tuple(outages)
+
+
+def find_outage_element(case: Case, entry: OutageEntry) -> tuple[Kind, int]:
+    _naming_key(entry)
+    return _find_element(case, entry)
+
+
+def already_out(case: Case, kind: Kind, index: int) -> str | None:
+    """What to say of an outage that changes nothing."""
+    if _in_service(case, kind, index):
+        return None
+    number = case.buses.number[index] if kind == "bus" else index + 1
+    return f"{kind} {number} is already out of service in the case"
+
+
+def _naming_key(entry: OutageEntry) -> str:
+    """The one key that names the element."""
+    if (entry.from_bus is None) != (entry.to_bus is None):
+        raise InputError("a branch named by its ends needs both 'from' and 'to'")
+    if entry.circuit is not None and entry.from_bus is None:
+        raise InputError(f"circuit = {entry.circuit} needs 'from' and 'to'")
+    if entry.unit is not None and entry.bus is None:
+        raise InputError(f"unit = {entry.unit} needs 'bus'")
+    names = {"branch": entry.branch, "from": entry.from_bus, "bus": entry.bus, "generator": entry.generator}
+    given = [key for key, value in names.items() if value is not None]
+    if not given:
+        raise InputError("names nothing to take out; give one of branch, bus or generator")
+    if len(given) > 1:
+        raise InputError(f"has both {given[0]!r} and {given[1]!r}; give each element an outage of its own")
+    return given[0]
+
+
+def _find_element(case: Case, entry: OutageEntry) -> tuple[Kind, int]:
+    match entry:
+        case OutageEntry(branch=int(row)):
+            return "branch", elements.find_branch(case, row)
+        case OutageEntry(branch=BranchName() as name):
+            return "branch", elements.find_branch_between(case, name.from_bus, name.to_bus, name.circuit)
+        case OutageEntry(from_bus=int(from_bus), to_bus=int(to_bus)):
+            return "branch", elements.find_branch_between(case, from_bus, to_bus, entry.circuit)
+        case OutageEntry(generator=int(row)):
+            return "generator", elements.find_generator(case, row)
+        case OutageEntry(generator=GeneratorName() as unit_name):
+            return "generator", elements.find_generator_at(case, unit_name.bus, unit_name.unit)
+        case OutageEntry(bus=int(bus), unit=int(unit)):
+            return "generator", elements.find_generator_at(case, bus, unit)
+    assert entry.bus is not None
+    return "bus", elements.find_bus(case, entry.bus)
+
+
+def _in_service(case: Case, kind: Kind, index: int) -> bool:
+    bus_on = case.buses.in_service
+    if kind == "bus":
+        return bool(bus_on[index])
+    if kind == "generator":
+        return bool(case.generators.in_service[index] and bus_on[case.generators.bus[index]])
+    branches = case.branches
+    ends_on = bus_on[branches.from_bus[index]] and bus_on[branches.to_bus[index]]
+    return bool(branches.in_service[index] and ends_on)

@@ -1,0 +1,1 @@
+"""What a study gives period by period."""

@@ -1,0 +1,105 @@
+"""The table of MW limits and costs by generator."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from headrace.errors import InputError
+from headrace.formats.tables import Row, Table, read_table
+from headrace.grid.defaults import default_limits
+from headrace.grid.model import Case
+from headrace.inputs.origin import Origin
+from headrace.inputs.table_files import (
+    blaming_row,
+    find_columns,
+    find_row_generator,
+    locate_table,
+    row_amount,
+    unused_column_warnings,
+)
+from headrace.study.unit_roles import ROLE_COLUMNS, UnitRoles
+
+_SPELLINGS = {
+    "p_min_mw": ("p_min", "pmin", "pmin_mw", "min_mw"),
+    "p_max_mw": ("p_max", "pmax", "pmax_mw", "max_mw"),
+    "cost_constant": ("c0", "cost_c0", "constant_cost"),
+    "cost_linear": ("c1", "cost_c1", "linear_cost", "cost_per_mwh", "marginal_cost"),
+    "cost_quadratic": ("c2", "cost_c2", "quadratic_cost"),
+}
+_UNSUPPORTED_WORDS = {"plant", "ramp", "initial", "period"}  # they would change the answer
+
+
+@dataclass(frozen=True)
+class UnitValues:
+    """None keeps what the case has."""
+
+    index: int  # the generator's row, from 0
+    p_min_mw: float | None
+    p_max_mw: float | None
+    cost: tuple[float | None, ...]  # [k] multiplies MW^k
+
+
+def resolve_units(
+    case: Case,
+    name: str | None,
+    roles: UnitRoles,
+    origin: Origin,
+    warnings: list[str],
+    input_files: list[Path],
+) -> tuple[UnitValues, ...]:
+    if name is None:
+        return ()
+    path = locate_table(name, origin, "generators", "table")
+    input_files.append(path)
+    table = read_table(path, required=[["generator"], ["bus"]])
+    columns = _value_columns(table)
+    warnings += unused_column_warnings(table, ("generator", "bus", "unit", *ROLE_COLUMNS, *columns.values()))
+    if not table.rows:
+        warnings.append(f"{table.file}: the table holds no generators")
+    generators = case.generators
+    low, high = default_limits(case) if case.takes_defaults else (generators.p_min_mw, generators.p_max_mw)
+    units = []
+    lines: dict[int, int] = {}
+    for row in table.rows:
+        with blaming_row(table, row):
+            index = find_row_generator(case, row)
+            if index in lines:
+                raise InputError(f"generator {index + 1} already has a row, on line {lines[index]}")
+            p_min, p_max, *cost = (_value(row, columns.get(field), field) for field in _SPELLINGS)
+            unit = UnitValues(index, p_min, p_max, tuple(cost))
+            _check_limits(unit, low[index], high[index])
+            roles.read(index, row)
+        lines[index] = row.line
+        units.append(unit)
+    return tuple(units)
+
+
+def _value_columns(table: Table) -> dict[str, str]:
+    for name in table.columns:
+        if name not in ROLE_COLUMNS and _UNSUPPORTED_WORDS.intersection(name.split("_")):
+            problem = f"the column {name!r} is not supported; those of its kind are {', '.join(ROLE_COLUMNS)}"
+            raise InputError(problem, file=table.file)
+    columns = find_columns(table, _SPELLINGS)
+    if not columns and set(ROLE_COLUMNS).isdisjoint(table.columns):
+        problem = f"the table needs one of the columns {', '.join(_SPELLINGS)}"
+        raise InputError(f"{problem}; found: {', '.join(table.columns)[:200]}", file=table.file)
+    return columns
+
+
+def _value(row: Row, column: str | None, field: str) -> float | None:
+    if column is None or not row.text(column):
+        return None
+    value = row_amount(row, column)
+    if field == "cost_quadratic" and value < 0:
+        raise row.error(column, f"{value:g} is negative, so the cost is not convex")
+    return value
+
+
+def _check_limits(unit: UnitValues, kept_low: float, kept_high: float) -> None:
+    given = 2 - (unit.p_min_mw, unit.p_max_mw).count(None)
+    low = kept_low if unit.p_min_mw is None else unit.p_min_mw
+    high = kept_high if unit.p_max_mw is None else unit.p_max_mw
+    if given and low > high:
+        raise InputError(
+            f"generator {unit.index + 1} would have p_min_mw {low:.10g} above p_max_mw {high:.10g}"
+            + ("; give both" if given == 1 else "")
+        )
