@@ -1,13 +1,16 @@
-from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
-from headrace.cli.commands import app
+from tests.commands import run_command
 
-pytest.register_assert_rewrite("dispatch_checks", "opf_checks", "plan_checks", "reactive_checks")
+TESTS = Path(__file__).parent
+SHARED_GRIDS = TESTS.parents[1] / "shared" / "grids"
 
-SHARED_GRIDS = Path(__file__).parents[2] / "shared" / "grids"
+# Modules of shared checks explain a failed assertion as the tests do.
+pytest.register_assert_rewrite(
+    *(".".join(path.relative_to(TESTS.parent).with_suffix("").parts) for path in TESTS.rglob("*_checks.py"))
+)
 
 
 @pytest.fixture(scope="session")
@@ -18,21 +21,8 @@ def shared_grids():
     return SHARED_GRIDS
 
 
-@dataclass
-class Run:
-    status: int
-    out: str
-    err: str
-
-
 @pytest.fixture
-def run(capsys, monkeypatch, tmp_path):
+def run(monkeypatch, tmp_path):
     """Runs the command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            app([str(argument) for argument in arguments], prog_name="headrace")
-        return Run(stop.value.code or 0, *capsys.readouterr())
-
-    return run
+    return run_command

@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 
 import headrace
 from headrace.cli.commands import app
-from tests.formats.raw_files import raw_text
-from tests.formats.small_pwf import pwf
+from tests.formats.anarede.small_pwf import pwf
+from tests.formats.psse.raw_files import raw_text
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -2,26 +2,19 @@ import errno
 import json
 import os
 import re
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 
 import headrace
+from tests.commands import run_process
 from tests.study.small_grid import TEXT, write_study
-
-
-def run_process(*arguments, python_options=(), **options):
-    command = [sys.executable, *python_options, "-m", "headrace", *map(str, arguments)]
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-    return subprocess.run(command, text=True, timeout=300, check=False, **options)
 
 
 def modules_loaded(*arguments):
     done = run_process(*arguments, python_options=("-X", "importtime"))
-    assert done.returncode == 0
-    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.status == 0
+    return {line.rpartition("|")[2].strip() for line in done.err.splitlines()}
 
 
 def solver_raising(monkeypatch, error):
@@ -196,8 +189,8 @@ def test_heavy_libraries_load_only_when_needed(tmp_path):
 def test_an_ascii_terminal_shows_any_name(tmp_path):
     (tmp_path / "São.m").write_text(TEXT)
     done = run_process("info", tmp_path / "São.m", env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    assert done.returncode == 0
-    assert "S\\xe3o.m" in done.stdout
+    assert done.status == 0
+    assert "S\\xe3o.m" in done.out
 
 
 def test_a_closed_pipe_is_silent():
@@ -205,7 +198,7 @@ def test_a_closed_pipe_is_silent():
     os.close(reader)
     done = run_process("info", "ieee14", stdout=writer)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (141, "")
+    assert (done.status, done.err) == (141, "")
 
 
 def test_flow_prints_its_findings_and_writes_its_tables(run, tmp_path):

@@ -8,7 +8,7 @@ import headrace
 from headrace.grid.model import Costs
 from headrace.outputs.outcome import Outcome
 from headrace.results.ac.result import AcResult
-from tests.flow.flow_checks import edited, load_case
+from tests.ac.flow.flow_checks import edited, load_case
 
 
 def test_figures_follow_from_the_tables():

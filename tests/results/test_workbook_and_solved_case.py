@@ -2,10 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import openpyxl
-from typer.testing import CliRunner
 
 import headrace
-from headrace.cli.commands import app
 from headrace.results.files import workbook
 
 
@@ -31,8 +29,8 @@ def test_each_solved_case_gives_its_period_again(tmp_path):
         np.testing.assert_allclose(headrace.flow(case).solution.angle_deg[0], case.buses.angle_deg, atol=1e-6)
 
 
-def test_flags_add_files_to_the_folder(tmp_path):
+def test_flags_add_files_to_the_folder(run, tmp_path):
     command = ["flow", "ieee14", "--workbook", "--solved-case"]
-    assert CliRunner().invoke(app, command).exit_code == 2
-    assert CliRunner().invoke(app, [*command, "--out", str(tmp_path)]).exit_code == 0
+    assert run(*command).status == 2
+    assert run(*command, "--out", tmp_path).status == 0
     assert {"results.xlsx", "solved_case.m"} <= {path.name for path in tmp_path.iterdir()}

@@ -3,9 +3,9 @@ from datetime import time
 
 import openpyxl
 import pytest
-from small_grid import small_case, write_study
 
 from headrace import InputError, Study, read_study
+from tests.study.small_grid import small_case, write_study
 
 
 def study_of(folder, text, hours=1.0):

@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_grid import small_case, write_study
 
 import headrace
 from headrace import InputError, Study, read_study
 from headrace.grid.defaults import default_limits
 from headrace.study.expansion import expand
+from tests.study.small_grid import small_case, write_study
 
 INF = np.inf
 

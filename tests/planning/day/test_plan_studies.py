@@ -1,0 +1,40 @@
+"""The stored plans, recomputed from their files."""
+
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.catalogue import PLAN, edited_copy
+from tests.planning.day.plan_checks import plan_and_audit, plan_that_holds
+from yardstick.plan import read_plan_study
+from yardstick.reactive.model import LeastLoss
+
+IEEE118 = PLAN / "ieee118.toml"
+
+
+def test_ieee118_holds_but_for_one_voltage_at_the_peak(tmp_path):
+    result, found = plan_and_audit(IEEE118, tmp_path)
+    (violation,) = result.violations
+    assert (violation.kind, violation.element, violation.period) == ("voltage", 118, 19)
+    assert violation.amount == pytest.approx(0.0064, abs=1e-4)
+    assert list(found) == [(19, "voltage_limit_pu")]
+
+
+@pytest.mark.parametrize(("least_pu", "status"), [(0.9335, "optimal"), (0.9337, "infeasible")])
+def test_ipopt_cannot_lift_that_voltage_with_any_mw_either(least_pu, status):
+    plan = read_plan_study(IEEE118)
+    vm_min = plan.study.grid.vm_min.copy()
+    vm_min[117] = least_pu
+    plan = replace(plan, study=replace(plan.study, grid=replace(plan.study.grid, vm_min=vm_min)))
+    assert LeastLoss(plan.period(18)).solve().status == status
+
+
+def test_ieee118_holds_in_every_period_if_it_may_shed(tmp_path):
+    result = plan_that_holds(edited_copy(IEEE118, tmp_path, objective={"shed_price": 5000.0}))
+    shed = result.buses[result.buses.shed_mw > 1e-3]
+    assert set(shed.period) == {19}
+    assert shed.shed_mw.sum() < 6
+
+
+def test_pegase1354_holds_in_every_period(tmp_path):
+    assert plan_that_holds(PLAN / "pegase1354.toml", tmp_path).summary["failed_periods"] == []
