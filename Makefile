@@ -11,7 +11,7 @@ extras_lint := [lint]
 extras_bench := [bench]
 extras_docs := [docs]
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs bench record-release
 
 demo: $(VENV)/has-core
 	$(BIN)/headrace demo --out out
@@ -29,6 +29,9 @@ docs: $(VENV)/has-docs
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+record-release: $(VENV)/has-test
+	$(BIN)/python -m tests.releases.record
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Headrace needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
