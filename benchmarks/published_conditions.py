@@ -15,10 +15,10 @@ from headrace.dc.published.choice import REDUCTIONS
 from headrace.dc.published.network_flow import shallow_tree
 from headrace.dc.published.statement import Statement
 from headrace.dc.published.system import ReducedSystem
+from headrace.features.targets import EnergyTarget, Targets
 from headrace.ipm import rules
 from headrace.ipm.convex import Measures, Settings, minimise
 from headrace.machine import usable_cores
-from headrace.model.schedule import EnergyTarget
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
 
@@ -56,7 +56,7 @@ def _program(
     units = np.flatnonzero(schedule.generator_on.all(axis=0)).tolist()
     share = build_program(schedule).demand.sum(axis=1) / len(units)
     targets = tuple(EnergyTarget((unit,), 0, hours - 1, share.sum(), share.sum()) for unit in units)
-    program = build_program(replace(schedule, targets=targets))
+    program = build_program(replace(schedule, features=(Targets(targets),)))
     each, on = np.ones(len(program.injections.bus)), program.injections.on
     injections = replace(
         program.injections,

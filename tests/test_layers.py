@@ -1,8 +1,9 @@
-"""Imports point down the layers only, and the product and its yardsticks stay apart."""
+"""Imports point down the layers only, features keep to their folders, and the yardsticks stay apart."""
 
 import ast
 import re
 import tomllib
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,8 +11,18 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src"
-LAYERS = ["cli", "report", "planning", "dc ac", "results", "study", "formats", "grid", "ipm", "linalg"]
+LAYERS = [
+    *["cli", "report", "planning", "dc ac", "results", "study", "features", "model", "inputs outputs"],
+    *["formats", "grid", "ipm", "linalg"],
+]
 DEPTH = {package: depth for depth, layer in enumerate(LAYERS) for package in layer.split()}
+FEATURE_WORDS = {
+    "targets": "target",
+    "ramps": "ramp",
+    "reserves": "reserve",
+    "interfaces": "interface",
+    "shedding": "shed",
+}
 ENTRY_POINTS = {"headrace.__init__", "headrace.__main__"}
 OPTIMISERS = [
     *["casadi", "clarabel", "cvxopt", "cvxpy", "cyipopt", "ecos", "gurobipy", "highspy", "linopy", "mosek"],
@@ -64,6 +75,37 @@ def test_every_package_has_a_layer():
 
 def test_imports_point_down():
     assert [pair for pair in imports_under(SOURCE / "headrace") if points_up(*pair)] == []
+
+
+def test_features_are_reached_through_their_list():
+    reaching = [
+        (module, name)
+        for module, name in imports_under(SOURCE / "headrace")
+        if is_within(name, [f"headrace.features.{folder}" for folder in FEATURE_WORDS])
+        and module != "headrace.features.__init__"
+        and module.split(".")[:3] != name.split(".")[:3]
+    ]
+    assert reaching == []
+
+
+def test_every_feature_has_its_word():
+    assert {
+        path.parent.name for path in (SOURCE / "headrace").glob("features/*/*.py")
+    } == FEATURE_WORDS.keys()
+
+
+@pytest.mark.parametrize("folder", FEATURE_WORDS)
+def test_few_files_outside_a_feature_mention_it(folder):
+    word = re.compile(rf"(?<![a-z]){FEATURE_WORDS[folder]}(?!=)", re.IGNORECASE)  # but for Thread(target=...)
+    outside = [path for path in SOURCE.rglob("*.py") if path.parent.name != folder]
+    assert len(found := [path for path in outside if word.search(path.read_text(encoding="utf-8"))]) <= 5, (
+        found
+    )
+
+
+def test_no_folder_is_crowded():
+    counts = Counter(path.parent for path in SOURCE.rglob("*.py") if path.name != "__init__.py")
+    assert {folder: count for folder, count in counts.items() if count > 15} == {}
 
 
 def test_product_imports_no_optimiser_and_no_yardstick():

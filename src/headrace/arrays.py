@@ -11,3 +11,8 @@ Bools = NDArray[np.bool_]
 def sum_by(group: Ints, values: Floats, count: int = 0) -> Floats:
     """The sum of the values in each group, for at least `count` groups."""
     return np.asarray(np.bincount(group, values, count), float)
+
+
+def worst(errors: Floats) -> float:
+    """The largest, or zero if none is positive."""
+    return float(errors.max(initial=0.0))

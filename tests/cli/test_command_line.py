@@ -144,7 +144,7 @@ def test_init_s_examples_of_operating_limits_run(run, tmp_path):
     assert all(f'"{name}.csv"' in path.read_text() for name in ("load", "wind", "ratings"))
     path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = (?!.*\.csv))", "", path.read_text()))
     study = headrace.read_study(path)
-    assert study.limits.targets and study.limits.ramps and study.limits.reserves and study.limits.interfaces
+    assert all(study.features)
     assert study.shed_price and study.overload_price
     assert run("dispatch", path).status == 0
 

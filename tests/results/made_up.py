@@ -24,7 +24,8 @@ def solved(study: Study, seed: int = 0, **chosen) -> DispatchResult:
         "price": numbers(schedule.bus_on),
         "dc_flow_mw": numbers(schedule.dc_line_on),
         "dc_shadow_price": numbers(schedule.dc_line_on),
-        "water_value": random.uniform(1, 50, len(schedule.targets)),
+        "variables": np.zeros(schedule.variables.lower.shape),
+        "row_price": random.uniform(1, 50, len(schedule.rows)),
         "cost": np.float64(100.0),
         "loss_mwh": 2.0,
     }

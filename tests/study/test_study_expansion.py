@@ -72,7 +72,10 @@ def test_numpy_and_pandas_values_are_taken(case):
         outages=({"branch": row} for row in np.array([1, 2])),
     )
     schedule = expand(study)
-    assert [(target.generators, target.most_mwh) for target in schedule.targets] == [((1,), 30), ((0,), 5)]
+    assert [(target.generators, target.most_mwh) for target in schedule.features[0].each] == [
+        ((1,), 30),
+        ((0,), 5),
+    ]
     assert not schedule.branch_on[:, :2].any()
 
 
@@ -85,7 +88,7 @@ def test_a_study_cannot_change_and_needs_no_files(case, tmp_path):
     with pytest.raises(dataclasses.FrozenInstanceError):
         study.scale = 2
     schedule = expand(pickle.loads(pickle.dumps(study)))
-    assert (schedule.load_factor.tolist(), schedule.targets[0].least_mwh) == ([1, 0.5], 30)
+    assert (schedule.load_factor.tolist(), schedule.features[0].each[0].least_mwh) == ([1, 0.5], 30)
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ first = 2
     study = read_study(write_study(tmp_path, body, table="generator,energy_mwh\n2,120.5\n1,0\n"))
     assert (study.periods, study.hours_per_period, study.profile, study.scale) == (3, 2, (1, 0.5, 0.25), 0.75)
     assert (study.loss_price, study.cost_weight, study.relax_minimum) == (40, 0.5, True)
-    assert [(target.generators, target.most_mwh) for target in study.limits.targets] == [
+    assert [(target.generators, target.most_mwh) for target in study.features[0].each] == [
         ((1,), 120.5),
         ((0,), 0),
     ]
@@ -151,7 +151,7 @@ def test_the_case_is_required(tmp_path, text, words):
 
 def test_targets_name_units_by_bus(tmp_path):
     study = read_study(write_study(tmp_path, TARGETS, table="Bus,Unit,Energy MWh,Note\n20,2,-5,a\n10,,7,b\n"))
-    assert [(target.generators, target.most_mwh) for target in study.limits.targets] == [
+    assert [(target.generators, target.most_mwh) for target in study.features[0].each] == [
         ((2,), -5),
         ((0,), 7),
     ]

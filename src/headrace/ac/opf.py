@@ -85,10 +85,8 @@ def opf(
 def _check(schedule: Schedule) -> None:
     check_dispatchable(schedule.case)
     check_ac_limits(schedule.case, schedule.case.buses.vm_min_pu, schedule.case.buses.vm_max_pu)
-    if len(schedule.targets):
-        raise InputError("opf solves each period on its own, so it cannot keep energy targets; use dispatch")
     if features := schedule.dispatch_only:
-        raise InputError(f"opf does not model {', '.join(features)}; use dispatch")
+        raise InputError(f"opf does not model {', '.join(features)}; use plan or dispatch")
 
 
 def _solve_period(

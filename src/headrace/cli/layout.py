@@ -1,5 +1,6 @@
 """Summaries laid out as lines for people to read."""
 
+from headrace.features import ALARMS
 from headrace.outputs.wording import Summary, count, figure, labelled, table
 
 _LISTED_PERIODS = 5
@@ -181,7 +182,7 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
         pairs.append(("Losses", f"{figure(loss_mwh, style)} {unit}{share}"))
     if summary["disconnected_mwh"]:
         pairs.append(("Disconnected", f"{figure(summary['disconnected_mwh'], style)} {unit}, by bus outages"))
-    for name, label in (("shed_mwh", "Shed"), ("overload_mwh", "Overloads")):
+    for name, label in (*((alarm.figure, alarm.label) for alarm in ALARMS), ("overload_mwh", "Overloads")):
         if (summary.get(name) or 0.0) >= _LEAST_SHOWN_MWH:
             pairs.append((label, f"{figure(summary[name], ',.3f')} {unit}"))
     if summary.get("unserved_mwh"):

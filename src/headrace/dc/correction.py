@@ -9,15 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.dc.answer.elastic import describe_row
 from headrace.dc.newton.layout import Layout
 from headrace.dc.newton.system import BusBlockSystem
 from headrace.dc.prepare.islands import find_islands
-from headrace.dc.program import SHED, UNIT, Injections, Program, at_buses, build_program
+from headrace.dc.program import SLACK, UNIT, Injections, Program, at_buses, build_program
 from headrace.dc.working_set import WorkingSet
 from headrace.ipm.convex import Settings, minimise
 from headrace.ipm.rules import predictor_corrector
-from headrace.model.rows import INTERFACE, KIND_NAMES, TARGET
+from headrace.model.feature import explain_row
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Violation
 
@@ -47,8 +46,9 @@ class Linkage:
         rows = self._rows = self._program.rows
         self._working_set = WorkingSet(rows)  # the same rows bind in one correction after another
         size = np.minimum(abs(rows.lower), abs(rows.upper))
-        per_unit = np.where(rows.kind == TARGET, 1 / schedule.hours_per_period, 1.0)
-        self._is_loose = np.isin(rows.kind, (TARGET, INTERFACE))
+        per_unit = np.where(rows.is_total, 1 / schedule.hours_per_period, 1.0)
+        self._is_loose = rows.is_total.copy()
+        self._is_loose[rows.entries.row[rows.entries.site >= schedule.first_flow_site]] = True
         loose = np.maximum(_SHARE * np.nan_to_num(size, posinf=0.0), _LEAST_MISS * per_unit)
         self._tolerance = np.where(self._is_loose, loose, _EXACT_MW)
 
@@ -60,18 +60,18 @@ class Linkage:
         return float((abs(self._excess(now)) / self._tolerance).max(initial=0.0))
 
     def residuals(self, now: Operation) -> dict[str, float]:
-        excess, kind = abs(self._excess(now)), self._rows.kind
-        excess[kind == TARGET] *= self._schedule.hours_per_period
+        rows, features = self._rows, self._schedule.features
+        excess = abs(self._excess(now)) * np.where(rows.is_total, self._schedule.hours_per_period, 1.0)
+        owns = {place: rows.feature == place for place in np.unique(rows.feature).tolist()}
         return {
-            f"{name}_{'mwh' if index == TARGET else 'mw'}": float(excess[kind == index].max())
-            for index, name in enumerate(KIND_NAMES)
-            if (kind == index).any()
+            f"{features[place].kind}_{'mwh' if rows.is_total[own].any() else 'mw'}": float(excess[own].max())
+            for place, own in owns.items()
         }
 
     def violations(self, now: Operation) -> list[Violation]:
         excess = self._excess(now)
         broken = np.flatnonzero(abs(excess) > self._tolerance).tolist()
-        found = [describe_row(self._schedule, self._program, row, float(excess[row])) for row in broken]
+        found = [explain_row(self._schedule, row, float(excess[row])) for row in broken]
         return sorted(found, key=lambda violation: -violation.amount)
 
     def leeway(self, now: Operation) -> tuple[Floats, Floats]:
@@ -144,7 +144,9 @@ class Linkage:
         changes = replace(changes, owner=np.arange(len(units)), quadratic=size.mean() / size)
         buses = np.flatnonzero((now.shed_mw > _NOISE_MW).any(axis=0))
         shed, served = now.shed_mw[:, buses], (schedule.load_mw - now.shed_mw)[:, buses]
-        shedding = at_buses(SHED, buses, 0.0, -shed, np.where(shed > _NOISE_MW, np.maximum(served, 0.0), 0.0))
+        shedding = at_buses(
+            SLACK, buses, 0.0, -shed, np.where(shed > _NOISE_MW, np.maximum(served, 0.0), 0.0)
+        )
         return changes.joined(replace(shedding, quadratic=np.full(len(buses), _SHED_STIFFNESS)))
 
     def _solve(self, changes: Program, now: Operation, threads: int) -> Operation | None:
@@ -162,7 +164,7 @@ class Linkage:
                 break
         injections = changes.injections
         change = np.clip(point.injection, injections.lower, injections.upper)
-        shed, flow, is_shed = now.shed_mw.copy(), now.flow_mw.copy(), injections.kind == SHED
+        shed, flow, is_shed = now.shed_mw.copy(), now.flow_mw.copy(), injections.kind == SLACK
         shed[:, injections.bus[is_shed]] += change[:, is_shed]
         flow[:, changes.lines.branch] += point.flow
         return replace(now, p_mw=now.p_mw + changes.by_generator(change), shed_mw=shed, flow_mw=flow)

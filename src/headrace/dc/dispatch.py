@@ -7,7 +7,6 @@ import numpy as np
 from headrace.dc.answer.residuals import ALLOWED, measure_residuals
 from headrace.dc.methods import LINEAR_SOLVERS, SWITCHINGS, Method, simulate_switching
 from headrace.dc.solving import Solver
-from headrace.errors import InputError
 from headrace.grid.checks import check_dispatchable
 from headrace.grid.model import Case
 from headrace.ipm.rules import RULES
@@ -25,7 +24,6 @@ from headrace.study.study import Study
 
 METHOD_NAMES = tuple(RULES)
 _NOISE_MW = 1e-5
-_MOST_TARGETS = 10_000  # their dense system takes 0.8 GB in each thread
 
 
 def dispatch(
@@ -39,7 +37,7 @@ def dispatch(
 ) -> DispatchResult:
     """Find every unit's output in every period at least cost. A bare case is one period.
 
-    `tol` bounds the relative duality gap; balance, limits and targets hold to 0.001 MW or MWh whatever it
+    `tol` bounds the relative duality gap; balance, limits and totals hold to 0.001 MW or MWh whatever it
     is. `threads` defaults to the cores available. Bad input raises `InputError`; any other outcome is the
     result's `status`. `method`, `linear_solver` and `switching` select the published methods.
     """
@@ -59,8 +57,6 @@ def dispatch_by(
         schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
         check_dispatchable(schedule.case)
         schedule = simulate_switching(schedule) if switching == "simulated" else schedule
-    if len(schedule.targets) > _MOST_TARGETS:
-        raise InputError(f"{len(schedule.targets):,} targets are beyond the limit of {_MOST_TARGETS:,}")
     solver = Solver(schedule, method, tol, int(threads or usable_cores()), watch)
     with announce_compiling(), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         solver.solve()
@@ -71,16 +67,16 @@ def dispatch_by(
             f"the study lacks {solver.allowed_mw:.1g} MW, which was let pass; prices near the limits that "
             "it passes mean little"
         )
-    if solver.target_rounding_mwh > ALLOWED:
+    if solver.total_rounding_mwh > ALLOWED:
         warnings.append(
-            "the targets add up to the load only within rounding; "
-            f"each was moved by up to {solver.target_rounding_mwh:.3g} MWh"
+            f"the {schedule.totals_noun}s add up to the load only within rounding; "
+            f"each was moved by up to {solver.total_rounding_mwh:.3g} MWh"
         )
     if solution:
         warnings += reversed_dc_lines(schedule.case, solution.dc_flow_mw)
         with watch.timing("check"):
             residuals = measure_residuals(schedule, solution)
-        allowed = dict.fromkeys(residuals, ALLOWED) | {"target_mwh": ALLOWED + solver.target_rounding_mwh}
+        allowed = {name: ALLOWED + solver.total_rounding_mwh * name.endswith("_mwh") for name in residuals}
         if failed := [
             f"{name} {value:.3g}" for name, value in residuals.items() if not value <= allowed[name]
         ]:
@@ -116,10 +112,10 @@ def dispatch_by(
 
 
 def _objective(schedule: Schedule, solution: DispatchSolution) -> float:
-    priced = ((schedule.shed_price, solution.shed_mw), (schedule.overload_price, solution.overload_mw))
-    penalties = sum(price * float(mw.sum()) for price, mw in priced if price and mw is not None)
+    overload_mw = 0.0 if solution.overload_mw is None else float(solution.overload_mw.sum())
     return (
         schedule.cost_weight * solution.cost
         + schedule.loss_price * solution.loss_mwh
-        + penalties * schedule.hours_per_period
+        + (schedule.overload_price or 0.0) * overload_mw * schedule.hours_per_period
+        + solution.feature_cost(schedule)
     )

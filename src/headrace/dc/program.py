@@ -5,7 +5,8 @@
     flow law    θ_from − θ_to − shift = reactance · f                on each line, with multiplier ν
     bounds      on each injection p and flow f
 
-and the limits of `rows`, which may span periods, with multipliers w. A target's w is its water value.
+and the limits of `rows`, which may span periods, with multipliers w. A total is a row that sums
+units' outputs over a window, and presolve and the prices make use of that shape.
 
 Two-dimensional arrays are [period, element]. What is out of service in a period has both bounds zero.
 """
@@ -16,10 +17,10 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.pieces import Pieces, cut_into_pieces
-from headrace.model.rows import INTERFACE, TARGET, Rows, build_rows
+from headrace.model.rows import NO_BUS, Rows, Variables
 from headrace.model.schedule import Schedule
 
-UNIT, LINK, SHED, SLACK = range(4)  # a slack stands for a violation
+UNIT, LINK, VARIABLE, SLACK = range(4)  # a slack stands for a violation
 LEAST_REACTANCE = 1e-8  # radians per MW; with less, the last digit of an angle would be worth too many MW
 _LEAST_FLOW_RANGE_MW = 1e-6  # a line that is on needs some room, or it would count as off
 
@@ -47,19 +48,20 @@ class Lines:
 
 @dataclass(frozen=True)
 class Injections:
-    """The pieces of the generators, then those of the DC lines, then the load that may be shed.
+    """The pieces of the generators, then those of the DC lines, then the features' variables.
 
     Each gives `gain` · p to `bus`. A DC line's piece also takes p from `source`; others have none (−1).
+    A variable at no bus has a gain of zero.
     """
 
     kind: Ints
-    owner: Ints  # a generator, DC line or bus
+    owner: Ints  # a generator, DC line, variable or bus
     bus: Ints
     source: Ints
     gain: Floats
     linear: Floats  # with the cost weight
     quadratic: Floats
-    target: Ints  # [period, injection]: an exact target that covers it and overlaps no earlier one, or −1
+    total: Ints  # [period, injection]: an exact total that covers it and overlaps no earlier one, or −1
     lower: Floats
     upper: Floats
     on: Bools
@@ -67,6 +69,12 @@ class Injections:
     @property
     def free(self) -> Bools:
         return self.upper > self.lower
+
+    @property
+    def can_balance(self) -> Bools:
+        """Free, and at a bus."""
+        can_balance: Bools = self.free & (self.gain != 0)
+        return can_balance
 
     @property
     def is_link(self) -> Bools:
@@ -94,17 +102,18 @@ class Program:
     fixed_cost: float  # the costs' constant terms, weighted and summed over periods
     generators: int  # in the case
     branches: int
+    variables: int
     typical: tuple[float, float] | None = None  # MW and price, where the demand does not show them
 
     @property
-    def target(self) -> Floats:
-        """Per target, its least: what an exact one asks for."""
-        least: Floats = self.rows.lower[self.rows.kind == TARGET]
+    def total(self) -> Floats:
+        """Per total, its least: what an exact one asks for."""
+        least: Floats = self.rows.lower[self.rows.is_total]
         return least
 
-    def with_target(self, target: Floats) -> "Program":
+    def with_total(self, total: Floats) -> "Program":
         moved = np.zeros(len(self.rows))
-        moved[: len(target)] = np.nan_to_num(target - self.target)
+        moved[: len(total)] = np.nan_to_num(total - self.total)
         return replace(
             self, rows=replace(self.rows, lower=self.rows.lower + moved, upper=self.rows.upper + moved)
         )
@@ -112,15 +121,35 @@ class Program:
     def by_generator(self, per_injection: Floats) -> Floats:
         units = np.flatnonzero(self.injections.is_unit)
         owners, first = np.unique(self.injections.owner[units], return_index=True)
-        total = np.zeros((len(per_injection), self.generators))
-        total[:, owners] = np.add.reduceat(per_injection[:, units], first, axis=1)
-        return total
+        sums = np.zeros((len(per_injection), self.generators))
+        sums[:, owners] = np.add.reduceat(per_injection[:, units], first, axis=1)
+        return sums
+
+    def by_variable(self, per_injection: Floats) -> Floats:
+        return per_injection[:, self.injections.kind == VARIABLE]
+
+    @property
+    def injection_site(self) -> Ints:
+        """−1 for those that no row can weigh."""
+        kind, owner = self.injections.kind, self.injections.owner
+        return np.select(
+            [kind == UNIT, kind == VARIABLE], [owner, self.generators + self.branches + owner], -1
+        )
+
+    def at_sites(self, per_injection: Floats, flow: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+        """What `Rows.values` takes. `flow` is per line, and zero if not given."""
+        per_branch = np.broadcast_to(0.0, (len(per_injection), self.branches))
+        if flow is not None and self.weighs_flows(self.rows):
+            per_branch = np.zeros(per_branch.shape)
+            per_branch[:, self.lines.branch] = flow
+        return self.by_generator(per_injection), per_branch, self.by_variable(per_injection)
+
+    def weighs_flows(self, rows: Rows) -> bool:
+        branch = rows.entries.site - self.generators
+        return bool(((branch >= 0) & (branch < self.branches)).any())
 
     def row_values(self, point: "Point") -> Floats:
-        flow = np.zeros((len(point.flow), self.branches))
-        if (self.rows.kind == INTERFACE).any():
-            flow[:, self.lines.branch] = point.flow
-        return self.rows.values(self.by_generator(point.injection), flow)
+        return self.rows.values(*self.at_sites(point.injection, point.flow))
 
 
 @dataclass(frozen=True)
@@ -139,14 +168,12 @@ def build_program(schedule: Schedule) -> Program:
     case = schedule.case
     demand = schedule.load_mw + case.buses.shunt_mw * schedule.bus_on
     np.add.at(demand.T, case.dc_lines.to_bus, (case.dc_lines.loss_mw * schedule.dc_line_on).T)
-    rows = build_rows(schedule)
+    rows, variables = schedule.rows, schedule.variables
     injections, pieces = _injections(schedule, rows)
     fixed_cost = schedule.cost_weight * float((injections.on * pieces.constant).sum())
-    if schedule.shed_price is not None:
-        buses = np.flatnonzero((schedule.load_mw > 0).any(axis=0))
-        most = np.maximum(schedule.load_mw[:, buses], 0.0)
-        injections = injections.joined(at_buses(SHED, buses, schedule.shed_price, np.zeros_like(most), most))
-    counts = len(case.generators), len(case.branches)
+    if len(variables):
+        injections = injections.joined(_as_injections(variables))
+    counts = len(case.generators), len(case.branches), len(variables)
     return Program(
         _lines(schedule), injections, pieces, demand, rows, schedule.loss_price, fixed_cost, *counts
     )
@@ -159,6 +186,12 @@ def at_buses(kind: int, buses: Ints, price: float, lower: Floats, upper: Floats)
         *(np.full(len(buses), kind), buses, buses, none, each, price * each, 0 * each),
         *(np.full(lower.shape, -1), lower, upper, upper > lower),
     )
+
+
+def _as_injections(variables: Variables) -> Injections:
+    injects = variables.bus != NO_BUS
+    plain = at_buses(VARIABLE, np.where(injects, variables.bus, 0), 0.0, variables.lower, variables.upper)
+    return replace(plain, owner=np.arange(len(variables)), gain=1.0 * injects, linear=variables.cost)
 
 
 def _lines(schedule: Schedule) -> Lines:
@@ -218,8 +251,8 @@ def _injections(schedule: Schedule, rows: Rows) -> tuple[Injections, Pieces]:
         gain=np.concatenate([np.ones(len(units.owner)), 1.0 - dc_lines.loss_share[links.owner]]),
         linear=schedule.cost_weight * pieces.linear,
         quadratic=schedule.cost_weight * pieces.quadratic,
-        target=np.hstack(
-            [_plain_targets(schedule, rows)[:, units.owner], np.full((len(on), len(links.owner)), -1)]
+        total=np.hstack(
+            [_plain_totals(schedule, rows)[:, units.owner], np.full((len(on), len(links.owner)), -1)]
         ),
         lower=np.where(on, lower, 0.0),
         upper=np.where(on, upper, 0.0),
@@ -228,10 +261,10 @@ def _injections(schedule: Schedule, rows: Rows) -> tuple[Injections, Pieces]:
     return injections, pieces
 
 
-def _plain_targets(schedule: Schedule, rows: Rows) -> Ints:
-    """`Injections.target` per generator. Presolve reasons about these targets; the others are only rows."""
+def _plain_totals(schedule: Schedule, rows: Rows) -> Ints:
+    """`Injections.total` per generator. Presolve reasons about these totals; the others are only rows."""
     entries = rows.entries
-    entries = entries.take(((rows.kind == TARGET) & (rows.lower == rows.upper))[entries.row])
+    entries = entries.take((rows.is_total & (rows.lower == rows.upper))[entries.row])
     earliest = np.full(schedule.generator_on.shape, len(rows))
     np.minimum.at(earliest, (entries.period, entries.site), entries.row)
     is_plain = np.arange(len(rows) + 1) < len(rows)

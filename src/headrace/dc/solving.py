@@ -46,7 +46,7 @@ class Solver:
     violations: list[Violation] = field(default_factory=list)
     elastic_schedule: DispatchSolution | None = None
     allowed_mw: float = 0.0  # the negligible violation that was let pass
-    target_rounding_mwh: float = 0.0  # the most that a target was moved to make the targets add up
+    total_rounding_mwh: float = 0.0  # the most that a total was moved to make the totals add up
 
     def solve(self) -> None:
         with self.watch.timing("prepare"):
@@ -60,7 +60,7 @@ class Solver:
         # Short steps are a sign of a conflict only with Mehrotra's rule: the others take them anyway.
         usual = Settings(self.tolerance, wary=self.method.rule == Method.rule, deadline=self.method.deadline)
         settings: Settings | None = usual
-        if self.strain.is_too_much:  # no need to try, and nearly every ramp will bind in the explanation
+        if self.strain.is_too_much:  # no need to try, and nearly every step will bind in the explanation
             settings = None
             self._rows.complete()
         rounded = self._attempt(program, program, islands, settings)
@@ -78,7 +78,7 @@ class Solver:
     def _attempt(
         self, original: Program, program: Program, islands: Islands, settings: Settings | None
     ) -> Program:
-        """Try to solve `program`. Returns it with its targets' rounding spread.
+        """Try to solve `program`. Returns it with its totals' rounding spread.
 
         With no `settings`, it is only checked for plain causes.
         """
@@ -91,16 +91,16 @@ class Solver:
             self.violations = check_pools(self.schedule, pools)
             if self.violations:
                 return program
-            target = spread_rounding(presolved.program, pools)
-            moved = abs(np.nan_to_num(target - program.target)).max(initial=0.0)
-            self.target_rounding_mwh += float(moved * self.schedule.hours_per_period)
+            total = spread_rounding(presolved.program, pools)
+            moved = abs(np.nan_to_num(total - program.total)).max(initial=0.0)
+            self.total_rounding_mwh += float(moved * self.schedule.hours_per_period)
         if settings is None:
-            return program.with_target(target)
-        run, point = self._run(presolved.program.with_target(target), islands, settings)
+            return program.with_total(total)
+        run, point = self._run(presolved.program.with_total(total), islands, settings)
         if run.verdict == "optimal":
             with self.watch.timing("results"):
                 self.solution = postsolve(self.schedule, original, presolved, islands, pools, point)
-        return program.with_target(target)
+        return program.with_total(total)
 
     def _explain(self, program: Program, islands: Islands) -> Change | None:
         """Find the least change. Unless it is negligible, it becomes the violations."""
@@ -109,7 +109,7 @@ class Solver:
         # has to appear at the loads, or carrying it there would be blamed on the branches.
         one_each, every = np.unique(islands.zone, return_index=True)[1], np.arange(len(islands.zone))
         for buses in (every,) if any(found.kind == "balance" for found in plain) else (one_each, every):
-            elastic = make_elastic(program, buses)
+            elastic = make_elastic(self.schedule, program, buses)
             self._rows.begin_again()
             run, point, has_grown = self._run_once(elastic, islands, _ELASTIC)
             if buses is not every and abs(read_change(program, elastic, point).lacking).sum() > _CLEARLY_MW:
@@ -125,7 +125,7 @@ class Solver:
         return change
 
     def _mend_rows(self, elastic: Program, islands: Islands, point: Point, least: float) -> tuple[Run, Point]:
-        """With no costs, each new solve would wander into other ramps. So first look near `point`."""
+        """With no costs, each new solve would wander into other rows. So first look near `point`."""
         run, point = self._run(self._rows.confine(elastic, point), islands, _ELASTIC)
         if run.verdict == "optimal" and run.history[-1].objective <= (1 + _NEARLY_LEAST) * least:
             return run, point
@@ -174,7 +174,6 @@ def _with_plain_words(found: list[Violation], plain: list[Violation]) -> list[Vi
             if cause and abs(cause.amount - violation.amount) <= 1e-3 * cause.amount + 1e-4
             else violation
         )
-    # Targets that do not add up are one cause, however the elastic solve shares it among them.
-    is_shared = any(cause.element is None for cause in plain)
-    only_targets = all(violation.kind == "target" for violation in merged)
-    return plain if not merged or (is_shared and only_targets) else merged
+    # Totals that do not add up are one cause, however the elastic solve shares it among them.
+    shared = {cause.kind for cause in plain if cause.element is None}
+    return plain if {violation.kind for violation in merged} <= shared else merged

@@ -6,10 +6,10 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.program import Point, Program
-from headrace.model.rows import RAMP, TARGET, Rows
+from headrace.model.rows import BAND, STEP, Rows
 
 _BROKEN_MW = 1e-5
-_CLOSE = 0.5  # a ramp that uses this share of its limit is likely to bind next
+_CLOSE = 0.5  # a step that uses this share of its limit is likely to bind next
 _WORK_PER_BUS = 200  # in one period, as a multiple of one step of the rows' factorisation
 
 
@@ -21,7 +21,7 @@ def _work(program: Program, rows: int) -> float:
 
 class WorkingSet:
     def __init__(self, rows: Rows) -> None:
-        self._given = rows.kind == TARGET
+        self._given = rows.is_total | (rows.shape == BAND)
         self.begin_again()
 
     @property
@@ -40,7 +40,7 @@ class WorkingSet:
             [program.by_generator(program.injections.free.astype(float)), np.ones((len(program.demand), 1))]
         )
         can_move = free[entries.period, np.minimum(entries.site, program.generators)] > 0
-        is_met = (rows.kind == TARGET) & (np.bincount(entries.row[can_move], minlength=len(rows)) == 0)
+        is_met = rows.is_total & (np.bincount(entries.row[can_move], minlength=len(rows)) == 0)
         return np.flatnonzero(self._given & ~is_met)
 
     def grow(self, program: Program, point: Point) -> bool:
@@ -51,14 +51,14 @@ class WorkingSet:
             return False
         self._rounds += 1
         self._spent += _work(program, self._given.sum())
-        family = rows.kind * (rows.element.max() + 1) + rows.element
-        is_ramp, related = rows.kind == RAMP, np.isin(family, family[broken])
+        family = rows.feature * (rows.element.max() + 1) + rows.element
+        is_step, related = rows.shape == STEP, np.isin(family, family[broken])
         with np.errstate(invalid="ignore"):
-            close = is_ramp & (abs(2 * values - rows.lower - rows.upper) > _CLOSE * (rows.upper - rows.lower))
+            close = is_step & (abs(2 * values - rows.lower - rows.upper) > _CLOSE * (rows.upper - rows.lower))
         # Held back in one period, a unit moves in the ones around it.
         key = family * (len(program.demand) + 4) + rows.last
         beside = np.isin(key, np.add.outer(key[broken], np.arange(-2, 3)))
-        self._given |= close | beside | (related & (~is_ramp | (self._rounds > 1)))
+        self._given |= close | beside | (related & (~is_step | (self._rounds > 1)))
         if self._rounds > 2:
             self._given[self._next_in_merit(rows, values, broken)] = True
         # Take all rows once that costs little more than these do, or no more than was spent on avoiding it.
@@ -67,14 +67,14 @@ class WorkingSet:
         return True
 
     def _next_in_merit(self, rows: Rows, values: Floats, broken: Bools) -> Ints:
-        """The ramps of units that would step in for those now held back, in the same periods.
+        """The steps of units that would stand in for those now held back, in the same periods.
 
         An interior point keeps a unit the further from its limit, the nearer its cost is to the price. So
         among those that seem to stand still, these move most.
         """
-        is_ramp = (rows.kind == RAMP) & (rows.first < rows.last)
-        periods = np.add.outer(np.unique(rows.last[broken & is_ramp]), [-1, 0, 1])
-        others = np.flatnonzero(is_ramp & ~self._given & np.isin(rows.last, periods))
+        is_step = (rows.shape == STEP) & (rows.first < rows.last)
+        periods = np.add.outer(np.unique(rows.last[broken & is_step]), [-1, 0, 1])
+        others = np.flatnonzero(is_step & ~self._given & np.isin(rows.last, periods))
         count = int(broken.sum()) * 4 ** (self._rounds - 1)
         return others[np.argsort(-abs(values[others]), kind="stable")[:count]]
 
@@ -83,9 +83,9 @@ class WorkingSet:
         self._rounds, self._spent = 0, 0.0
 
     def confine(self, program: Program, point: Point) -> Program:
-        """The program with its units held so near `point` that no ramp outside the set can break."""
+        """The program with its units held so near `point` that no step outside the set can break."""
         rows, injections = program.rows, program.injections
-        left_out, values = np.flatnonzero(~self._given & (rows.kind == RAMP)), program.row_values(point)
+        left_out, values = np.flatnonzero(~self._given & (rows.shape == STEP)), program.row_values(point)
         rise, fall = np.full((2, len(program.demand), program.generators), np.inf)
         up, down = ((rows.upper - values)[left_out] / 2, (values - rows.lower)[left_out] / 2)
         for period, one, other in ((rows.last, up, down), (rows.first, down, up)):

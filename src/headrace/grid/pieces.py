@@ -91,5 +91,5 @@ def typical_price(slopes: Floats, lower: Floats, output: Floats, upper: Floats) 
     sizes, last = abs(slopes[merit][slopes[merit] != 0]), float(abs(marginal).sum())
     if not len(sizes):
         return 0.0
-    # Units that stand for shed load may outnumber the real ones, at any cost.
+    # Units that stand for unserved load may outnumber the real ones, at any cost.
     return max(float(np.median(sizes[sizes <= _IDLE * max(last, sizes.min())])), last)

@@ -1,16 +1,21 @@
 """From the ways people name an element to its row in the case, counted from 0, and back."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from headrace.arrays import Ints
 from headrace.errors import InputError
+from headrace.grid.defaults import running_units
 from headrace.grid.model import Case
+from headrace.inputs.keys import BranchName, GeneratorName
 
 
 def find_bus(case: Case, number: int) -> int:
     rows = np.flatnonzero(case.buses.number == number)
     if not len(rows):
-        raise InputError(f"there is no bus {number} in {case.source}")
+        raise InputError(f"there is no bus {number} in {case.source}", field="bus", value=number)
     return int(rows[0])
 
 
@@ -34,9 +39,60 @@ def find_generator_at(case: Case, bus: int, unit: int | None) -> int:
     return _choose(rows, unit, "generator", "unit", f"at bus {bus}")
 
 
+def find_units(case: Case, references: Sequence[int | GeneratorName]) -> tuple[int, ...]:
+    units = tuple(
+        find_generator(case, named)
+        if isinstance(named, int)
+        else find_generator_at(case, named.bus, named.unit)
+        for named in references
+    )
+    refuse_repeats("generator", units)
+    return units
+
+
+def find_directed_branch(case: Case, named: int | BranchName) -> tuple[int, float]:
+    """The branch, and −1 if it is named against the case's direction."""
+    if isinstance(named, int):
+        return find_branch(case, named), 1.0
+    branch = find_branch_between(case, named.from_bus, named.to_bus, named.circuit)
+    return branch, 1.0 if case.buses.number[case.branches.from_bus[branch]] == named.from_bus else -1.0
+
+
+def refuse_repeats(kind: str, rows: Sequence[int]) -> None:
+    distinct, counts = np.unique(rows, return_counts=True)
+    for row in distinct[counts > 1].tolist():
+        raise InputError(f"{kind} {row + 1} is listed twice", field=kind, value=row + 1)
+
+
+def example_units(case: Case) -> str:
+    return str((np.flatnonzero(running_units(case))[:2] + 1).tolist() or [1])
+
+
+@dataclass(frozen=True, eq=False)
+class Plants:
+    """Named groups of units. Names match in any letter case."""
+
+    name_of: dict[int, str] = field(default_factory=dict)  # by unit, as first spelt
+
+    def join(self, plant: str, units: Sequence[int]) -> None:
+        for unit in units:
+            if self.name_of.setdefault(unit, plant).casefold() != plant.casefold():
+                problem = f"generator {unit + 1} is in two plants, {self.name_of[unit]!r} and {plant!r}"
+                raise InputError(problem, field="plant", value=plant)
+
+    def find(self, plant: str) -> tuple[str, tuple[int, ...]]:
+        """Its name as first spelt, and its units."""
+        wanted = plant.casefold()
+        if not (units := sorted(unit for unit, name in self.name_of.items() if name.casefold() == wanted)):
+            problem = f"no generator is in a plant called {plant!r}; see [[plant]]"
+            raise InputError(problem, field="plant", value=plant)
+        return self.name_of[units[0]], tuple(units)
+
+
 def _from_row(kind: str, row: int, count: int, case: Case) -> int:
     if not 1 <= row <= count:
-        raise InputError(f"there is no {kind} {row}: {case.source} has {count}, counted from 1")
+        problem = f"there is no {kind} {row}: {case.source} has {count}, counted from 1"
+        raise InputError(problem, field=kind, value=row)
     return row - 1
 
 
@@ -46,8 +102,8 @@ def _choose(rows: Ints, position: int | None, kind: str, key: str, place: str) -
     choices = f"{key} 1 to {len(rows)}" if len(rows) > 1 else f"{key} 1"
     if position is None:
         if len(rows) > 1:
-            raise InputError(f"there is more than one {kind} {place}; say which, with {choices}")
+            raise InputError(f"there is more than one {kind} {place}; say which, with {choices}", field=key)
         return int(rows[0])
     if not 1 <= position <= len(rows):
-        raise InputError(f"there is no {key} {position} {place}, only {choices}")
+        raise InputError(f"there is no {key} {position} {place}, only {choices}", field=key, value=position)
     return int(rows[position - 1])

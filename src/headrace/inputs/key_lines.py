@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections import Counter, deque
 
-Key = tuple[str | int, ...]  # names and list positions, from the top of the document
+Place = tuple[str | int, ...]  # names and list positions, from the top of the document
 
 _TOKEN = re.compile(
     r'''"""(?:\\.|[^\\])*?"{3,5}'''
@@ -13,7 +13,7 @@ _TOKEN = re.compile(
 )
 
 
-def find_line(text: str, key: Key) -> int | None:
+def find_line(text: str, key: Place) -> int | None:
     """The line of `key` in valid TOML, or else of the nearest table around it."""
     lines = _Scanner(text).scan()
     return next((lines[key[:size]] for size in range(len(key), 0, -1) if key[:size] in lines), None)
@@ -21,7 +21,7 @@ def find_line(text: str, key: Key) -> int | None:
 
 class _Scanner:
     def __init__(self, text: str) -> None:
-        self.lines: dict[Key, int] = {}
+        self.lines: dict[Place, int] = {}
         self.tokens: deque[tuple[str, int]] = deque()
         line = 1
         for token in _TOKEN.findall(text + "\n"):
@@ -29,9 +29,9 @@ class _Scanner:
                 self.tokens.append((token, line))
             line += token.count("\n")
 
-    def scan(self) -> dict[Key, int]:
-        table: Key = ()
-        entries: Counter[Key] = Counter()  # so far, of each array of tables
+    def scan(self) -> dict[Place, int]:
+        table: Place = ()
+        entries: Counter[Place] = Counter()  # so far, of each array of tables
         while self.tokens:
             if self._skip("\n", "]"):
                 continue
@@ -57,7 +57,7 @@ class _Scanner:
             self.tokens.popleft()
         return found
 
-    def _note(self, key: Key, line: int) -> None:
+    def _note(self, key: Place, line: int) -> None:
         for size in range(1, len(key) + 1):
             self.lines.setdefault(key[:size], line)
 
@@ -72,10 +72,10 @@ class _Scanner:
             names.append(name)
         return tuple(names)
 
-    def _pair(self, table: Key) -> None:
+    def _pair(self, table: Place) -> None:
         self._value(table + self._names(until="="))
 
-    def _value(self, key: Key) -> None:
+    def _value(self, key: Place) -> None:
         self._note(key, self.tokens[0][1])
         if self._skip("["):
             position = 0

@@ -8,8 +8,8 @@ from headrace.errors import InputError
 from headrace.formats.tables import Row, Table
 from headrace.grid.model import Case
 from headrace.inputs import elements
+from headrace.inputs.keys import MAX_AMOUNT
 from headrace.inputs.origin import Origin
-from headrace.study.file.settings import MAX_AMOUNT
 
 
 def locate_table(name: str, origin: Origin, *key: str, hint: str = "") -> Path:
@@ -34,7 +34,9 @@ def find_columns(table: Table, spellings: Mapping[str, Collection[str]]) -> dict
     for field, others in spellings.items():
         found = [name for name in table.columns if name == field or name in others]
         if len(found) > 1:
-            raise InputError(f"the columns {found[0]!r} and {found[1]!r} mean the same", file=table.file)
+            raise InputError(
+                f"the columns {found[0]!r} and {found[1]!r} mean the same", file=table.file, field=found[1]
+            )
         if found:
             columns[field] = found[0]
     return columns
@@ -52,7 +54,7 @@ def blaming_line(file: str, line: int) -> Iterator[None]:
     except InputError as error:
         if error.file is not None:
             raise
-        raise InputError(str(error), file=file, line=line) from None
+        raise InputError(str(error), file=file, line=line, field=error.field, value=error.value) from None
 
 
 def row_amount(row: Row, column: str) -> float:
@@ -78,9 +80,9 @@ def find_row_generator(case: Case, row: Row) -> int:
     index = elements.find_generator(case, number)
     own_bus = int(case.buses.number[case.generators.bus[index]])
     if bus not in (None, own_bus):
-        raise InputError(f"generator {number} is at bus {own_bus}, not at bus {bus}")
+        raise InputError(f"generator {number} is at bus {own_bus}, not at bus {bus}", field="bus", value=bus)
     if unit is not None and elements.find_generator_at(case, own_bus, unit) != index:
-        raise InputError(f"generator {number} is not unit {unit} of bus {own_bus}")
+        raise InputError(f"generator {number} is not unit {unit} of bus {own_bus}", field="unit", value=unit)
     return index
 
 

@@ -1,18 +1,24 @@
-"""The limits on sums over several elements or periods: targets, ramps, reserves and interfaces.
+"""What a feature adds to a program: variables of its own, and rows, which are limits on weighted sums.
 
-A row weighs sites. A site is a generator's output, numbered by its row in the case, or a branch's flow,
-numbered after the generators.
+A row weighs sites. The sites are the generators' outputs, numbered by their rows in the case, then the
+branches' MW at their from ends, then the variables. Each has a value in every period.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints, sum_by
-from headrace.model.schedule import Schedule
 
-TARGET, RAMP, RESERVE, INTERFACE = range(4)
-KIND_NAMES = ("target", "ramp", "reserve", "interface")
+# The shape of a row is all that a solver may know of where it came from.
+TOTAL = 0  # some units' output over a window, with weights of 1. Its amounts are shown as MWh.
+STEP = 1  # the change in one unit's output from `first` to `last`, the next period; the unit is its element
+PERIOD = 2  # any sites of one period
+BAND = 3  # any sites of a few periods in a row
+
+NO_BUS = -1
 
 
 @dataclass(frozen=True)
@@ -28,10 +34,11 @@ class Entries:
 
 @dataclass(frozen=True)
 class Rows:
-    """In MW, summed over periods. The targets come first, in the study's order."""
+    """A row is in MW summed over its periods, so its price is per MWh."""
 
-    kind: Ints
-    element: Ints  # which target, generator, reserve or interface
+    feature: Ints  # its place among the schedule's
+    shape: Ints
+    element: Ints  # which of the feature's limits
     first: Ints  # period
     last: Ints
     lower: Floats
@@ -40,15 +47,21 @@ class Rows:
     penalty: float | None = None  # per unit beyond a limit; None if limits are hard
 
     def __len__(self) -> int:
-        return len(self.kind)
+        return len(self.shape)
 
-    def values(self, output: Floats, flow: Floats) -> Floats:
-        """From [period, generator] and [period, branch]."""
-        entries, generators = self.entries, output.shape[1]
-        at = np.empty(len(entries.row))
-        is_flow = entries.site >= generators
-        at[~is_flow] = output[entries.period[~is_flow], entries.site[~is_flow]]
-        at[is_flow] = flow[entries.period[is_flow], entries.site[is_flow] - generators]
+    @property
+    def is_total(self) -> Bools:
+        is_total: Bools = self.shape == TOTAL
+        return is_total
+
+    def values(self, *sites: Floats) -> Floats:
+        """From [period, generator], [period, branch] and [period, variable], as far as rows weigh them."""
+        entries, start = self.entries, 0
+        at = np.zeros(len(entries.row))
+        for part in sites:
+            inside = (entries.site >= start) & (entries.site < start + part.shape[1])
+            at[inside] = part[entries.period[inside], entries.site[inside] - start]
+            start += part.shape[1]
         return sum_by(entries.row, entries.weight * at, len(self))
 
     def excess(self, values: Floats) -> Floats:
@@ -60,98 +73,88 @@ class Rows:
         place = np.full(len(self), -1)
         place[rows] = np.arange(len(rows))
         entries = self.entries.take(place[self.entries.row] >= 0)
-        own = (getattr(self, name)[rows] for name in _PER_ROW)
-        return Rows(*own, replace(entries, row=place[entries.row]), self.penalty)  # type: ignore[call-arg]
+        own = {name: getattr(self, name)[rows] for name in _PER_ROW}
+        return replace(self, entries=replace(entries, row=place[entries.row]), **own)
 
 
-_PER_ROW = ("kind", "element", "first", "last", "lower", "upper")
+_PER_ROW = ("feature", "shape", "element", "first", "last", "lower", "upper")
 
 
-def build_rows(schedule: Schedule) -> Rows:
-    parts = [_targets(schedule), *_ramps(schedule), *_reserves(schedule), *_interfaces(schedule)]
-    offsets = np.cumsum([0, *map(len, parts)])
-    entries = [
-        replace(part.entries, row=part.entries.row + offset)
-        for part, offset in zip(parts, offsets, strict=False)
-    ]
-    joined = Entries(
-        *(np.concatenate([getattr(part, field.name) for part in entries]) for field in fields(Entries))
-    )
-    per_row = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_ROW}
-    return replace(parts[0], entries=joined, **per_row)  # type: ignore[arg-type]
-
-
-def _targets(schedule: Schedule) -> Rows:
-    targets, count = schedule.targets, len(schedule.targets)
-    first, last = np.array([(target.first, target.last) for target in targets], np.int64).reshape(count, 2).T
-    limits = np.array([(target.least_mwh, target.most_mwh) for target in targets]).reshape(count, 2).T
-    members = [(row, generator) for row, target in enumerate(targets) for generator in target.generators]
-    row, generator = np.array(members, np.int64).reshape(-1, 2).T
-    periods = (last - first + 1)[row]
-    period = np.arange(periods.sum()) - np.repeat(np.cumsum(periods) - periods - first[row], periods)
-    entries = Entries(np.repeat(row, periods), period, np.repeat(generator, periods), np.ones(len(period)))
-    lower, upper = limits / schedule.hours_per_period
-    on = schedule.generator_on[entries.period, entries.site]
-    return Rows(np.full(count, TARGET), np.arange(count), first, last, lower, upper, entries.take(on))
-
-
-def _ramps(schedule: Schedule) -> list[Rows]:
-    """Those that could bind, given the unit's limits."""
-    ramps = schedule.ramps
-    if ramps is None:
-        return []
-    on, (least, most) = schedule.generator_on, schedule.output_limits
-    before = [np.vstack([ramps.initial_mw, limit[:-1]]) for limit in (least, most)]
-    was_on = np.vstack([~np.isnan(ramps.initial_mw), on[:-1]])
-    can_bind = (most - before[0] > ramps.up_mw) | (before[1] - least > ramps.down_mw)
-    period, generator = np.nonzero(on & was_on & can_bind)
-    row, later = np.arange(len(period)), period > 0
-    entries = Entries(
-        row=np.append(row, row[later]),
-        period=np.append(period, period[later] - 1),
-        site=np.append(generator, generator[later]),
-        weight=np.repeat([1.0, -1.0], [len(row), later.sum()]),
-    )
-    start = np.where(later, 0.0, ramps.initial_mw[generator])
-    limits = start - ramps.down_mw[generator], start + ramps.up_mw[generator]
-    return [Rows(np.full(len(row), RAMP), generator, period - later, period, *limits, entries)]
-
-
-def _per_period(
-    kind: int, element: int, sites: Ints, weights: Floats, on: Bools, lower: Floats, upper: Floats
+def make_rows(
+    shape: int, element: Ints, first: Ints, last: Ints, lower: Floats, upper: Floats, entries: Entries
 ) -> Rows:
+    count = len(element)
+    return Rows(np.zeros(count, np.int64), np.full(count, shape), element, first, last, lower, upper, entries)
+
+
+def rows_by_period(
+    element: int, sites: Ints, weights: Floats, on: Bools, lower: Floats, upper: Floats
+) -> Rows:
+    """One in each period that has a limit, on those of `sites` that are `on`, which is [period, site]."""
     period = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
     row, member = np.nonzero(on[period])
     entries = Entries(row, period[row], sites[member], weights[member])
-    return Rows(
-        np.full(len(period), kind),
-        np.full(len(period), element),
-        period,
-        period,
-        lower[period],
-        upper[period],
-        entries,
-    )
+    elements = np.full(len(period), element)
+    return make_rows(PERIOD, elements, period, period, lower[period], upper[period], entries)
 
 
-def _reserves(schedule: Schedule) -> list[Rows]:
-    parts = []
-    for index, reserve in enumerate(schedule.reserves):
-        units = np.array(reserve.generators, np.int64)
-        on = schedule.generator_on[:, units]
-        most = np.where(on, schedule.output_limits[1][:, units], 0.0).sum(axis=1) - reserve.mw
-        most[reserve.mw <= 0] = np.inf  # the units' own limits see to that
-        parts.append(
-            _per_period(RESERVE, index, units, np.ones(len(units)), on, np.full(len(on), -np.inf), most)
-        )
-    return parts
+_NO_INTS, _NO_FLOATS = np.zeros(0, np.int64), np.zeros(0)
+NO_ROWS = make_rows(
+    PERIOD,
+    _NO_INTS,
+    _NO_INTS,
+    _NO_INTS,
+    _NO_FLOATS,
+    _NO_FLOATS,
+    Entries(_NO_INTS, _NO_INTS, _NO_INTS, _NO_FLOATS),
+)
 
 
-def _interfaces(schedule: Schedule) -> list[Rows]:
-    parts = []
-    for index, interface in enumerate(schedule.interfaces):
-        branches = np.array(interface.branches, np.int64)
-        sites, weights = branches + len(schedule.case.generators), np.array(interface.weights, float)
-        on = schedule.branch_on[:, branches]
-        parts.append(_per_period(INTERFACE, index, sites, weights, on, interface.least_mw, interface.most_mw))
-    return parts
+def join_rows(parts: Sequence[Rows]) -> Rows:
+    if len(parts) < 2:
+        return parts[0] if parts else NO_ROWS
+    offsets = np.cumsum([0, *map(len, parts[:-1])])
+    entries = [
+        replace(part.entries, row=part.entries.row + offset)
+        for part, offset in zip(parts, offsets, strict=True)
+    ]
+    joined = Entries(**_joined(entries, [field.name for field in fields(Entries)]))
+    return Rows(entries=joined, **_joined(parts, _PER_ROW))
+
+
+@dataclass(frozen=True)
+class Variables:
+    """Unknowns with a value in every period. One at a bus injects its value there, as MW."""
+
+    feature: Ints
+    bus: Ints  # or NO_BUS
+    cost: Floats  # per hour, of one unit
+    lower: Floats  # [period, variable]; equal to `upper` where it has no choice
+    upper: Floats
+    mvar_per_mw: Floats  # [period, variable]: injected with it, in AC
+
+    def __len__(self) -> int:
+        return len(self.bus)
+
+    def at_buses(self, values: Floats, buses: int) -> Floats:
+        """The sum at each bus, as [period, bus]."""
+        sums, injects = np.zeros((buses, len(values))), self.bus != NO_BUS
+        np.add.at(sums, self.bus[injects], values[:, injects].T)
+        return sums.T
+
+
+def make_variables(
+    bus: Ints, cost: Floats | float, lower: Floats, upper: Floats, mvar_per_mw: Floats | float = 0.0
+) -> Variables:
+    feature, ratio = np.zeros(len(bus), np.int64), np.full(lower.shape, mvar_per_mw)
+    return Variables(feature, bus, np.full(len(bus), cost, float), lower, upper, ratio)
+
+
+def join_variables(parts: Sequence[Variables], periods: int) -> Variables:
+    if not parts:
+        return make_variables(_NO_INTS, 0.0, *np.zeros((2, periods, 0)))
+    return Variables(**_joined(parts, [field.name for field in fields(Variables)]))
+
+
+def _joined(parts: Sequence[object], names: Sequence[str]) -> dict[str, Any]:
+    return {name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in names}

@@ -1,6 +1,6 @@
 """A study expanded to arrays: all that a solver needs to know."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -8,47 +8,9 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats
 from headrace.grid.model import Case, Controls
-
-
-@dataclass(frozen=True)
-class EnergyTarget:
-    """The energy of some units over the periods `first` to `last`: exact if least and most are equal."""
-
-    generators: tuple[int, ...]
-    first: int
-    last: int
-    least_mwh: float  # may be infinite, as may the most
-    most_mwh: float
-    plant: str | None = None
-
-    @property
-    def label(self) -> str:
-        return f"plant {self.plant}" if self.plant else f"generator {self.generators[0] + 1}"
-
-
-@dataclass(frozen=True, eq=False)
-class Ramps:
-    """Per generator."""
-
-    up_mw: Floats  # from one period to the next; infinite for no limit
-    down_mw: Floats
-    initial_mw: Floats  # the output before the first period, or NaN
-
-
-@dataclass(frozen=True, eq=False)
-class Reserve:
-    name: str
-    generators: tuple[int, ...]  # none twice
-    mw: Floats  # per period
-
-
-@dataclass(frozen=True, eq=False)
-class Interface:
-    name: str
-    branches: tuple[int, ...]  # none twice
-    weights: tuple[float, ...]  # of each branch's flow from its from bus
-    least_mw: Floats  # per period; infinite for no limit
-    most_mw: Floats
+from headrace.inputs.keys import Settings
+from headrace.model.feature import Feature
+from headrace.model.rows import Rows, Variables, join_rows, join_variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +30,8 @@ class Schedule:
     dc_line_on: Bools
     p_min_mw: Floats  # per generator, after relax_minimum
     p_max_mw: Floats
-    targets: tuple[EnergyTarget, ...]  # in the order given; they may overlap
+    features: tuple[Feature, ...]  # one of each kind, whether the study uses it or not
+    settings: Settings
     loss_price: float
     cost_weight: float
     disconnected_mwh: float  # load that bus outages remove
@@ -81,12 +44,7 @@ class Schedule:
     has_load_table: bool = False
     available_mw: Floats | None = None  # per generator; infinite where only Pmax limits it
     rating_mw: Floats | None = None  # per branch, in place of the case's; positive, and infinite for none
-    ramps: Ramps | None = None
-    reserves: tuple[Reserve, ...] = ()
-    interfaces: tuple[Interface, ...] = ()
-    shed_price: float | None = None
     overload_price: float | None = None
-    move_price: float = 0.0  # per step of a tap or a shunt, in a plan
     given_load_mvar: Floats | None = None  # in place of what follows from the MW
 
     @property
@@ -106,17 +64,49 @@ class Schedule:
 
     @property
     def dispatch_only(self) -> list[str]:
-        """The features of the study that the AC problems do not model, apart from targets."""
-        features = {
-            "availability": self.available_mw,
-            "ratings by period": self.rating_mw,
-            "ramps": self.ramps,
-            "reserves": self.reserves or None,
-            "interfaces": self.interfaces or None,
-            "shed_price": self.shed_price,
-            "overload_price": self.overload_price,
-        }
-        return [name for name, given in features.items() if given is not None]
+        """What the study has that the problems of one period do not model."""
+        return [
+            *["availability"] * (self.available_mw is not None),
+            *["ratings by period"] * (self.rating_mw is not None),
+            *(feature.title for feature in self.features if feature),
+            *["overload_price"] * (self.overload_price is not None),
+        ]
+
+    @property
+    def first_flow_site(self) -> int:
+        return len(self.case.generators)
+
+    @property
+    def first_variable_site(self) -> int:
+        return len(self.case.generators) + len(self.case.branches)
+
+    @cached_property
+    def variables(self) -> Variables:
+        parts = [
+            replace(part, feature=np.full(len(part), place))
+            for place, feature in enumerate(self.features)
+            if feature
+            for part in feature.variables(self)
+        ]
+        return join_variables(parts, self.periods)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """Those of all features, the totals first."""
+        parts = []
+        for place, feature in enumerate(self.features):
+            for part in feature.rows(self) if feature else []:
+                entries = part.entries
+                if earlier := int((self.variables.feature < place).sum()):
+                    moved = earlier * (entries.site >= self.first_variable_site)
+                    entries = replace(entries, site=entries.site + moved)
+                parts.append(replace(part, feature=np.full(len(part), place), entries=entries))
+        return join_rows(sorted(parts, key=lambda part: not part.is_total.all()))
+
+    @property
+    def totals_noun(self) -> str:
+        """What the user calls the rows that are totals, if there are any."""
+        return self.features[int(self.rows.feature[0])].kind
 
     @property
     def output_limits(self) -> tuple[Floats, Floats]:

@@ -74,3 +74,7 @@ def listed(values: ArrayLike, decimals: int = 2) -> list[Any]:
 
 def some_of(shown: int, total: int, things: str, which: str) -> str:
     return f" Shown: the {shown:,} of {total:,} {things} {which}." if shown < total else ""
+
+
+def row_bars(rows: int) -> Spec:
+    return {"type": "bar", "orientation": "h", "y": list(range(rows))}

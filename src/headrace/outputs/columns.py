@@ -46,3 +46,13 @@ def delivered(lines: DcLines, flow_mw: Floats, on: Bools) -> Column:
 def branch_loading(flow: Floats, rating_mva: Floats) -> Floats:
     """The share of the rating in use; NaN for a branch with none."""
     return np.abs(flow) / np.where(np.isfinite(rating_mva), rating_mva, np.nan)
+
+
+def limits(name: str, values: Floats) -> Column:
+    """Empty where there is none."""
+    return Column(name, np.where(np.isinf(values), np.nan, values))
+
+
+def by_period(series: list[Floats], periods: int) -> Floats:
+    """[period, element], from each element's series."""
+    return np.array(series).reshape(-1, periods).T

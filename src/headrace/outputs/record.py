@@ -4,12 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
-
-from headrace.outputs.table import ResultTable
 
 _BUS = re.compile(r'\bbus ([0-9]+)\b(?! ")', re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"(?:bus\W*)?([0-9]+)(?:\s+[a-z]v)?", re.IGNORECASE)
@@ -64,21 +61,11 @@ def _says_more(name: str, number: str) -> bool:
 # By column. In a table of elements, names and numbers are [element] and all else is [period, element].
 Columns = Mapping[str, NDArray[Any]]
 
-IDENTITIES = ("generator", "branch", "bus", "dc_line", "reserve", "interface", "from_bus", "to_bus")
-TEXTS = (
-    *("name", "bus_name", "from_name", "to_name", "plant", "reserve", "interface"),
-    *("kind", "status", "time", "action", "solve"),
-)
-
 
 @dataclass(frozen=True, eq=False)
 class Record:
     summary: Mapping[str, Any]
     tables: Mapping[str, Columns]  # by file name
-
-    @classmethod
-    def of(cls, summary: Mapping[str, Any], tables: Mapping[str, ResultTable]) -> Self:
-        return cls(summary, {name: _columns(table) for name, table in tables.items()})
 
     def table(self, name: str) -> Columns:
         """Empty if the result has no such table, or it has no rows."""
@@ -93,13 +80,3 @@ class Record:
     def names(self) -> BusNames:
         buses = self.table("buses")
         return BusNames(buses["bus"].tolist(), buses["name"]) if "name" in buses else BusNames((), ())
-
-
-def _columns(table: ResultTable) -> Columns:
-    shape = (table.periods or 0, table.elements)
-    return {
-        column.name: column.values
-        if table.periods is None or column.name in (*IDENTITIES, *TEXTS)
-        else np.broadcast_to(column.values, shape)
-        for column in table.columns
-    }

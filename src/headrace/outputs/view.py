@@ -1,14 +1,15 @@
 """What the charts of one result share: which periods are shown, and what each element is called."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
-from headrace.outputs.chart import Spec, axis
+from headrace.outputs import chart as look
+from headrace.outputs.chart import Chart, Spec, axis, label, listed, some_of
 from headrace.outputs.record import Record
-from headrace.results.scheduled import own_spans
 
 _MOST_PERIODS = 750
 AT_LIMIT = 1 - 1e-4
@@ -117,3 +118,39 @@ class View:
                 for row, first, last in own_spans(on, np.any(on, axis=0), bus_on, buses)
             ]
         return sorted(spans, key=lambda span: (span["first"], span["last"]))
+
+
+def own_spans(
+    on: Bools, in_case: Bools, bus_on: Bools, buses: tuple[Ints, ...]
+) -> Iterator[tuple[int, int, int]]:
+    """An element's row, and the first and last period out, from 1. `buses` has each element's at each end."""
+    for row in np.flatnonzero(in_case & ~on.all(axis=0)).tolist():
+        is_fed = np.count_nonzero(bus_on[:, [end[row] for end in buses]], axis=1) == len(buses)
+        edges = np.flatnonzero(np.diff(~on[:, row], prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2).tolist():
+            if is_fed[start:stop].any():
+                yield row, start + 1, stop
+
+
+def against_limits(
+    view: View, title: str, note: str, names: Floats, mw: Floats, limits: list[Floats], room: Floats
+) -> Chart:
+    """A solid line for each of those with the least room, and a dashed one for each of its limits."""
+    traces = []
+    rows = np.argsort(np.fmin.reduce(room).round(3), kind="stable")
+    mode = "lines" if view.periods > 1 else "markers"
+    for row, colour in zip(rows.tolist(), (look.BLUE, look.AMBER, look.GREEN, look.PURPLE), strict=False):
+        shared = {"x": view.x, "mode": mode, "legendgroup": str(row), "hovertemplate": "%{y:,.1f} MW"}
+        name, line = label(str(names[row])), {"color": colour, "shape": "hvh"}
+        traces.append(
+            shared | {"name": name, "y": listed(mw[view.shown, row]), "line": line, "showlegend": True}
+        )
+        for limit in limits:
+            dashed = {
+                "line": line | {"dash": "dash", "width": 1.5},
+                "marker": {"symbol": "line-ew-open", "size": 40},
+            }
+            y = listed(limit[view.shown, row])
+            traces.append(shared | dashed | {"name": f"{name}, limit", "y": y, "showlegend": False})
+    note += some_of(len(traces) // (1 + len(limits)), len(rows), title.lower(), "with the least room")
+    return Chart(title, note + view.thinning(), traces, {"xaxis": view.period_axis(), "yaxis": axis("MW")})

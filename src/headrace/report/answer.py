@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any, Literal
 
+from headrace.features import ALARMS
 from headrace.outputs.wording import count, figure
 from headrace.results.charts import View
 
@@ -72,8 +73,9 @@ def _verdict(view: View) -> str:
         if summary["problem"] == "compare":
             solved = sum(row["status"] == "optimal" for row in summary["methods"])
             return f"{solved} of {count(len(summary['methods']), 'method')} found an optimum."
-        if max(summary.get("shed_mwh") or 0.0, summary.get("overload_mwh") or 0.0) > 1e-3:
-            return "The best answer sheds load or overloads branches, at the study's prices."
+        priced = {alarm.figure: alarm.verdict for alarm in ALARMS} | {"overload_mwh": "overloads branches"}
+        if done := [words for name, words in priced.items() if (summary.get(name) or 0.0) > 1e-3]:
+            return f"The best answer {' and '.join(done)}, at the study's prices."
         return _SUCCESSES[summary["problem"]]
     if summary["problem"] == "plan" and view.generators:
         holding = view.periods - len(summary["failed_periods"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from headrace.features import ALARMS
 from headrace.outputs.view import AT_LIMIT, BEYOND_LIMIT
 from headrace.outputs.wording import count, figure
 from headrace.report.answer import Tone
@@ -16,8 +17,9 @@ _LISTED = 3
 _LISTED_WARNINGS = 20
 _LISTED_SPANS = 8
 _NOTICED_MWH = 1e-3
+_BAD: Tone = "bad"
 _LOST_ENERGY: tuple[tuple[str, Tone, str], ...] = (
-    ("shed_mwh", "bad", "of load is shed"),
+    *((alarm.figure, _BAD, alarm.words) for alarm in ALARMS),
     ("unserved_mwh", "bad", "of load is on islands with no supply"),
     ("overload_mwh", "bad", "is carried beyond branch limits"),
     ("disconnected_mwh", "watch", "of load is disconnected by bus outages"),

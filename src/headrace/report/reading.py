@@ -9,23 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from headrace import features
 from headrace.errors import InputError
 from headrace.formats.tables import read_table
 from headrace.formats.text import read_text
-from headrace.outputs.record import IDENTITIES, TEXTS, Columns, Record
+from headrace.outputs.record import Columns, Record
 from headrace.report.page import draw
 from headrace.results.files.folder import REPORT, SUMMARY, checksum_of, replace_report
+from headrace.results.plots import IDENTITIES, TEXTS
 
 # The tables that a report draws on, each with the columns that identify a row.
 _BY_PERIOD = {
     "generators.csv": "generator",
     "branches.csv": "branch",
     "buses.csv": "bus",
-    "reserves.csv": "reserve",
-    "interfaces.csv": "interface",
+    **{file: spec.identity for file, spec in features.TABLES.items() if spec.by_period},
 }
 _FLAT = {
-    "targets.csv": "target",
+    **{file: spec.identity for file, spec in features.TABLES.items() if not spec.by_period},
     "periods.csv": "period",
     "orders.csv": "action",
     "moves.csv": "element",

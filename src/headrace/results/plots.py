@@ -1,65 +1,59 @@
-"""A result's charts as Plotly figures, for notebooks."""
+"""A result as a record for the report, and its charts as Plotly figures for notebooks."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from headrace import features
 from headrace.errors import InputError
-from headrace.outputs.record import Record
+from headrace.outputs.record import Columns, Record
+from headrace.outputs.table import ResultTable
+from headrace.results.charts import CHARTS, View
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+IDENTITIES = (
+    *("generator", "branch", "bus", "dc_line", "from_bus", "to_bus"),
+    *(spec.identity for spec in features.TABLES.values() if spec.by_period),
+)
+TEXTS = (
+    *("name", "bus_name", "from_name", "to_name", "kind", "status", "time", "action", "solve"),
+    *(name for spec in features.TABLES.values() for name in spec.texts),
+)
+
+
+def record_of(summary: Mapping[str, Any], tables: Mapping[str, ResultTable]) -> Record:
+    return Record(summary, {name: _columns(table) for name, table in tables.items()})
+
+
+def _columns(table: ResultTable) -> Columns:
+    shape = (table.periods or 0, table.elements)
+    return {
+        column.name: column.values
+        if table.periods is None or column.name in (*IDENTITIES, *TEXTS)
+        else np.broadcast_to(column.values, shape)
+        for column in table.columns
+    }
+
 
 class Plots(ABC):
-    """Each method gives the report's chart, or raises `InputError` if the result has nothing of the kind."""
+    """Has a method `plot_NAME` for each chart of the report."""
 
     @abstractmethod
     def _record(self) -> Record:
         """The summary and the tables."""
 
-    def plot_generation(self) -> "Figure":
-        return self._plot("generation")
+    if TYPE_CHECKING:
 
-    def plot_targets(self) -> "Figure":
-        return self._plot("targets")
+        def __getattr__(self, name: str) -> Any: ...  # the plots, and the features' tables
 
-    def plot_outages(self) -> "Figure":
-        return self._plot("outages")
 
-    def plot_loading(self) -> "Figure":
-        return self._plot("loading")
-
-    def plot_prices(self) -> "Figure":
-        return self._plot("prices")
-
-    def plot_reserves(self) -> "Figure":
-        return self._plot("reserves")
-
-    def plot_interfaces(self) -> "Figure":
-        return self._plot("interfaces")
-
-    def plot_network(self) -> "Figure":
-        return self._plot("network")
-
-    def plot_voltages(self) -> "Figure":
-        return self._plot("voltages")
-
-    def plot_taps(self) -> "Figure":
-        return self._plot("taps")
-
-    def plot_shunts(self) -> "Figure":
-        return self._plot("shunts")
-
-    def plot_convergence(self) -> "Figure":
-        return self._plot("convergence")
-
-    def plot_violations(self) -> "Figure":
-        return self._plot("violations")
-
-    def _plot(self, name: str) -> "Figure":
+def _plot_method(name: str) -> Callable[[Plots], "Figure"]:
+    def plot(self: Plots) -> "Figure":
         from plotly.graph_objects import Figure  # slow to load
-
-        from headrace.results.charts import CHARTS, View
 
         record = self._record()
         chart = CHARTS[name](View(record))
@@ -69,3 +63,12 @@ class Plots(ABC):
         figure = Figure(chart.figure)
         title = {"text": chart.title, "y": 0.98, "yanchor": "top"}
         return figure.update_layout(title=title, margin_t=70, height=figure.layout.height + 40)
+
+    plot.__name__ = plot.__qualname__ = f"plot_{name}"
+    plot.__doc__ = f"The report's chart of the {name}. Raises `InputError` if the result has none."
+    return plot
+
+
+for _name in CHARTS:
+    if _name != "scenarios":  # a batch has no result in Python
+        setattr(Plots, f"plot_{_name}", _plot_method(_name))

@@ -19,7 +19,7 @@ from headrace.results.convergence import CONVERGENCE, convergence_table
 from headrace.results.files.csv_text import csv_chunks
 from headrace.results.files.folder import REPORT, write_folder
 from headrace.results.files.workbook import WORKBOOK, workbook_chunks
-from headrace.results.plots import Plots
+from headrace.results.plots import Plots, record_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,7 +117,7 @@ class Result(Plots):
             files[WORKBOOK] = workbook_chunks(summary, tables)
         if solved_case:
             files |= self._solved_case_files()
-        if draw and (page := draw(Record.of(summary, all_tables))):
+        if draw and (page := draw(record_of(summary, all_tables))):
             files[REPORT] = [page]
         return summary, files
 
@@ -125,7 +125,7 @@ class Result(Plots):
         return {CONVERGENCE: convergence_table(self.outcome.history)} if self.outcome.history else {}
 
     def _record(self) -> Record:
-        return Record.of(self.summary, self._table_files() | self._history_files())
+        return record_of(self.summary, self._table_files() | self._history_files())
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"

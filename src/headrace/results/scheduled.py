@@ -1,19 +1,20 @@
 """A result with a row for every element of a study in every period."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-import numpy as np
-
-from headrace.arrays import Bools, Ints
+from headrace import features
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Outcome
 from headrace.outputs.table import ResultTable
+from headrace.outputs.view import own_spans
 from headrace.outputs.wording import name_branch
 from headrace.results.result import Result
 from headrace.study.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def outage_spans(schedule: Schedule) -> list[dict[str, Any]]:
@@ -35,22 +36,8 @@ def outage_spans(schedule: Schedule) -> list[dict[str, Any]]:
     return sorted(spans, key=lambda span: (span["first"], span["last"]))
 
 
-def own_spans(
-    on: Bools, in_case: Bools, bus_on: Bools, buses: tuple[Ints, ...]
-) -> Iterator[tuple[int, int, int]]:
-    """An element's row, and the first and last period out, from 1. `buses` has each element's at each end."""
-    for row in np.flatnonzero(in_case & ~on.all(axis=0)).tolist():
-        is_fed = np.count_nonzero(bus_on[:, [end[row] for end in buses]], axis=1) == len(buses)
-        edges = np.flatnonzero(np.diff(~on[:, row], prepend=False, append=False))
-        for start, stop in edges.reshape(-1, 2).tolist():
-            if is_fed[start:stop].any():
-                yield row, start + 1, stop
-
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 Solution = TypeVar("Solution")
+Kind = TypeVar("Kind", bound="ScheduledResult[Any]")
 
 
 class ScheduledResult(Result, Generic[Solution]):
@@ -67,12 +54,9 @@ class ScheduledResult(Result, Generic[Solution]):
     @classmethod
     def file_names(cls, study: Study | Schedule) -> list[str]:
         """The tables that a solution of this study writes."""
-        limits = study.limits if isinstance(study, Study) else study
-        optional = {
-            "dc_lines.csv": len(study.case.dc_lines),
-            "reserves.csv": len(limits.reserves),
-            "interfaces.csv": len(limits.interfaces),
-        }
+        optional = {"dc_lines.csv": bool(len(study.case.dc_lines))}
+        for feature in study.features:
+            optional |= {spec.file: bool(feature) or spec.even_if_empty for spec in feature.tables}
         return [name for name in cls._FILES if optional.get(name, True)]
 
     @abstractmethod
@@ -120,3 +104,13 @@ class ScheduledResult(Result, Generic[Solution]):
             "disconnected_mwh": schedule.disconnected_mwh,
             "outages": outage_spans(schedule),
         }
+
+
+def with_feature_tables(result: type[Kind]) -> type[Kind]:
+    """Give a class of result each feature's tables as DataFrames."""
+    for file, spec in features.TABLES.items():
+        frame = cached_property(partial(result._frame, name=file))
+        frame.__doc__ = spec.about
+        frame.__set_name__(result, spec.name)
+        setattr(result, spec.name, frame)
+    return result

@@ -1,30 +1,33 @@
 """The taps, shunts and voltage limits of a reactive study."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from headrace.errors import InputError
 from headrace.grid.model import Case, Controls, Shunt, Tap
 from headrace.inputs import elements
+from headrace.inputs.keys import BranchName, Settings
 from headrace.inputs.origin import Origin
-from headrace.study.file.settings import MAX_TOTAL_STEPS, BranchName, Settings, ShuntEntry, TapEntry
+from headrace.study.file.keys import SHUNT, TAP, VOLTAGE, ShuntEntry, TapEntry
 
+MAX_TOTAL_STEPS = 10_000_000  # of all taps
 _STEP_DECIMALS = 12  # so that 0.88 + 16 × 0.0075 is exactly 1
 
 
 def resolve_controls(case: Case, settings: Settings, origin: Origin, warnings: list[str]) -> Controls:
     """The study's own, or else the case's; without those on elements that are out of service."""
-    taps = case.controls.taps if settings.tap is None else _taps(case, settings.tap, origin, warnings)
-    shunts = case.controls.shunts if settings.shunt is None else _shunts(case, settings.shunt, origin)
+    tap, shunt = settings[TAP], settings[SHUNT]
+    taps = case.controls.taps if tap is None else _taps(case, tap, origin, warnings)
+    shunts = case.controls.shunts if shunt is None else _shunts(case, shunt, origin)
     return _in_service(case, Controls(taps, shunts), warnings)
 
 
 def resolve_voltage(settings: Settings, origin: Origin) -> tuple[float, float] | None:
-    if settings.reactive.voltage is None:
+    if (voltage := settings[VOLTAGE]) is None:
         return None
-    with origin.blaming("reactive", "voltage"):
-        return _ends("voltage", settings.reactive.voltage)
+    with origin.blaming(*VOLTAGE.parts):
+        return _ends("voltage", voltage)
 
 
 def _ends(name: str, values: list[float]) -> tuple[float, float]:
@@ -40,7 +43,7 @@ def _rising(steps: Iterable[float]) -> tuple[float, ...]:
     return tuple(sorted({round(step, _STEP_DECIMALS) + 0.0 for step in steps}))
 
 
-def _taps(case: Case, entries: list[TapEntry], origin: Origin, warnings: list[str]) -> tuple[Tap, ...]:
+def _taps(case: Case, entries: Sequence[TapEntry], origin: Origin, warnings: list[str]) -> tuple[Tap, ...]:
     taps: list[Tap] = []
     owners: dict[int, int] = {}
     total_steps = 0
@@ -85,16 +88,13 @@ def _ratios(entry: TapEntry, origin: Origin, position: int) -> tuple[float, ...]
 
 
 def _find_tap_branch(case: Case, name: int | BranchName) -> int:
-    if isinstance(name, BranchName):
-        row = elements.find_branch_between(case, name.from_bus, name.to_bus, name.circuit)
-    else:
-        row = elements.find_branch(case, name)
+    row = elements.find_directed_branch(case, name)[0]
     if case.branches.r_pu[row] == case.branches.x_pu[row] == 0:
         raise InputError(f"branch {row + 1} has no impedance, so it cannot have a tap")
     return row
 
 
-def _shunts(case: Case, entries: list[ShuntEntry], origin: Origin) -> tuple[Shunt, ...]:
+def _shunts(case: Case, entries: Sequence[ShuntEntry], origin: Origin) -> tuple[Shunt, ...]:
     owners: dict[int, int] = {}
     for position, entry in enumerate(entries):
         with origin.blaming("shunt", position, "bus"):

@@ -4,6 +4,7 @@ import numpy as np
 
 from headrace.arrays import Bools, Ints
 from headrace.model.schedule import Schedule
+from headrace.study.file import keys
 from headrace.study.outages.entries import Kind
 from headrace.study.study import Study
 
@@ -11,7 +12,7 @@ from headrace.study.study import Study
 def expand(study: Study, *, priced: bool = False) -> Schedule:
     """`priced` is for a problem that minimises cost: a case that takes default costs and limits gets them."""
     case, default_warnings = study.case_with_unit_values(priced=priced)
-    limits = study.limits
+    settings, by_period = study.settings, study.by_period
     generators, branches, dc_lines = case.generators, case.branches, case.dc_lines
     bus_on = _scheduled(study, "bus", case.buses.in_service)
     branch_on = _scheduled(study, "branch", branches.in_service)
@@ -29,9 +30,9 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         affected: Ints = np.flatnonzero(sometimes_off[bus])
         on[:, affected] &= bus_on[:, bus[affected]]
 
-    load_factor = np.array(study.profile) * study.scale
+    load_factor = np.array(study.profile) * settings[keys.SCALE]
     load_mw = np.outer(load_factor, np.where(case.buses.in_service, case.buses.load_mw, 0.0))
-    if (tabled := limits.by_period.load_mw) is not None:
+    if (tabled := by_period.load_mw) is not None:
         load_mw = np.where(np.isnan(tabled) | ~case.buses.in_service, load_mw, tabled)
     # A negative load is an injection: losing it leaves nobody without supply.
     disconnected_mw = np.maximum(load_mw[~bus_on], 0.0).sum()
@@ -47,27 +48,25 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         branch_on=branch_on,
         generator_on=generator_on,
         dc_line_on=dc_line_on,
-        p_min_mw=np.minimum(generators.p_min_mw, 0.0) if study.relax_minimum else generators.p_min_mw.copy(),
+        p_min_mw=np.minimum(generators.p_min_mw, 0.0)
+        if settings[keys.RELAX_MINIMUM]
+        else generators.p_min_mw.copy(),
         p_max_mw=generators.p_max_mw.copy(),
-        targets=limits.targets,
-        loss_price=study.loss_price,
-        cost_weight=study.cost_weight,
+        features=study.features,
+        settings=settings,
+        loss_price=settings[keys.LOSS_PRICE],
+        cost_weight=settings[keys.COST_WEIGHT],
         disconnected_mwh=float(disconnected_mw * study.hours_per_period),
         controls=study.controls,
         reactive_vm_min_pu=np.full(len(case.buses), vm_min_pu),
         reactive_vm_max_pu=np.full(len(case.buses), vm_max_pu),
-        keep_ratings=study.ratings,
+        keep_ratings=settings[keys.KEEP_RATINGS],
         warnings=(*case.warnings, *study.warnings, *default_warnings),
         input_files=study.input_files,
         has_load_table=tabled is not None,
-        available_mw=limits.by_period.available_mw,
-        rating_mw=limits.by_period.rating_mw,
-        ramps=limits.ramps,
-        reserves=limits.reserves,
-        interfaces=limits.interfaces,
-        shed_price=study.shed_price,
-        overload_price=study.overload_price,
-        move_price=study.move_price,
+        available_mw=by_period.available_mw,
+        rating_mw=by_period.rating_mw,
+        overload_price=settings[keys.OVERLOAD_PRICE],
     )
 
 

@@ -3,19 +3,23 @@
 import json
 import os
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from headrace.errors import InputError
 from headrace.formats.sources import is_case_name, read_case
-from headrace.grid.defaults import running_units
 from headrace.grid.model import Case
+from headrace.inputs.keys import Key
+from headrace.study.file.keys import CONTROL_KEYS, KEYS
 from headrace.study.file.reading import builtin_reactive_study, is_study_file
-from headrace.study.file.settings import SECTIONS
+from headrace.study.file.reference import headings
 
 DEMO_STUDY = Path(__file__).parent / "demo" / "day.toml"
-_EXAMPLE_TAPS = 4
+_NOTES = {
+    "load": "At this scale, the weekday's evening peak is just under the case's own load",
+    "generators": "Units are never switched off, so at night their minimum outputs can exceed the load",
+}
 
 
 def write_starter(source: str, path: Path, *, replace: bool, reactive: bool = False) -> Path:
@@ -63,9 +67,30 @@ def _as_seen_from(folder: Path, source: str) -> str:
     return f"./{relative}" if is_case_name(relative) else relative
 
 
-def _key(table: str, name: str, value: str, *, on: bool = True) -> str:
-    setting = f"{'' if on else '# '}{name} = {value}"
-    return f"{setting:<27} # {SECTIONS[(table,)].model_fields[name].description}"
+def _key_line(key: Key[Any], case: Case) -> str | None:
+    about = key.about
+    if (value := about.example(case) if callable(about.example) else about.example) is None:
+        return None
+    setting = f"{'' if key.starts_on else '# '}{key.parts[-1]} = {value}"
+    return f"{setting:<27} # {about.meaning}" + (f" ({about.unit})" if about.unit else "")
+
+
+def _examples(keys: Iterable[Key[Any]], case: Case) -> str:
+    blocks = []
+    for heading in headings(keys):
+        note = heading.repeated.about.meaning if heading.repeated else _NOTES.get(heading.name)
+        lines = [f"# {note[0].upper()}{note[1:]}."] if note else []
+        if heading.name:
+            lines.append(heading.text if any(key.starts_on for key in heading.keys) else f"# {heading.text}")
+        lines += filter(None, (_key_line(key, case) for key in heading.keys))
+        blocks.append("".join(f"{line}\n" for line in lines))
+    return "\n".join(blocks)
+
+
+def _control_examples(case: Case) -> str:
+    return f"""\
+# Without [[tap]] or [[shunt]], the controls are those that the case declares: {len(case.controls):,} here.
+{_examples(CONTROL_KEYS, case)}"""
 
 
 def _reactive_text(case: Case, source: str) -> str:
@@ -78,104 +103,12 @@ case = {json.dumps(source, ensure_ascii=False)}
 {_control_examples(case)}"""
 
 
-def _control_examples(case: Case) -> str:
-    branches, buses = case.branches, case.buses
-    transformers = np.flatnonzero(branches.is_transformer & branches.in_service & (branches.x_pu != 0))
-    rows = (transformers[:_EXAMPLE_TAPS] + 1).tolist() or [1]
-    bus = np.abs(buses.shunt_mvar).argmax()
-    steps = sorted({0.0, float(buses.shunt_mvar[bus]) or 10.0})
-    return f"""\
-# [reactive]
-{_key("reactive", "voltage", "[0.95, 1.05]", on=False)}
-{_key("reactive", "ratings", "true", on=False)}
-
-# Without [[tap]] or [[shunt]], the controls are those that the case declares: {len(case.controls):,} here.
-# For uneven steps, give ratios = [...] in place of range and positions.
-# [[tap]]
-{_key("tap", "branches", str(rows), on=False)}
-{_key("tap", "range", "[0.9, 1.1]", on=False)}
-{_key("tap", "positions", "33", on=False)}
-{_key("tap", "tied", "false", on=False)}
-
-# [[shunt]]
-{_key("shunt", "bus", str(buses.number[bus]), on=False)}
-{_key("shunt", "mvar", str(steps), on=False)}
-"""
-
-
-def _operating_examples(case: Case) -> str:
-    units = str((np.flatnonzero(running_units(case))[:2] + 1).tolist() or [1])
-    return f"""\
-# A plant is a group of units that can share a target.
-# [[plant]]
-# name = "Upper river"
-{_key("plant", "generators", units, on=False)}
-
-# The energy of a plant or a generator over a window: energy_mwh exactly, or min_mwh and max_mwh.
-# [[target]]
-# plant = "Upper river"
-{_key("target", "first", "1", on=False)}
-{_key("target", "last", "12", on=False)}
-# max_mwh = 6000.0
-
-# MW that these units keep spare between them.
-# [[reserve]]
-# name = "south"
-{_key("reserve", "generators", units, on=False)}
-{_key("reserve", "mw", "50.0", on=False)}
-
-# A limit on a weighted sum of flows. For unequal directions, give min_mw and max_mw in place of mw.
-# [[interface]]
-# name = "east"
-{_key("interface", "branches", "[1]", on=False)}
-{_key("interface", "weights", "[1.0]", on=False)}
-{_key("interface", "mw", "250.0", on=False)}
-"""
-
-
 def _starter_text(case: Case, source: str) -> str:
     sizes = f"{len(case.buses):,} buses, {len(case.branches):,} branches, {len(case.generators):,} generators"
-    example = f"branch = {len(case.branches)}" if len(case.branches) else f"bus = {case.buses.number[-1]}"
     return f"""\
 # A day-ahead study for "headrace plan" or "headrace dispatch". Paths are relative to this file.
 # The grid has {sizes}.
 case = {json.dumps(source, ensure_ascii=False)}
-
-[horizon]
-{_key("horizon", "periods", "24")}
-{_key("horizon", "hours_per_period", "1.0")}
-
-# At this scale, the weekday's evening peak is just under the case's own load.
-[load]
-{_key("load", "profile", '"weekday"')}
-{_key("load", "scale", "0.75")}
-{_key("load", "table", '"load.csv"', on=False)}
-
-[objective]
-{_key("objective", "loss_price", "0.0")}
-{_key("objective", "cost_weight", "1.0")}
-{_key("objective", "shed_price", "5000.0", on=False)}
-{_key("objective", "overload_price", "1000.0", on=False)}
-{_key("objective", "move_price", "20.0", on=False)}
-
-# Units are never switched off, so at night their minimum outputs can add up to more than the load.
-[generators]
-{_key("generators", "relax_minimum", "true")}
-{_key("generators", "targets", '"targets.csv"', on=False)}
-{_key("generators", "table", '"units.csv"', on=False)}
-{_key("generators", "availability", '"wind.csv"', on=False)}
-{_key("generators", "ramp_share_per_hour", "0.25", on=False)}
-
-# [branches]
-{_key("branches", "ratings", '"ratings.csv"', on=False)}
-
-# One table for each outage. Name a branch by its row, or by from, to and circuit; a bus by its number;
-# a generator by its row, or by bus and unit. Periods count from 1, and both ends are included.
-# [[outage]]
-# {example}
-# first = 2
-# last = 7
-
-{_operating_examples(case)}
+{_examples((key for key in KEYS if key not in CONTROL_KEYS), case)}
 # The rest is for "headrace plan" and "headrace reactive".
 {_control_examples(case)}"""

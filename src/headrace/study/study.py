@@ -1,127 +1,79 @@
 """A case and all that is asked of it, checked and held in memory."""
 
+import inspect
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from headrace.errors import InputError
+from headrace.features import FEATURES
 from headrace.formats.sources import read_case
 from headrace.grid.model import Case, Controls
+from headrace.inputs.context import Context
+from headrace.inputs.elements import Plants, find_units
+from headrace.inputs.keys import Key, Settings
 from headrace.inputs.origin import Origin
+from headrace.model.feature import Feature
 from headrace.study.controls import resolve_controls, resolve_voltage
-from headrace.study.file.settings import MAX_ELEMENT_PERIODS, Settings
+from headrace.study.file import keys
+from headrace.study.file.reference import is_scalar
 from headrace.study.file.validation import validate
-from headrace.study.limits import Limits, resolve_limits
 from headrace.study.outages.entries import Outage, resolve_outages
 from headrace.study.outages.tables import read_outage_table
+from headrace.study.tables.by_period import ByPeriod, resolve_by_period
 from headrace.study.tables.profiles import resolve_profile
-from headrace.study.unit_roles import UnitRoles
 from headrace.study.units.table import UnitValues, resolve_units
 from headrace.study.units.values import apply_unit_values
 
-_DEFAULT = Settings()
+MAX_ELEMENT_PERIODS = 20_000_000  # buses × periods, and likewise branches, generators and DC lines
+
+_KEYS_OF: dict[str, list[Key[Any]]] = {}  # by argument
+for _key in keys.KEYS:
+    _KEYS_OF.setdefault(_key.twin, []).append(_key)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Study:
     """A case over a horizon. The keyword arguments are the keys of the study file, and are checked alike.
 
-    `profile` is "weekday", a factor per period, or the path of a table. `targets` maps a generator's row,
-    from 1, to MWh, or is the path of a table, or a list of `[[target]]` tables. Each of `outages` has the
-    keys of an `[[outage]]` table, such as `{"branch": 53, "first": 2, "last": 7}`. Likewise `plants`,
-    `reserves`, `interfaces`, `taps` and `shunts`; for the last two, None means those that the case declares.
-    `outages` may also be the path of a table, as `generator_table`, `load_table`, `availability` and
-    `branch_ratings` are. Bad input raises `InputError`.
+    Where the file has a repeated table, the argument is a list of dictionaries with that table's keys, such
+    as `outages=[{"branch": 53, "first": 2, "last": 7}]`. Where it names a table file, the argument is a path.
+    Each key that holds one number, or true or false, is also an attribute. Bad input raises `InputError`.
     """
 
     case: Case
+    settings: Settings
     periods: int
     hours_per_period: float
     profile: tuple[float, ...]  # one factor per period, before scale
-    scale: float
-    loss_price: float
-    cost_weight: float
-    relax_minimum: bool
-    shed_price: float | None
-    overload_price: float | None
-    move_price: float
-    limits: Limits
+    by_period: ByPeriod
+    plants: Plants
+    features: tuple[Feature, ...]
     resolved_units: tuple[UnitValues, ...]
     _sized: tuple[Case, list[str]]  # with the unit table, and with defaults if it takes them
     resolved_outages: tuple[Outage, ...]
     voltage: tuple[float, float] | None  # None: the case's limits
-    ratings: bool
     controls: Controls
     warnings: tuple[str, ...]  # the study's own
     input_files: tuple[Path, ...]
 
-    def __init__(
-        self,
-        case: Case | Mapping[str, Any],
-        *,
-        periods: int | None = None,
-        hours_per_period: float = _DEFAULT.horizon.hours_per_period,
-        profile: str | os.PathLike[str] | Iterable[float] | None = None,
-        scale: float = _DEFAULT.load.scale,
-        loss_price: float = _DEFAULT.objective.loss_price,
-        cost_weight: float = _DEFAULT.objective.cost_weight,
-        targets: str | os.PathLike[str] | Mapping[int, float] | list[Mapping[str, Any]] | None = None,
-        relax_minimum: bool = _DEFAULT.generators.relax_minimum,
-        generator_table: str | os.PathLike[str] | None = None,
-        outages: str | os.PathLike[str] | Iterable[Mapping[str, Any]] = (),
-        voltage: Iterable[float] | None = None,
-        ratings: bool = _DEFAULT.reactive.ratings,
-        taps: Iterable[Mapping[str, Any]] | None = None,
-        shunts: Iterable[Mapping[str, Any]] | None = None,
-        load_table: str | os.PathLike[str] | None = None,
-        availability: str | os.PathLike[str] | None = None,
-        branch_ratings: str | os.PathLike[str] | None = None,
-        ramp_share_per_hour: float | None = None,
-        shed_price: float | None = None,
-        overload_price: float | None = None,
-        plants: Iterable[Mapping[str, Any]] = (),
-        reserves: Iterable[Mapping[str, Any]] = (),
-        interfaces: Iterable[Mapping[str, Any]] = (),
-        move_price: float = _DEFAULT.objective.move_price,
-    ) -> None:
+    def __init__(self, case: Case | Mapping[str, Any], **arguments: Any) -> None:
+        origin = Origin(values=_as_file_values(arguments))
         if isinstance(case, Mapping):  # a PYPOWER dictionary or a pandapower network
             case = read_case(case)
         if not isinstance(case, Case):
-            raise InputError(f"case must be what read_case returns, not {type(case).__name__}")
-        if hasattr(targets, "items"):  # a pandas Series is no Mapping
-            targets = dict(targets.items())  # type: ignore[union-attr]
-        values = {
-            "horizon": {"periods": periods, "hours_per_period": hours_per_period},
-            "load": {"profile": profile, "scale": scale, "table": load_table},
-            "objective": {
-                "loss_price": loss_price,
-                "cost_weight": cost_weight,
-                "shed_price": shed_price,
-                "overload_price": overload_price,
-                "move_price": move_price,
-            },
-            "generators": {
-                "targets": None if isinstance(targets, list) else targets,
-                "relax_minimum": relax_minimum,
-                "table": generator_table,
-                "availability": availability,
-                "ramp_share_per_hour": ramp_share_per_hour,
-            },
-            "branches": {"ratings": branch_ratings},
-            "plant": plants,
-            "target": targets if isinstance(targets, list) else [],
-            "reserve": reserves,
-            "interface": interfaces,
-            "outages" if isinstance(outages, str | os.PathLike) else "outage": outages,
-            "reactive": {"voltage": voltage, "ratings": ratings},
-            "tap": taps,
-            "shunt": shunts,
-        }
-        self._resolve(case, validate(Settings, _as_toml_types(values), Origin()), Origin())
+            problem = f"case must be what read_case returns, not {type(case).__name__}"
+            raise InputError(problem, field="case", value=case)
+        self._resolve(case, validate(origin), origin)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...  # the keys' values
 
     @classmethod
     def from_settings(cls, case: Case, settings: Settings, origin: Origin) -> Self:
@@ -134,37 +86,32 @@ class Study:
         warnings: list[str] = []
         input_files: list[Path] = []
         profile = resolve_profile(settings, origin, warnings, input_files)
-        with origin.blaming(*(("horizon", "periods") if settings.horizon.periods else ("load", "profile"))):
-            _check_size(case, len(profile))
-        roles = UnitRoles.blank(len(case.generators))
-        outages = resolve_outages(case, settings.outage, len(profile), origin, warnings)
-        hours = settings.horizon.hours_per_period
-        outages += read_outage_table(
-            case, settings.outages, len(profile), hours, origin, warnings, input_files
-        )
-        units = resolve_units(case, settings.generators.table, roles, origin, warnings, input_files)
+        periods, hours, plants = len(profile), settings[keys.HOURS_PER_PERIOD], Plants()
+        with origin.blaming(*(keys.PERIODS if settings[keys.PERIODS] else keys.PROFILE).parts):
+            _check_size(case, periods)
+        outages = resolve_outages(case, settings[keys.OUTAGE], periods, origin, warnings)
+        table = settings[keys.OUTAGE_TABLE]
+        outages += read_outage_table(case, table, periods, hours, origin, warnings, input_files)
+        units, rows = resolve_units(case, settings[keys.UNIT_TABLE], plants, origin, warnings, input_files)
         sized = apply_unit_values(case, units, priced=case.takes_defaults)
-        limits = resolve_limits(sized[0], settings, roles, len(profile), origin, warnings, input_files)
-        controls = resolve_controls(case, settings, origin, warnings)
+        for index, plant in enumerate(settings[keys.PLANT]):
+            with origin.blaming(keys.PLANT.path, index, "generators"):
+                plants.join(plant.name, find_units(case, plant.generators))
+        context = Context(sized[0], settings, origin, periods, hours, plants, warnings, input_files, rows)
         vars(self).update(  # past the guard of the frozen class
             case=case,
-            periods=len(profile),
+            settings=settings,
+            periods=periods,
             hours_per_period=hours,
             profile=profile,
-            scale=settings.load.scale,
-            loss_price=settings.objective.loss_price,
-            cost_weight=settings.objective.cost_weight,
-            relax_minimum=settings.generators.relax_minimum,
-            shed_price=settings.objective.shed_price,
-            overload_price=settings.objective.overload_price,
-            move_price=settings.objective.move_price,
-            limits=limits,
+            plants=plants,
+            features=tuple(feature.resolve(context) for feature in FEATURES),
+            by_period=resolve_by_period(sized[0], settings, periods, origin, warnings, input_files),
             resolved_units=units,
             _sized=sized,
             resolved_outages=outages,
+            controls=resolve_controls(case, settings, origin, warnings),
             voltage=resolve_voltage(settings, origin),
-            ratings=settings.reactive.ratings,
-            controls=controls,
             warnings=tuple(warnings),
             input_files=tuple(path.resolve() for path in input_files),
         )
@@ -177,10 +124,41 @@ class Study:
         return apply_unit_values(self.case, self.resolved_units, priced=priced)
 
     def __repr__(self) -> str:
-        return (
-            f"<Study of {self.case.source}: {self.periods} × {self.hours_per_period:g} h, "
-            f"{len(self.limits.targets)} targets, {len(self.resolved_outages)} outages>"
-        )
+        parts = [f"{self.periods} × {self.hours_per_period:g} h", f"{len(self.resolved_outages)} outages"]
+        parts += [feature.title for feature in self.features if feature]
+        return f"<Study of {self.case.source}: {', '.join(parts)}>"
+
+
+def _declare_keys() -> None:
+    """Give `Study` the keys as its signature, and those with a plain value as attributes."""
+    kind = inspect.Parameter
+    parameters = [kind(name, kind.POSITIONAL_OR_KEYWORD) for name in ("self", "case")]
+    for name, (key, *_) in _KEYS_OF.items():
+        parameters.append(kind(name, kind.KEYWORD_ONLY, default=key.default))
+        if is_scalar(key) and name not in Study.__annotations__:
+            setattr(Study, name, property(partial(_value_of, key), doc=f"{key.about.meaning.capitalize()}."))
+    vars(Study.__init__)["__signature__"] = inspect.Signature(parameters)
+
+
+def _value_of(key: Key[Any], study: Study) -> Any:
+    return study.settings[key]
+
+
+_declare_keys()
+
+
+def _as_file_values(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, value in arguments.items():
+        if name not in _KEYS_OF:
+            raise TypeError(f"Study() got an unexpected keyword argument {name!r}")
+        choices = sorted(_KEYS_OF[name], key=lambda key: not key.takes)
+        if dict in choices[0].takes and hasattr(value, "items"):  # a pandas Series is no Mapping
+            value = dict(value.items())
+        value = _as_toml_types(value)
+        *table, last = next(key for key in choices if not key.takes or isinstance(value, key.takes)).parts
+        (values.setdefault(table[0], {}) if table else values)[last] = value
+    return values
 
 
 def _check_size(case: Case, periods: int) -> None:

@@ -65,8 +65,6 @@ def flow(
                 periods.append(earlier := solved)
 
     solution, residuals, warnings = None, run.mismatches, [*schedule.warnings, *run.warnings]
-    if len(schedule.targets):
-        warnings.append("a power flow keeps the case's MW, so the energy targets are not used")
     if features := schedule.dispatch_only:
         warnings.append(f"only dispatch and plan use {', '.join(features)}")
     if len(periods) == schedule.periods:

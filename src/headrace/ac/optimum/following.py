@@ -12,13 +12,14 @@ from headrace.ac.newton.network import Network
 from headrace.ac.optimum.least_loss import LOSS_WEIGHT, balancing_units, with_controls
 from headrace.ac.optimum.model import Model, Supply
 from headrace.arrays import Floats, Ints
+from headrace.features.shedding import SHED_PRICE
 from headrace.grid.model import Controls
 from headrace.ipm.discrete.steps import Steps
 from headrace.ipm.nonlinear.program import Point, columns, join
 from headrace.model.schedule import Schedule
 
 MOVE_PRICE = 5.0  # far above any difference in marginal losses, so that only a limit moves a MW
-_SHED_PRICE = 20 * MOVE_PRICE
+_SHEDDING_PRICE = 20 * MOVE_PRICE
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def following_model(
 
     model, steps = with_controls(schedule, network, controls, active, transfer)
     buses = _sheddable(schedule, period, network)
-    price = LOSS_WEIGHT * _SHED_PRICE
+    price = LOSS_WEIGHT * _SHEDDING_PRICE
     shedding = columns(2 * circuit.node_of_bus[buses], -1.0, 0.0, served_mw[buses] / base, price, start=0.0)
     return replace(
         model, program=replace(model.program, columns=join(model.program.columns, shedding))
@@ -95,7 +96,7 @@ def further_shed_mw(schedule: Schedule, period: int, model: Model, point: Point)
 
 
 def _sheddable(schedule: Schedule, period: int, network: Network) -> Ints:
-    may_shed = schedule.shed_price is not None
+    may_shed = schedule.settings[SHED_PRICE] is not None
     return np.flatnonzero(network.circuit.energised & (schedule.load_mw[period] > 0) & may_shed)
 
 

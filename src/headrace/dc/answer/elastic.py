@@ -6,19 +6,17 @@ import numpy as np
 
 from headrace.arrays import Floats, Ints, sum_by
 from headrace.dc.prepare.islands import Islands
-from headrace.dc.prepare.screening import about_target, identify_island
-from headrace.dc.program import SHED, SLACK, Point, Program, at_buses
-from headrace.model.rows import INTERFACE, KIND_NAMES, RAMP, RESERVE, TARGET
+from headrace.dc.prepare.screening import identify_island
+from headrace.dc.program import SLACK, VARIABLE, Point, Program, at_buses
+from headrace.model.feature import explain_row
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Violation
 from headrace.outputs.wording import amount, name_branch
 
-# Per MW in one period. They differ a little so that one of two equal causes is named, and not half of each.
-# An island's balance gives way only when nothing else helps.
+# Per MW in one period, as a feature's `weight` is. An island's balance gives way last.
 _LINE_WEIGHT, _BALANCE_WEIGHT = 1.0, 100.0
-_ROW_WEIGHTS = {RESERVE: 0.8, TARGET: 0.9, INTERFACE: 0.95, RAMP: 0.97}
 _NOISE_MW = 1e-5
-_ALMOST_FREE = 1e-4  # the price of an overload or of shedding that the study accepts
+_ALMOST_FREE = 1e-4  # the price of an overload or of a variable that the study accepts
 
 
 @dataclass(frozen=True)
@@ -34,16 +32,16 @@ class Change:
         return float(sum(abs(part).sum() for part in (self.overload, self.excess, self.lacking)))
 
 
-def make_elastic(program: Program, buses: Ints) -> Program:
+def make_elastic(schedule: Schedule, program: Program, buses: Ints) -> Program:
     """Power can be added or spilt at `buses`."""
     injections, rows, lines = program.injections, program.rows, program.lines
     nothing, none = np.zeros_like(injections.linear), np.zeros((len(program.demand), len(buses)))
-    linear = nothing + _ALMOST_FREE * (injections.kind == SHED)
+    linear = _ALMOST_FREE * np.sign(injections.linear) * (injections.kind == VARIABLE)
     injections = replace(injections, linear=linear, quadratic=nothing).joined(
         at_buses(SLACK, buses, _BALANCE_WEIGHT, none, none + np.inf),
         at_buses(SLACK, buses, -_BALANCE_WEIGHT, none - np.inf, none),
     )
-    weight = np.array([_ROW_WEIGHTS[kind] for kind in range(len(KIND_NAMES))])[rows.kind]
+    weight = np.array([feature.weight for feature in schedule.features])[rows.feature]
     entries = replace(rows.entries, weight=rows.entries.weight * weight[rows.entries.row])
     rows = replace(rows, lower=rows.lower * weight, upper=rows.upper * weight, entries=entries, penalty=1.0)
     lines = replace(lines, overload_price=_LINE_WEIGHT if lines.overload_price is None else _ALMOST_FREE)
@@ -82,7 +80,7 @@ def describe(schedule: Schedule, program: Program, islands: Islands, change: Cha
         for period, line in np.argwhere(abs(change.overload) > _NOISE_MW).tolist()
     ]
     found += [
-        describe_row(schedule, program, row, float(change.excess[row]))
+        explain_row(schedule, row, float(change.excess[row]))
         for row in np.flatnonzero(abs(change.excess) > _NOISE_MW).tolist()
     ]
     island = islands.of_zone.take(islands.zone, axis=1).ravel()
@@ -128,32 +126,3 @@ def _describe_overload(
         need = f"{amount(abs(mw))} MW more than its angle limit allows ({amount(degrees)} degrees)"
     message = f"period {period + 1}: {name_branch(schedule.case, branch)} needs {need}{out}"
     return Violation("branch", branch + 1, period + 1, float(abs(mw)), message)
-
-
-def describe_row(schedule: Schedule, program: Program, row: int, excess: float) -> Violation:
-    kind, index, period = (
-        program.rows.kind[row],
-        int(program.rows.element[row]),
-        int(program.rows.last[row]) + 1,
-    )
-    size, element = amount(abs(excess)), index + 1
-    if kind == TARGET:
-        mwh = abs(excess) * schedule.hours_per_period
-        words = (
-            f"cannot deliver {amount(mwh)} MWh of" if excess < 0 else f"must give {amount(mwh)} MWh more than"
-        )
-        return about_target(schedule, index, mwh, f"{words} its target")
-    if kind == RAMP:
-        words = (
-            f"generator {element} must {'rise' if excess > 0 else 'fall'} {size} MW more than its ramp allows"
-        )
-        return Violation("ramp", element, period, abs(excess), f"period {period}: {words}")
-    name = (schedule.reserves if kind == RESERVE else schedule.interfaces)[index].name
-    words = (
-        f"is {size} MW short"
-        if kind == RESERVE
-        else f"needs {size} MW {'above its most' if excess > 0 else 'below its least'}"
-    )
-    return Violation(
-        KIND_NAMES[kind], name, period, abs(excess), f"period {period}: {KIND_NAMES[kind]} {name} {words}"
-    )

@@ -9,9 +9,8 @@ from headrace.dc.answer.prices import settle_prices
 from headrace.dc.prepare.islands import Islands
 from headrace.dc.prepare.pools import Pools
 from headrace.dc.prepare.presolve import Presolved
-from headrace.dc.program import LINK, SHED, UNIT, Injections, Point, Program
+from headrace.dc.program import LINK, SLACK, UNIT, Injections, Point, Program
 from headrace.grid.model import BusKind
-from headrace.model.rows import INTERFACE, RAMP, RESERVE
 from headrace.model.schedule import Schedule
 from headrace.results.dispatch.solution import DispatchSolution
 
@@ -23,14 +22,12 @@ def postsolve(
 ) -> DispatchSolution:
     injections, island = program.injections, islands.of_zone.take(islands.zone, axis=1)
     point = replace(point, injection=np.clip(point.injection, injections.lower, injections.upper))
-    price, water_value, margin = settle_prices(program, presolved, islands, island, pools, point)
-    if schedule.shed_price is not None:  # more load could always be shed
-        price = np.where(
-            schedule.bus_on & (schedule.load_mw >= 0), np.fmin(price, schedule.shed_price), price
-        )
+    price, total_price, margin = settle_prices(program, presolved, islands, island, pools, point)
+    for feature in filter(None, schedule.features):
+        price = feature.capped(schedule, price)
     branch_shadow = _per_branch(program, abs(point.flow_multiplier))
     branch_shadow[~schedule.branch_on] = np.nan
-    solution = replace(
+    return replace(
         _quantities(schedule, program, islands, island, point),
         generator_shadow_price=_shadow_prices(
             injections, UNIT, point.injection, margin, schedule.generator_on
@@ -38,27 +35,20 @@ def postsolve(
         dc_shadow_price=_shadow_prices(injections, LINK, point.injection, margin, schedule.dc_line_on),
         branch_shadow_price=branch_shadow,
         price=price,
-        water_value=water_value,
+        row_price=_row_prices(program, point, total_price),
     )
+
+
+def _row_prices(program: Program, point: Point, total_price: Floats) -> Floats:
     rows = program.rows
-    if not (schedule.ramps or schedule.reserves or schedule.interfaces):
-        return solution
+    if len(total_price) == len(rows):
+        return total_price
     values = program.row_values(point)
-    shadow = abs(point.row_multiplier) * (np.minimum(values - rows.lower, rows.upper - values) < _AT_LIMIT_MW)
-
-    def table(kind: int, count: int) -> Floats:
-        prices, chosen = np.zeros((schedule.periods, count)), rows.kind == kind
-        prices[rows.last[chosen], rows.element[chosen]] = shadow[chosen]
-        return prices
-
-    return replace(
-        solution,
-        ramp_shadow_price=np.where(schedule.generator_on, table(RAMP, program.generators), np.nan)
-        if schedule.ramps
-        else None,
-        reserve_price=table(RESERVE, len(schedule.reserves)) if schedule.reserves else None,
-        interface_price=table(INTERFACE, len(schedule.interfaces)) if schedule.interfaces else None,
+    prices: Floats = point.row_multiplier * (
+        np.minimum(values - rows.lower, rows.upper - values) < _AT_LIMIT_MW
     )
+    prices[: len(total_price)] = total_price
+    return prices
 
 
 def elastic_schedule(
@@ -90,8 +80,7 @@ def _quantities(
     def unknown(*shape: int) -> Floats:
         return np.broadcast_to(np.nan, shape)
 
-    is_shed = injections.kind >= SHED
-    has_shedding = schedule.shed_price is not None or is_shed.any()
+    is_slack = injections.kind == SLACK
     return DispatchSolution(
         p_mw=program.by_generator(point.injection),
         generator_shadow_price=unknown(*schedule.generator_on.shape),
@@ -101,10 +90,11 @@ def _quantities(
         price=unknown(*schedule.bus_on.shape),
         dc_flow_mw=total(injections.is_link, len(schedule.case.dc_lines)),
         dc_shadow_price=unknown(*schedule.dc_line_on.shape),
-        water_value=unknown(len(schedule.targets)),
+        variables=program.by_variable(point.injection),
+        row_price=None,
         cost=float(cost.sum()) * hours,
         loss_mwh=float(loss.sum()) * hours,
-        shed_mw=total(is_shed, len(schedule.case.buses)) if has_shedding else None,
+        lacking_mw=total(is_slack, len(schedule.case.buses)) if is_slack.any() else None,
         overload_mw=None
         if lines.overload_price is None
         else _per_branch(program, abs(lines.overload(point.flow))),

@@ -1,4 +1,4 @@
-"""Prices and water values where the solver's multipliers are not the only ones that fit."""
+"""Prices and totals' prices where the solver's multipliers are not the only ones that fit."""
 
 from dataclasses import replace
 
@@ -17,44 +17,46 @@ _AT_LIMIT_MW = 1e-4
 def settle_prices(
     program: Program, presolved: Presolved, islands: Islands, island: Ints, pools: Pools, point: Point
 ) -> tuple[Floats, Floats, Floats]:
-    """Prices, water values and the injections' margins. `island` is that of each bus in each period."""
-    targets, power = len(program.target), point.injection
-    is_plain = np.bincount(program.injections.target.ravel() + 1, minlength=len(program.rows) + 1)[1:] > 0
+    """Prices, totals' prices and the injections' margins. `island` is that of each bus in each period."""
+    totals, power = len(program.total), point.injection
+    is_plain = np.bincount(program.injections.total.ravel() + 1, minlength=len(program.rows) + 1)[1:] > 0
     # The multipliers of the other rows stay as they are, so they count as costs.
-    entries, pull = program.rows.entries, np.zeros((len(power), program.generators + 1))
-    entries = entries.take(~is_plain[entries.row] & (entries.site < program.generators))
-    np.add.at(pull, (entries.period, entries.site), entries.weight * point.row_multiplier[entries.row])
-    linear = (
-        program.injections.linear
-        + pull[:, np.where(program.injections.is_unit, program.injections.owner, -1)]
-    )
+    entries = program.rows.entries
+    pull = np.zeros((len(power), program.generators + program.variables + 1))
+    first_variable, site = program.generators + program.branches, program.injection_site
+    is_flow = (entries.site >= program.generators) & (entries.site < first_variable)
+    entries = entries.take(~is_plain[entries.row] & ~is_flow)
+    column, own = (at - program.branches * (at >= first_variable) for at in (entries.site, site))
+    np.add.at(pull, (entries.period, column), entries.weight * point.row_multiplier[entries.row])
+    linear = program.injections.linear + pull[:, own]
     injections = replace(program.injections, linear=linear)
 
-    price, water_value = _restore(presolved, linear, islands, island, pools, point)
+    price, total_price = _restore(presolved, linear, islands, island, pools, point)
     rise = _rise_to_next_mwh(
-        injections, islands, power, _margins(injections, power, price, water_value), targets
+        injections, islands, power, _margins(injections, power, price, total_price), totals
     )
     if rise[: len(islands)].any():
         price = price + rise.take(island)
-    water_value = water_value + rise[len(islands) :]
-    margin = _margins(injections, power, price, water_value)
-    return price, np.where(is_plain[:targets], water_value, point.row_multiplier[:targets]), margin
+    total_price = total_price + rise[len(islands) :]
+    margin = _margins(injections, power, price, total_price)
+    return price, np.where(is_plain[:totals], total_price, point.row_multiplier[:totals]), margin
 
 
 def _rise_to_next_mwh(
-    injections: Injections, islands: Islands, power: Floats, margin: Floats, targets: int
+    injections: Injections, islands: Islands, power: Floats, margin: Floats, totals: int
 ) -> Floats:
-    """How far to shift the prices of each island, then each water value.
+    """How far to shift the prices of each island, then each total's price.
 
-    Injections between their limits tie islands and targets into sets. A set in which no other unit is between
+    Injections between their limits tie islands and totals into sets. A set in which no other unit is between
     its limits fits a whole range of prices, and takes the end that the next MWh of load would bring.
     """
-    count, is_link = len(islands) + targets, injections.is_link
-    nowhere = count  # where the power of a unit without a target comes from
+    count, is_link = len(islands) + totals, injections.is_link
+    nowhere = count  # where the power of a unit without a total comes from
     head = islands.at(injections.bus)
-    tail = np.where(injections.target >= 0, len(islands) + injections.target, nowhere)
+    tail = np.where(injections.total >= 0, len(islands) + injections.total, nowhere)
     tail[:, is_link] = islands.at(injections.source[is_link])
     can_rise, can_fall = injections.upper - power > _AT_LIMIT_MW, power - injections.lower > _AT_LIMIT_MW
+    can_rise, can_fall = can_rise & (injections.gain != 0), can_fall & (injections.gain != 0)
     between = can_rise & can_fall
     lossy = between & (injections.gain != 1)
     label = label_islands(
@@ -85,10 +87,10 @@ def _rise_to_next_mwh(
     return rise[label[:-1]]
 
 
-def _margins(injections: Injections, power: Floats, price: Floats, water_value: Floats) -> Floats:
+def _margins(injections: Injections, power: Floats, price: Floats, total_price: Floats) -> Floats:
     """What one more MW of each injection would earn beyond its cost."""
     paid = np.where(injections.is_link, price.take(injections.source, axis=1), 0.0)
-    cost = injections.linear + injections.quadratic * power + np.append(water_value, 0.0)[injections.target]
+    cost = injections.linear + injections.quadratic * power + np.append(total_price, 0.0)[injections.total]
     margin: Floats = injections.gain * price.take(injections.bus, axis=1) - paid - cost
     return margin
 
@@ -105,25 +107,25 @@ def _restore(
     presolved: Presolved, linear: Floats, islands: Islands, island: Ints, pools: Pools, point: Point
 ) -> tuple[Floats, Floats]:
     injections, power = replace(presolved.program.injections, linear=linear), point.injection
-    count = len(pools.of_target)
-    # In a closed pool only differences mean anything: water values are given a mean of zero.
-    solved = np.bincount(injections.target[injections.free] + 1, minlength=count + 1)[1:] > 0
-    water_value = np.where(solved, point.row_multiplier[:count], np.nan)
-    members = np.bincount(pools.of_target[solved], minlength=len(pools.closed))
-    level = np.bincount(pools.of_target[solved], water_value[solved], len(pools.closed))
+    count = len(pools.of_total)
+    # In a closed pool only differences mean anything: totals' prices are given a mean of zero.
+    solved = np.bincount(injections.total[injections.free] + 1, minlength=count + 1)[1:] > 0
+    total_price = np.where(solved, point.row_multiplier[:count], np.nan)
+    members = np.bincount(pools.of_total[solved], minlength=len(pools.closed))
+    level = np.bincount(pools.of_total[solved], total_price[solved], len(pools.closed))
     level = np.where(pools.closed, level / np.maximum(members, 1), 0.0)
-    water_value = water_value - level[pools.of_target]
+    total_price = total_price - level[pools.of_total]
     offset = np.where(islands.have_free_injection(injections), level[pools.of_island], np.nan)
 
     for fixing in reversed(presolved.fixings):
-        if fixing.by_target:
+        if fixing.by_total:
             margin = _margins(
-                injections, power, point.price - offset.take(island), np.zeros_like(water_value)
+                injections, power, point.price - offset.take(island), np.zeros_like(total_price)
             )
-            best = _best(injections.target, margin, fixing.at_lower, fixing.at_upper, len(water_value))
-            water_value = np.where(np.isnan(best), water_value, best)
+            best = _best(injections.total, margin, fixing.at_lower, fixing.at_upper, len(total_price))
+            total_price = np.where(np.isnan(best), total_price, best)
         else:
-            margin = _margins(injections, power, point.price, water_value)
+            margin = _margins(injections, power, point.price, total_price)
             best = _best(islands.at(injections.bus), margin, fixing.at_lower, fixing.at_upper, len(islands))
             offset = np.where(np.isnan(best), offset, best)
-    return point.price - offset.take(island), water_value
+    return point.price - offset.take(island), total_price

@@ -10,7 +10,6 @@ from headrace.dc.program import LEAST_REACTANCE, Program
 from headrace.linalg.border import trace_border
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.pattern import Analysis, analyse
-from headrace.model.rows import TARGET
 
 _PRICE_ANCHOR = 1e-12  # keeps the last pivot of an island finite when all its units are at their limits
 
@@ -35,9 +34,7 @@ class Layout:
         # Lines in the factor's order walk through memory.
         self.line_order = np.argsort(analysis.edge_entry[: len(lines.branch)], kind="stable")
         order = np.concatenate([self.line_order, np.arange(len(lines.branch), len(tail))])
-        site = np.append(
-            lines.branch + program.generators, np.where(injections.is_unit, injections.owner, -1)
-        )
+        site = np.append(lines.branch + program.generators, program.injection_site)
         self._place_rows(analysis, row_order, site, self.node_of_bus[tail], self.node_of_bus[head])
 
         tail, head = self.node_of_bus[tail[order]], self.node_of_bus[head[order]]
@@ -52,12 +49,10 @@ class Layout:
         program, rows = self.program, self.program.rows
         self.row_order = chosen[np.lexsort((-rows.first[chosen], rows.last[chosen]))]
         self.rows = rows = rows.take(self.row_order)
-        whole = (rows.kind == TARGET) & (rows.first == 0) & (rows.last == len(program.demand) - 1)
+        whole = rows.is_total & (rows.first == 0) & (rows.last == len(program.demand) - 1)
         self.by_period = not whole.all()
-        no_flow = np.broadcast_to(0.0, (len(program.demand), program.branches))
-        self.row_start = rows.values(program.by_generator(self.output), no_flow)
-
-        variable = np.zeros(program.generators + program.branches + 1, np.int64)
+        self.row_start = rows.values(*program.at_sites(self.output))
+        variable = np.zeros(program.generators + program.branches + program.variables + 1, np.int64)
         variable[site] = np.arange(len(site))
         sites = np.flatnonzero(np.bincount(rows.entries.site))
         near, far = np.sort([tail[variable[sites]], head[variable[sites]]], axis=0)
@@ -88,7 +83,7 @@ class Layout:
             taken=injections.is_link.astype(float),
             gain=injections.gain,
             site=self.column_of_site[site],
-            has_line_sites=bool((self.rows.entries.site >= self.program.generators).any()),
+            has_line_sites=self.program.weighs_flows(self.rows),
             node_span=1 / np.where(stiffness > 0, stiffness, 1.0),
         )
 

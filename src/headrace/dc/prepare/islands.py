@@ -34,7 +34,7 @@ class Islands:
         return in_island
 
     def have_free_injection(self, injections: Injections) -> Bools:
-        free = injections.free
+        free = injections.can_balance
         is_link = injections.is_link
         found = np.zeros(len(self), bool)
         found[self.at(injections.bus)[free]] = True

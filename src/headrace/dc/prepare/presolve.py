@@ -1,6 +1,6 @@
 """Fix what has no choice, before the interior-point method looks for an interior that is not there.
 
-A target of no or full output fixes its unit, and an island at the end of its capacity fixes all its units.
+A total of no or full output fixes its unit, and an island at the end of its capacity fixes all its units.
 Their prices would be unbounded on one side; `postsolve` gives them the value on the other.
 """
 
@@ -13,9 +13,9 @@ from headrace.dc.prepare.islands import Islands
 from headrace.dc.prepare.screening import (
     ROUNDING_MW,
     check_islands,
-    check_targets,
+    check_totals,
     supply_range,
-    target_range,
+    total_range,
 )
 from headrace.dc.program import Program
 from headrace.model.schedule import Schedule
@@ -24,9 +24,9 @@ from headrace.outputs.outcome import Violation
 
 @dataclass(frozen=True)
 class Fixing:
-    """Injections that were free until their targets or their islands fixed them, as [period, injection]."""
+    """Injections that were free until their totals or their islands fixed them, as [period, injection]."""
 
-    by_target: bool
+    by_total: bool
     at_lower: Bools
     at_upper: Bools
 
@@ -47,10 +47,10 @@ def presolve(schedule: Schedule, program: Program, islands: Islands) -> Presolve
             injections.source[is_link], injections.bus[is_link], injections.on[:, is_link]
         )
         violations = check_islands(schedule, linked, injections)
-    violations += check_targets(schedule, program)
+    violations += check_totals(schedule, program)
 
     fixings: list[Fixing] = []
-    while not violations and (fixing := _fix_targets(program) or _fix_islands(program, islands)):
+    while not violations and (fixing := _fix_totals(program) or _fix_islands(program, islands)):
         fixings.append(fixing)
         injections = replace(
             injections,
@@ -58,24 +58,24 @@ def presolve(schedule: Schedule, program: Program, islands: Islands) -> Presolve
             upper=np.where(fixing.at_lower, injections.lower, injections.upper),
         )
         program = replace(program, injections=injections)
-        if fixing.by_target:
-            violations = check_islands(schedule, islands, injections, ", given the targets")
+        if fixing.by_total:
+            violations = check_islands(schedule, islands, injections, f", given the {schedule.totals_noun}s")
         else:
-            violations = check_targets(schedule, program, ", given its island's load")
+            violations = check_totals(schedule, program, ", given its island's load")
     return Presolved(program, fixings, violations)
 
 
-def _fixing(program: Program, by_target: bool, room_below: Floats, room_above: Floats) -> Fixing | None:
-    free = program.injections.free
+def _fixing(program: Program, by_total: bool, room_below: Floats, room_above: Floats) -> Fixing | None:
+    free = program.injections.can_balance
     at_lower = free & (room_below <= ROUNDING_MW)
     at_upper = free & (room_above <= ROUNDING_MW) & ~at_lower
-    return Fixing(by_target, at_lower, at_upper) if at_lower.any() or at_upper.any() else None
+    return Fixing(by_total, at_lower, at_upper) if at_lower.any() or at_upper.any() else None
 
 
-def _fix_targets(program: Program) -> Fixing | None:
-    least, most = target_range(program.injections, len(program.target))
-    below, above = (np.append(room, np.inf) for room in (program.target - least, most - program.target))
-    return _fixing(program, True, below[program.injections.target], above[program.injections.target])
+def _fix_totals(program: Program) -> Fixing | None:
+    least, most = total_range(program.injections, len(program.total))
+    below, above = (np.append(room, np.inf) for room in (program.total - least, most - program.total))
+    return _fixing(program, True, below[program.injections.total], above[program.injections.total])
 
 
 def _fix_islands(program: Program, islands: Islands) -> Fixing | None:

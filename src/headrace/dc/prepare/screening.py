@@ -5,12 +5,13 @@ import numpy as np
 from headrace.arrays import Floats, sum_by
 from headrace.dc.prepare.islands import Islands
 from headrace.dc.program import Injections, Program
+from headrace.model.feature import about_row
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Violation
 from headrace.outputs.wording import amount, name_branch, name_island
 
 ROUNDING_MW = 1e-6
-ROUNDING_MWH = 5e-4  # a target this far out of reach counts as at the end of its reach
+ROUNDING_MWH = 5e-4  # a total this far out of reach counts as at the end of its reach
 
 
 def supply_range(islands: Islands, injections: Injections) -> tuple[Floats, Floats]:
@@ -29,12 +30,11 @@ def supply_range(islands: Islands, injections: Injections) -> tuple[Floats, Floa
     return least, most
 
 
-def target_range(injections: Injections, count: int) -> tuple[Floats, Floats]:
-    """The least and the most that each plain target's units can give, summed over periods."""
-    bound = injections.target >= 0
+def total_range(injections: Injections, count: int) -> tuple[Floats, Floats]:
+    """The least and the most that each plain total's units can give, summed over periods."""
+    bound = injections.total >= 0
     least, most = (
-        sum_by(injections.target[bound], limit[bound], count)
-        for limit in (injections.lower, injections.upper)
+        sum_by(injections.total[bound], limit[bound], count) for limit in (injections.lower, injections.upper)
     )
     return least, most
 
@@ -69,31 +69,22 @@ def check_islands(
     return found
 
 
-def about_target(schedule: Schedule, index: int, mwh: float, words: str) -> Violation:
-    target = schedule.targets[index]
-    whole = (target.first, target.last) == (0, schedule.periods - 1)
-    window = "" if whole else f" in periods {target.first + 1} to {target.last + 1}"
-    element = target.plant or target.generators[0] + 1
-    return Violation(
-        "target", element, None if whole else target.first + 1, float(mwh), f"{target.label}{window} {words}"
-    )
-
-
-def check_targets(schedule: Schedule, program: Program, note: str = "") -> list[Violation]:
-    rows, hours = program.rows.take(np.arange(len(schedule.targets))), schedule.hours_per_period
+def check_totals(schedule: Schedule, program: Program, note: str = "") -> list[Violation]:
+    rows, hours = program.rows.take(np.flatnonzero(program.rows.is_total)), schedule.hours_per_period
     limits = program.injections.lower, program.injections.upper
-    least, most = (rows.values(program.by_generator(limit), np.zeros((0, 0))) * hours for limit in limits)
+    least, most = (rows.values(program.by_generator(limit)) * hours for limit in limits)
     short, over = rows.lower * hours - most, least - rows.upper * hours
     found = []
     for index in np.flatnonzero(np.maximum(short, over) > ROUNDING_MWH).tolist():
         gap = max(short[index], over[index])
         side, limit = ("most", most[index]) if short[index] > 0 else ("least", least[index])
         wanted = limit + gap if short[index] > 0 else limit - gap
-        words = f"has a target of {amount(wanted)} MWh that is {amount(gap)} MWh out of reach; "
+        kind = schedule.features[rows.feature[index]].kind
+        words = f"has a {kind} of {amount(wanted)} MWh that is {amount(gap)} MWh out of reach; "
         words += f"it gives at {side} {amount(limit)} MWh{note}"
         if index not in rows.entries.row:
             words += ", as it is out of service throughout"
-        found.append(about_target(schedule, index, gap, words))
+        found.append(about_row(schedule, index, gap, words))
     return found
 
 

@@ -1,4 +1,4 @@
-"""How hard the load's changes press on the ramps, with the network left out."""
+"""How hard the load's changes press on the rows that limit a unit's steps, with the network left out."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.arrays import Floats
 from headrace.dc.program import Program
-from headrace.model.rows import RAMP
+from headrace.model.rows import STEP
 from headrace.outputs.wording import amount
 
 _ROUNDING = 1e-6
@@ -29,7 +29,7 @@ class Strain:
         return bool((self.share > 1 + _ROUNDING).any())
 
     def describe(self) -> list[str]:
-        """The worst changes that the ramps cannot follow."""
+        """The worst changes that the units cannot follow."""
         short = np.where(self.share > 1 + _ROUNDING, abs(self.change) - self.reach, 0.0)
         return [
             f"from period {period} to {period + 1} the load "
@@ -43,8 +43,8 @@ class Strain:
 def measure_strain(program: Program) -> Strain:
     rows, injections = program.rows, program.injections
     change = np.diff(program.demand.sum(axis=1), prepend=program.demand[0].sum())
-    ramps = np.flatnonzero((rows.kind == RAMP) & (rows.last > 0))
-    if not len(ramps) or (injections.gain != 1).any():  # a DC line's losses would blur the sum
+    steps = np.flatnonzero((rows.shape == STEP) & (rows.last > 0))
+    if not len(steps) or (injections.gain != 1).any():  # a DC line's losses would blur the sum
         return Strain(np.zeros_like(change), np.zeros_like(change))
     is_other = ~injections.is_unit & ~injections.is_link
     least, most = (
@@ -52,7 +52,7 @@ def measure_strain(program: Program) -> Strain:
         for limit in (injections.lower, injections.upper)
     )
     up, down = most[1:] - least[:-1], most[:-1] - least[1:]
-    at = rows.first[ramps], rows.element[ramps]
-    up[at], down[at] = np.minimum(up[at], rows.upper[ramps]), np.minimum(down[at], -rows.lower[ramps])
+    at = rows.first[steps], rows.element[steps]
+    up[at], down[at] = np.minimum(up[at], rows.upper[steps]), np.minimum(down[at], -rows.lower[steps])
     reach = np.where(change[1:] > 0, up.sum(axis=1), down.sum(axis=1))
     return Strain(change, np.append(0.0, np.maximum(reach, 0.0)))

@@ -28,7 +28,8 @@ _SHARE_OF_MEMORY = 0.5
 
 
 def refusal(name: str, reason: str) -> UnsuitableError:
-    return UnsuitableError(f"the linear solver {name} {reason}; bus-blocks, the default, takes this study")
+    problem = f"the linear solver {name} {reason}; bus-blocks, the default, takes this study"
+    return UnsuitableError(problem, field="linear_solver", value=name)
 
 
 def check_reduction(name: str, schedule: Schedule, program: Program, threads: int) -> None:

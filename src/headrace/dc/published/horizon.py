@@ -1,7 +1,7 @@
 """The Newton equations of the whole horizon: each period by a reduction, joined by the rows.
 
 With C the rows' weights and K a period's matrix, the rows' multipliers solve Σ C K⁻¹Cᵀ plus their slacks'
-give. For targets alone, that is the sources' last system, of the order of the generators.
+give. For totals alone, that is the sources' last system, of the order of the generators.
 """
 
 from collections.abc import Callable, Iterable
@@ -16,7 +16,7 @@ from headrace.linalg.dense import Cholesky
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or that of a pool of threads
 
-_ROUNDING = 1e-13  # a target on every unit makes the rows dependent
+_ROUNDING = 1e-13  # a total on every unit makes the rows dependent
 
 
 class Horizon:

@@ -53,8 +53,7 @@ class Statement:
 
         rows = program.rows.take(row_order)
         self.row_weights = self._row_weights()
-        no_flow = np.zeros((len(output), program.branches))
-        fixed_part, start = (rows.values(program.by_generator(mw), no_flow) for mw in (self._fixed, output))
+        fixed_part, start = (rows.values(*program.at_sites(mw)) for mw in (self._fixed, output))
         self.ranged = ranged = np.flatnonzero(rows.upper > rows.lower)
         slacks = -sparse.eye_array(len(rows), format="csc")[:, ranged]
         network = sparse.block_diag([_equations(period) for period in self.periods], "csr")
@@ -131,11 +130,12 @@ class Statement:
 
     def _row_weights(self) -> sparse.csr_array:
         program, entries = self.program, self.program.rows.take(self._row_order).entries
-        sites, found = program.generators + program.branches, []
+        sites, found = program.generators + program.branches + program.variables, []
+        own_site = program.injection_site
         for t, period in enumerate(self.periods):
-            units = np.flatnonzero(program.injections.is_unit[period.injections])
+            units = np.flatnonzero(own_site[period.injections] >= 0)
             line_sites = program.generators + program.lines.branch[period.topology.lines]
-            site = np.append(line_sites, program.injections.owner[period.injections[units]])
+            site = np.append(line_sites, own_site[period.injections[units]])
             variable = period.places[0].start + np.append(np.arange(len(line_sites)), len(line_sites) + units)
             found.append((t * sites + site, variable))
         site, variable = np.hstack(found)
@@ -175,7 +175,9 @@ def _gains(program: Program) -> sparse.csr_array:
     count = len(injections.bus)
     places = (np.append(injections.bus, injections.source[links]), np.append(np.arange(count), links))
     values = np.append(injections.gain, -np.ones(len(links)))
-    return sparse.csr_array((values, places), shape=(program.demand.shape[1], count))
+    gains = sparse.csr_array((values, places), shape=(program.demand.shape[1], count))
+    gains.eliminate_zeros()
+    return gains
 
 
 def _equations(period: Period) -> sparse.csr_array:

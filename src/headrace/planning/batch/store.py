@@ -14,13 +14,16 @@ from typing import Any
 import numpy as np
 
 from headrace.grid.model import Case
-from headrace.model.schedule import EnergyTarget
+from headrace.inputs.keys import Settings
 from headrace.outputs.record import Record
 from headrace.planning.batch.job import Done, Job
 from headrace.planning.batch.summary import TABLE, summary_table
 from headrace.results.files.csv_text import csv_chunks
 from headrace.results.files.folder import REPORT, SUMMARY, check_folder, write_folder
+from headrace.study.file.keys import KEYS
+from headrace.study.file.reference import is_scalar
 
+_SCALARS = [key for key in KEYS if is_scalar(key)]
 _PLACES = frozenset({"source", "line", "file", "input_files", "warnings", "_sized"})
 
 
@@ -45,8 +48,8 @@ def _of_fields(value: Any) -> bytes:
 def _spelt(value: Any) -> bytes:
     if value is None or isinstance(value, str | int | float | np.generic):
         return repr(value).encode(errors="backslashreplace")
-    if isinstance(value, EnergyTarget):  # there can be thousands, and they hold no arrays
-        return repr(vars(value)).encode(errors="backslashreplace")
+    if isinstance(value, Settings):  # the other keys count by what they were resolved to
+        return _spelt([value[key] for key in _SCALARS])
     if isinstance(value, np.ndarray):
         return f"{value.dtype}{value.shape}".encode() + hashlib.sha256(value.tobytes()).digest()
     if isinstance(value, list | tuple):

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from headrace.features import ALARMS
 from headrace.outputs.table import ResultTable, table_of_rows
 
 TABLE = "summary.csv"
 _GRAVEST_FIRST = ("bad_input", "failed", "not_converged", "infeasible", "solved", "optimal")
-_FIGURES = ("objective", "cost", "load_mwh", "loss_mwh", "shed_mwh")
+_FIGURES = ("objective", "cost", "load_mwh", "loss_mwh", *(alarm.figure for alarm in ALARMS))
 _TEXTS = ("scenario", "status", "folder", "message")
 _LISTED_WARNINGS = 50
 

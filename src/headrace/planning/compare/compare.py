@@ -15,6 +15,7 @@ from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.rules import RULES
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
 from headrace.planning.compare.comparison import Comparison, Entry
+from headrace.study.expansion import expand
 from headrace.study.file.reading import read_study
 from headrace.study.study import Study
 
@@ -89,7 +90,7 @@ def _implied_problem(
     own = study.case.controls
     has_own_controls = not {*study.controls.taps, *study.controls.shunts} <= {*own.taps, *own.shunts}
     has_reactive_keys = has_own_controls or study.voltage is not None or not study.ratings
-    return "reactive" if has_reactive_keys and not study.limits.targets else "dispatch"
+    return "reactive" if has_reactive_keys and not expand(study).rows.is_total.any() else "dispatch"
 
 
 def _dispatches(

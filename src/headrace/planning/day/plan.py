@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from headrace.ac.residuals import failed_checks, measure_plan_residuals
+from headrace.features.shedding import SHED_PRICE
 from headrace.grid.checks import check_ac_limits, check_dispatchable
 from headrace.grid.model import Case
 from headrace.ipm.nonlinear.methods import METHODS
@@ -22,6 +23,7 @@ from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.results.plan.result import Plan, PlanResult
 from headrace.stopwatch import Stopwatch
 from headrace.study.expansion import expand
+from headrace.study.file.keys import MOVE_PRICE
 from headrace.study.study import Study
 
 METHOD_NAMES = (*METHODS, *RULES)
@@ -121,11 +123,11 @@ def _gather(rounds: Rounds) -> Plan | None:
 
 def _objective(schedule: Schedule, found: Plan) -> float:
     solution = found.solution
-    penalties = (schedule.shed_price or 0.0) * found.shed_mw.sum()
+    penalties = (schedule.settings[SHED_PRICE] or 0.0) * found.shed_mw.sum()
     penalties += (schedule.overload_price or 0.0) * found.overload_mva.sum()
     return float(
         schedule.cost_weight * (total_cost(schedule, solution) or 0.0)
         + schedule.loss_price * loss_mwh(schedule, solution)
         + penalties * schedule.hours_per_period
-        + schedule.move_price * found.steps_moved
+        + schedule.settings[MOVE_PRICE] * found.steps_moved
     )

@@ -7,6 +7,7 @@ import numpy as np
 from headrace.ac.newton.network import Network
 from headrace.ac.optimum.attempts import settings_for
 from headrace.ac.optimum.following import Course, following_model, further_shed_mw
+from headrace.features.shedding import SHED_PRICE
 from headrace.grid.model import Controls
 from headrace.ipm.nonlinear.methods import METHODS
 from headrace.model.schedule import Schedule
@@ -40,9 +41,9 @@ def widened(schedule: Schedule, violations: list[Violation]) -> Schedule | None:
 def shedding_advice(
     schedule: Schedule, period: int, network: Network, controls: Controls, course: Course
 ) -> list[str]:
-    if schedule.shed_price is not None:
+    if schedule.settings[SHED_PRICE] is not None:
         return []
-    willing = replace(schedule, shed_price=1.0)
+    willing = replace(schedule, settings=schedule.settings.changed(SHED_PRICE, 1.0))
     model = following_model(willing, period, network, controls, course)[0]
     answer = METHODS["auto"](model.program, replace(settings_for(model, 1e-5), most_iterations=100), None)
     shed = further_shed_mw(willing, period, model, answer.point)

@@ -67,7 +67,7 @@ class Rounds:
             self.violations = first.violations
             self.warnings += first.strain.describe()
             return
-        self.dispatch = first.solution
+        self.dispatch, self._dispatched = first.solution, first.schedule
         resistance = np.maximum(schedule.case.branches.r_pu, 0.0) / schedule.case.base_mva
         self._losses = np.array([at_ends(schedule, resistance * flow**2) for flow in first.solution.flow_mw])
         with self._watch.timing("analyse"):
@@ -100,14 +100,15 @@ class Rounds:
         return solver
 
     def _dispatch_again(self) -> bool:
-        solution = self._solve_dispatch().solution
-        self.dispatch = solution or self.dispatch
-        return solution is not None
+        solver = self._solve_dispatch()
+        if solver.solution:
+            self.dispatch, self._dispatched = solver.solution, solver.schedule
+        return solver.solution is not None
 
     def _planned(self) -> Operation:
         assert self.dispatch
         load, solution = np.maximum(self.schedule.load_mw, 0.0), self.dispatch
-        shed = 0 * load if solution.shed_mw is None else np.minimum(solution.shed_mw, load)
+        shed = np.minimum(solution.injected_mw(self._dispatched), load)
         shed = np.where([period.energised for period in self.periods], shed * (shed > _NOISE_MW), load)
         return Operation(solution.p_mw, shed, solution.flow_mw, abs(solution.flow_mw))
 

@@ -7,13 +7,14 @@ from headrace.grid.model import Shunt, Tap
 from headrace.model.schedule import Schedule
 from headrace.planning.day.period import Period
 from headrace.results.dispatch.solution import DispatchSolution
+from headrace.study.file.keys import MOVE_PRICE
 
 _PAYBACK_HOURS = 3.0  # a step's saving lasts for about this long, before the load has changed
 
 
 def spare_moves(schedule: Schedule, periods: list[Period], dispatch: DispatchSolution) -> None:
     """Go through the day in order, and keep the controls where they are unless a move pays."""
-    if not schedule.move_price:
+    if not schedule.settings[MOVE_PRICE]:
         return
     standing = _positions_in_case(schedule)
     for period in periods:
@@ -21,7 +22,7 @@ def spare_moves(schedule: Schedule, periods: list[Period], dispatch: DispatchSol
         hours = min(
             max(_PAYBACK_HOURS, schedule.hours_per_period), (len(periods) - t) * schedule.hours_per_period
         )
-        toll_mw = schedule.move_price / (_worth_of_losses(schedule, dispatch, t) * hours)
+        toll_mw = schedule.settings[MOVE_PRICE] / (_worth_of_losses(schedule, dispatch, t) * hours)
         period.spare_moves(np.array([standing[control] for control in controls], np.int64), toll_mw)
         if period.held and period.positions is not None:
             standing |= zip(controls, period.positions.tolist(), strict=True)

@@ -2,26 +2,39 @@
 
 from collections.abc import Callable
 
+from headrace.features import FEATURES
 from headrace.outputs.chart import Chart
 from headrace.outputs.view import View
-from headrace.results.charts import controls, energy, flows, network, scenarios, solver, timelines, voltages
+from headrace.results.charts import (
+    controls,
+    flows,
+    generation,
+    network,
+    scenarios,
+    solver,
+    timelines,
+    voltages,
+)
 
 __all__ = ["CHARTS", "Chart", "View"]
 
 # In the order of a report. Each gives None if the result has nothing of the kind.
-CHARTS: dict[str, Callable[[View], Chart | None]] = {
+_OWN: dict[str, Callable[[View], Chart | None]] = {
     "scenarios": scenarios.scenarios,
     "violations": timelines.violations,
-    "generation": energy.generation,
-    "targets": energy.targets,
+    "generation": generation.generation,
     "outages": timelines.outages,
     "loading": flows.loading,
     "prices": flows.prices,
-    "reserves": energy.reserves,
-    "interfaces": flows.interfaces,
     "network": network.network,
     "voltages": voltages.voltages,
     "taps": controls.taps,
     "shunts": controls.shunts,
     "convergence": solver.convergence,
 }
+
+
+CHARTS: dict[str, Callable[[View], Chart | None]] = {}
+for _name, _draw in _OWN.items():
+    CHARTS[_name] = _draw
+    CHARTS |= {spec.name: spec.draw for each in FEATURES for spec in each.charts if spec.follows == _name}

@@ -6,7 +6,6 @@ from headrace.arrays import Floats
 from headrace.outputs import chart as look
 from headrace.outputs.chart import Chart, Spec, axis, listed, row_axis, some_of
 from headrace.outputs.view import AT_LIMIT, BEYOND_LIMIT, View
-from headrace.results.charts.energy import against_limits
 
 # At the rating and beyond it are a band of colour each, so that a limit stands out from a near miss.
 _LOADING_SCALE = {
@@ -141,15 +140,3 @@ def spread(view: View, values: Floats, hover: str) -> list[Spec]:
                 edge["hovertemplate"] = f"{name}: {hover}<extra></extra>"
             traces.append(edge)
     return traces
-
-
-def interfaces(view: View) -> Chart | None:
-    if not (table := view.record.table("interfaces")):
-        return None
-    mw, least, most = table["flow_mw"], table["min_mw"], table["max_mw"]
-    lines = against_limits(view, table["interface"], mw, [least, most], np.fmin(mw - least, most - mw))
-    note = "Flows, against their limits (dashed)."
-    note += some_of(len(lines) // 3, mw.shape[1], "interfaces", "with the least room")
-    return Chart(
-        "Interfaces", note + view.thinning(), lines, {"xaxis": view.period_axis(), "yaxis": axis("MW")}
-    )

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from headrace.features import FEATURES
 from headrace.outputs import chart as look
 from headrace.outputs.chart import Chart, as_text, row_axis, some_of
 from headrace.outputs.view import View
@@ -87,5 +88,6 @@ def _limit_name(entry: dict[str, Any]) -> str:
     kind, element = entry["kind"], entry["element"]
     if element is None:
         return str(kind)
-    owners = {"balance": "balance at bus", "voltage": "voltage at bus", "ramp": "ramp of generator"}
+    owners = {"balance": "balance at bus", "voltage": "voltage at bus"}
+    owners |= {each.kind: f"{each.kind} {each.element_words}" for each in FEATURES if each.element_words}
     return f"{owners.get(kind, kind)} {element}"

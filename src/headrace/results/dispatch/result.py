@@ -1,18 +1,19 @@
 """The result of a dispatch."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from headrace import features
 from headrace.arrays import Floats
+from headrace.model.operation import feature_figures, feature_table
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Outcome
 from headrace.outputs.table import Column, ResultTable
-from headrace.results.dispatch.solution import DispatchSolution
+from headrace.results.dispatch.solution import DispatchSolution, blank_dispatch
 from headrace.results.dispatch.tables import TABLES
 from headrace.results.figures import bus_range, rank_branches
-from headrace.results.scheduled import ScheduledResult
+from headrace.results.scheduled import ScheduledResult, with_feature_tables
 
 
 def price_range(schedule: Schedule, solution: DispatchSolution) -> dict[str, Any] | None:
@@ -32,27 +33,12 @@ def busiest_branches(schedule: Schedule, solution: DispatchSolution) -> list[dic
     )
 
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
+@with_feature_tables
 class DispatchResult(ScheduledResult[DispatchSolution]):
-    _FILES = tuple(TABLES)
+    _FILES = (*TABLES, *features.TABLES)
 
     def __init__(self, outcome: Outcome, schedule: Schedule, solution: DispatchSolution | None) -> None:
         super().__init__("dispatch", outcome, schedule, solution)
-
-    @cached_property
-    def targets(self) -> "pd.DataFrame":
-        return self._frame("targets.csv")
-
-    @cached_property
-    def reserves(self) -> "pd.DataFrame":
-        return self._frame("reserves.csv")
-
-    @cached_property
-    def interfaces(self) -> "pd.DataFrame":
-        return self._frame("interfaces.csv")
 
     @property
     def elastic(self) -> bool:
@@ -60,7 +46,8 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
         return self.solution is not None and self.solution.is_elastic
 
     def _table(self, name: str, solution: DispatchSolution) -> ResultTable:
-        table = TABLES[name](self.schedule, solution)
+        make = TABLES.get(name)
+        table = make(self.schedule, solution) if make else feature_table(self.schedule, solution, name)
         if solution.is_elastic:
             table.columns.append(Column("elastic", np.ones(table.elements, bool)))
         return table
@@ -72,7 +59,7 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
         schedule, solution = self.schedule, None if self.elastic else self.solution
         return super()._figures() | {
             "elastic": self.elastic,
-            "shed_mwh": self._energy(solution.shed_mw) if solution else None,
+            **feature_figures(schedule, solution),
             "overload_mwh": self._energy(solution.overload_mw) if solution else None,
             "cost": solution.cost if solution else None,
             "loss_mwh": solution.loss_mwh if solution else None,
@@ -82,23 +69,3 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
 
     def _blank_solution(self) -> DispatchSolution:
         return blank_dispatch(self.schedule)
-
-
-def blank_dispatch(schedule: Schedule) -> DispatchSolution:
-    per_generator, per_branch, per_bus, per_dc_line = (
-        np.broadcast_to(np.nan, on.shape)
-        for on in (schedule.generator_on, schedule.branch_on, schedule.bus_on, schedule.dc_line_on)
-    )
-    return DispatchSolution(
-        p_mw=per_generator,
-        generator_shadow_price=per_generator,
-        flow_mw=per_branch,
-        branch_shadow_price=per_branch,
-        angle_deg=per_bus,
-        price=per_bus,
-        dc_flow_mw=per_dc_line,
-        dc_shadow_price=per_dc_line,
-        water_value=np.full(len(schedule.targets), np.nan),
-        cost=np.nan,
-        loss_mwh=np.nan,
-    )

@@ -1,6 +1,6 @@
 """The columns of a dispatch's tables."""
 
-from headrace.arrays import Floats
+from headrace.model.operation import feature_columns
 from headrace.model.schedule import Schedule
 from headrace.outputs.columns import (
     ANGLE_DECIMALS,
@@ -17,7 +17,6 @@ from headrace.outputs.columns import (
 from headrace.outputs.table import Column, ResultTable
 from headrace.results.dispatch.price_parts import split_prices
 from headrace.results.dispatch.solution import DispatchSolution
-from headrace.results.operating_tables import interface_table, reserve_table, target_table
 
 _PRICE_PARTS = ("energy_price", "loss_price", "congestion_price")
 
@@ -29,13 +28,13 @@ def generator_table(schedule: Schedule, solution: DispatchSolution) -> ResultTab
         prices("shadow_price", solution.generator_shadow_price, schedule.generator_on),
         Column("in_service", schedule.generator_on),
         *bus_names(schedule.case, "bus_name", schedule.case.generators.bus),
-        *_if_any("ramp_shadow_price", solution.ramp_shadow_price, PRICE_DECIMALS),
+        *feature_columns(schedule, solution, "generators"),
     ]
     return ResultTable(columns, schedule.periods)
 
 
 def branch_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
-    branches = schedule.case.branches
+    branches, overload = schedule.case.branches, solution.overload_mw
     columns = [
         *link_identity("branch", schedule.case, branches),
         Column("flow_mw", solution.flow_mw),
@@ -43,7 +42,8 @@ def branch_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
         prices("shadow_price", solution.branch_shadow_price, schedule.branch_on),
         Column("in_service", schedule.branch_on),
         *end_names(schedule.case, branches),
-        *_if_any("overload_mw", solution.overload_mw),
+        *([] if overload is None else [Column("overload_mw", overload, OUTPUT_DECIMALS)]),
+        *feature_columns(schedule, solution, "branches"),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -60,7 +60,7 @@ def bus_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
             Column(name, part, PRICE_DECIMALS)
             for name, part in zip(_PRICE_PARTS, split_prices(schedule, solution), strict=True)
         ),
-        *_if_any("shed_mw", solution.shed_mw),
+        *feature_columns(schedule, solution, "buses"),
     ]
     return ResultTable(columns, schedule.periods)
 
@@ -78,16 +78,9 @@ def dc_line_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable
     return ResultTable(columns, schedule.periods)
 
 
-def _if_any(name: str, values: Floats | None, decimals: int = OUTPUT_DECIMALS) -> list[Column]:
-    return [] if values is None else [Column(name, values, decimals)]
-
-
 TABLES = {
     "generators.csv": generator_table,
     "branches.csv": branch_table,
     "buses.csv": bus_table,
-    "targets.csv": target_table,
     "dc_lines.csv": dc_line_table,
-    "reserves.csv": reserve_table,
-    "interfaces.csv": interface_table,
 }

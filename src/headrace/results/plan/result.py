@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from headrace import features
 from headrace.arrays import Bools, Floats, Ints
+from headrace.features.shedding import SHED_PRICE
+from headrace.model.operation import feature_table
 from headrace.model.schedule import Schedule
 from headrace.outputs.columns import OUTPUT_DECIMALS, branch_loading
 from headrace.outputs.outcome import Outcome
@@ -15,15 +18,13 @@ from headrace.results.ac import tables as ac_tables
 from headrace.results.ac.control_settings import KINDS, ControlSettings, control_settings, settings_table
 from headrace.results.ac.result import AcResult
 from headrace.results.ac.solution import AcSolution, branch_mva
-from headrace.results.dispatch.result import blank_dispatch
-from headrace.results.dispatch.solution import DispatchSolution
-from headrace.results.operating_tables import interface_table, reserve_table, target_table
+from headrace.results.dispatch.solution import DispatchSolution, blank_dispatch
 from headrace.results.plan.orders import order_table
+from headrace.results.scheduled import with_feature_tables
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_OPERATING = {"targets.csv": target_table, "reserves.csv": reserve_table, "interfaces.csv": interface_table}
 _LISTED_ORDERS = 10
 _NOISE_MW = 1e-3
 
@@ -45,24 +46,13 @@ class Plan:
         return np.maximum(branch_mva(self.solution) - self.served.ratings, 0.0)
 
 
+@with_feature_tables
 class PlanResult(AcResult):
-    _FILES = (*ac_tables.TABLES, *_OPERATING, "periods.csv", "orders.csv", "moves.csv", "controls.csv")
+    _FILES = (*ac_tables.TABLES, *features.TABLES, "periods.csv", "orders.csv", "moves.csv", "controls.csv")
 
     def __init__(self, outcome: Outcome, schedule: Schedule, plan: Plan | None, rounds: int) -> None:
         super().__init__("plan", outcome, plan.served if plan else schedule, plan.solution if plan else None)
         self._plan, self._rounds, self._load_mw = plan, rounds, schedule.load_mw
-
-    @cached_property
-    def targets(self) -> "pd.DataFrame":
-        return self._frame("targets.csv")
-
-    @cached_property
-    def reserves(self) -> "pd.DataFrame":
-        return self._frame("reserves.csv")
-
-    @cached_property
-    def interfaces(self) -> "pd.DataFrame":
-        return self._frame("interfaces.csv")
 
     @cached_property
     def periods(self) -> "pd.DataFrame":
@@ -115,9 +105,9 @@ class PlanResult(AcResult):
 
     def _table(self, name: str, solution: AcSolution) -> ResultTable:
         plan, schedule = self._filled, self.schedule
-        if name in _OPERATING:
+        if name in features.TABLES:
             flow_mw = np.where(plan.is_solved[:, None], solution.p_from_mw, plan.dispatch.flow_mw)
-            return _OPERATING[name](schedule, replace(plan.dispatch, p_mw=solution.p_mw, flow_mw=flow_mw))
+            return feature_table(schedule, replace(plan.dispatch, p_mw=solution.p_mw, flow_mw=flow_mw), name)
         if name == "periods.csv":
             return self._period_table()
         if name == "orders.csv":
@@ -136,7 +126,7 @@ class PlanResult(AcResult):
                 )
         if name == "generators.csv":
             columns["dispatch_mw"] = Column("dispatch_mw", plan.dispatch.p_mw, OUTPUT_DECIMALS)
-        if name == "buses.csv" and schedule.shed_price is not None:
+        if name == "buses.csv" and schedule.settings[SHED_PRICE] is not None:
             columns["shed_mw"] = Column("shed_mw", plan.shed_mw, OUTPUT_DECIMALS)
         return ResultTable(list(columns.values()), schedule.periods)
 

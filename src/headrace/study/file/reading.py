@@ -13,7 +13,7 @@ from headrace.formats.sources import read_case
 from headrace.formats.text import read_text
 from headrace.grid.model import Case
 from headrace.inputs.origin import Origin
-from headrace.study.file.settings import Settings, StudyFile
+from headrace.study.file.keys import CASE
 from headrace.study.file.validation import validate
 from headrace.study.study import Study
 
@@ -47,7 +47,6 @@ _SYNTAX_HINTS = (
 class StudySource:
     """What a study is made from, so that others can be made like it."""
 
-    settings: Settings
     origin: Origin
     study: Study
 
@@ -72,19 +71,20 @@ def read_input(source: str) -> Study:
 def read_source(source: str, read: CaseReader = _read_case) -> StudySource:
     if is_study_file(source):
         return _read_file(Path(source), read)
-    return StudySource(Settings(), Origin(), Study(read(source, None)))
+    return StudySource(Origin(), Study(read(source, None)))
 
 
 def _read_file(file: Path, read: CaseReader) -> StudySource:
-    origin = Origin(file, read_text(file))
-    settings = validate(StudyFile, _parse(origin.text, str(file)), origin)
+    text = read_text(file)
+    origin = Origin(file, text, _parse(text, str(file)))
+    settings = validate(origin)
     try:
-        case = read(settings.case, file.parent)
+        case = read(settings[CASE], file.parent)
     except InputError as error:
         if error.line or error.element:
             raise
-        raise origin.error(f"case {error}", "case") from None
-    return StudySource(settings, origin, Study.from_settings(case, settings, origin))
+        raise origin.error(f"case {error}", CASE.path) from None
+    return StudySource(origin, Study.from_settings(case, settings, origin))
 
 
 def read_case_of(source: str) -> Case:

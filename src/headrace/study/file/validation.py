@@ -3,15 +3,18 @@
 import difflib
 import reprlib
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any
 
-from pydantic import ValidationError
+from pydantic import ValidationError, create_model
 
-from headrace.inputs.key_lines import Key
+from headrace.inputs.key_lines import Place
+from headrace.inputs.keys import SHAPE_TAGS, Entry, Key, Settings
 from headrace.inputs.origin import Origin
-from headrace.study.file.settings import REPEATED_TABLES, SECTIONS, SHAPE_TAGS, Section
+from headrace.study.file.keys import CASE, KEYS
+from headrace.study.file.reference import entry_keys, entry_type, headings
 
-SectionT = TypeVar("SectionT", bound=Section)
+_HEADINGS = {heading.name: heading for heading in headings((CASE, *KEYS))}
 
 _DEMANDS = {
     "int_type": "must be a whole number",
@@ -29,9 +32,37 @@ _DEMANDS = {
 }
 
 
-def validate(model: type[SectionT], values: Mapping[str, Any], origin: Origin) -> SectionT:
+@cache
+def _model(*, with_case: bool) -> type[Entry]:
+    top, *tables = headings((CASE, *KEYS) if with_case else KEYS)
+    fields = _fields(top.keys)
+    for table in tables:
+        if table.repeated:
+            fields |= _fields([table.repeated])
+        else:
+            fields[table.name] = (create_model(table.name, __base__=Entry, **_fields(table.keys)), None)
+    return create_model("study", __base__=Entry, **fields)
+
+
+def _fields(keys: list[Key[Any]]) -> dict[str, Any]:
+    return {key.parts[-1]: (key.type, key.default) for key in keys}
+
+
+def _given(checked: Entry) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for name in checked.model_fields_set:
+        value = getattr(checked, name)
+        if isinstance(value, Entry):
+            given |= {f"{name}.{inner}": item for inner, item in _given(value).items()}
+        else:
+            given[name] = value
+    return given
+
+
+def validate(origin: Origin) -> Settings:
+    """Check the origin's values. A file also names its case."""
     try:
-        return model.model_validate(values)
+        return Settings(_given(_model(with_case=origin.file is not None).model_validate(origin.values)))
     except ValidationError as failure:
         # A misspelt key often makes another one missing, so it is the better one to report.
         fault = min(failure.errors(include_url=False), key=lambda fault: fault["type"] != "extra_forbidden")
@@ -39,7 +70,7 @@ def validate(model: type[SectionT], values: Mapping[str, Any], origin: Origin) -
     raise origin.error(_describe(key, fault, origin), *key)
 
 
-def _describe(key: Key, fault: Mapping[str, Any], origin: Origin) -> str:
+def _describe(key: Place, fault: Mapping[str, Any], origin: Origin) -> str:
     *tables, name = (part for part in key if isinstance(part, str))
     kind, value = fault["type"], fault["input"]
     if kind in ("extra_forbidden", "invalid_key"):
@@ -50,8 +81,8 @@ def _describe(key: Key, fault: Mapping[str, Any], origin: Origin) -> str:
         return "outages must be the name of a table file; write each outage here as [[outage]]"
     if origin.file and not tables and kind in ("list_type", "model_type") and isinstance(value, dict | list):
         return f"write this as {_heading(name)}"
-    if tables == ["generators", "targets"]:
-        name = f"the target of generator {name}"
+    if len(key) == 3 and isinstance(key[1], str) and isinstance(key[2], str):  # of an inline table, by row
+        name = f"the {key[1].removesuffix('s')} of {tables[0].removesuffix('s')} {name}"
     elif key[-2:-1] == ("profile",):
         name = f"the profile's factor for period {int(key[-1]) + 1}"
     elif tables and isinstance(key[-1], int):
@@ -64,28 +95,32 @@ def _describe(key: Key, fault: Mapping[str, Any], origin: Origin) -> str:
     return f"{name} {demand}, not {_show(value)}"
 
 
-def _unknown_key(key: Key) -> str:
+def _unknown_key(key: Place) -> str:
     name = str(key[-1])
     table = tuple(part for part in key[:-1] if isinstance(part, str))
-    section = SECTIONS.get(table, SECTIONS[()])
-    problem = f"unknown key {_show(name)}"
-    for home, other in SECTIONS.items():
-        if len(home) < 2 and name in _keys(other):
-            place = f"under {_heading(home[0])}" if home else "at the top, before any [table]"
-            if not difflib.get_close_matches(name, _keys(section), cutoff=0.9):
+    here, problem = _names_in(table), f"unknown key {_show(name)}"
+    for home in _HEADINGS:
+        if name in _names_in((home,) if home else ()):
+            place = f"under {_heading(home)}" if home else "at the top, before any [table]"
+            if not difflib.get_close_matches(name, here, cutoff=0.9):
                 return f"{problem} here; it belongs {place}"
-    nearest = difflib.get_close_matches(name.lower(), _keys(section), n=1)
+    nearest = difflib.get_close_matches(name.lower(), here, n=1)
     if not nearest:
-        return f"{problem}; the keys here are {', '.join(_keys(section))}"
+        return f"{problem}; the keys here are {', '.join(here)}"
     return f"{problem}; did you mean {nearest[0]!r}?"
 
 
-def _keys(section: type[Section]) -> list[str]:
-    return [field.alias or name for name, field in section.model_fields.items()]
+def _names_in(table: tuple[str, ...]) -> list[str]:
+    if not table:
+        return [*(key.path for key in _HEADINGS[""].keys), *filter(None, _HEADINGS)]
+    keys = _HEADINGS[table[0]].keys
+    for name in table[1:]:
+        keys = entry_keys(next(entry_type(key.type) or Entry for key in keys if key.parts[-1] == name))
+    return [key.parts[-1] for key in keys]
 
 
 def _heading(table: str) -> str:
-    return f"[[{table}]]" if table in REPEATED_TABLES else f"[{table}]"
+    return _HEADINGS[table].text
 
 
 def _show(value: object) -> str:

@@ -1,13 +1,15 @@
 """Scheduled outages: which element, and when."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from headrace.errors import InputError
 from headrace.grid.model import Case
 from headrace.inputs import elements
+from headrace.inputs.keys import BranchName, GeneratorName
 from headrace.inputs.origin import Origin
-from headrace.study.file.settings import BranchName, GeneratorName, OutageEntry
+from headrace.study.file.keys import OutageEntry
 
 Kind = Literal["branch", "bus", "generator"]
 
@@ -21,7 +23,7 @@ class Outage:
 
 
 def resolve_outages(
-    case: Case, entries: list[OutageEntry], periods: int, origin: Origin, warnings: list[str]
+    case: Case, entries: Sequence[OutageEntry], periods: int, origin: Origin, warnings: list[str]
 ) -> tuple[Outage, ...]:
     outages = []
     for position, entry in enumerate(entries):

@@ -52,9 +52,21 @@ class OutageLog:
         for end, period in (("starts", first), ("ends", last)):
             if not 1 <= period <= self.periods:
                 problem = f"the outage {end} in period {period}, outside the horizon"
-                raise InputError(f"{problem}, periods 1 to {self.periods}", file=self.file, line=line)
+                raise InputError(
+                    f"{problem}, periods 1 to {self.periods}",
+                    file=self.file,
+                    line=line,
+                    field="first" if end == "starts" else "last",
+                    value=period,
+                )
         if first > last:
-            raise InputError(f"first = {first} comes after last = {last}", file=self.file, line=line)
+            raise InputError(
+                f"first = {first} comes after last = {last}",
+                file=self.file,
+                line=line,
+                field="first",
+                value=first,
+            )
         if remark := already_out(self.case, kind, index):
             self.warnings.append(f"{self.file}, line {line}: {remark}")
         self.outages.append(Outage(kind, index, first, last))

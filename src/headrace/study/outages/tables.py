@@ -13,7 +13,7 @@ from headrace.inputs.table_files import (
     locate_table,
     unused_column_warnings,
 )
-from headrace.study.file.settings import OutageEntry
+from headrace.study.file.keys import OutageEntry
 from headrace.study.outages.entries import Kind, Outage, find_outage_element
 from headrace.study.outages.log import OutageLog, clock_hours
 from headrace.study.outages.switching import read_switching
@@ -63,7 +63,7 @@ def _read_rows(table: Table, log: OutageLog) -> None:
     for name in _UNSUPPORTED_COLUMNS:
         if name in table.columns:
             problem = f"the column {name!r} is not supported; give first and last, or start and end"
-            raise InputError(problem, file=table.file)
+            raise InputError(problem, file=table.file, field=name)
     names, times = find_columns(table, _ELEMENT_SPELLINGS), find_columns(table, _TIME_SPELLINGS)
     log.warnings += unused_column_warnings(table, (*names.values(), *times.values()))
     if not times:

@@ -10,8 +10,8 @@ import numpy as np
 from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.formats.tables import Row, Table, read_table
+from headrace.inputs.keys import MAX_AMOUNT
 from headrace.inputs.table_files import blaming_row, unused_column_warnings
-from headrace.study.file.settings import MAX_AMOUNT
 
 Element = tuple[str, int]  # a kind, and its number as the user wrote it
 Finder = Callable[[int], object]  # raises InputError if there is no such element
@@ -52,14 +52,24 @@ def read_by_period(
                 values[element], lines[element] = np.full(periods, np.nan), {}
             if not 1 <= period <= periods:
                 horizon = f"which has periods 1 to {periods}; see [horizon] periods"
-                raise InputError(f"period {period} is outside the horizon, {horizon}")
+                raise InputError(
+                    f"period {period} is outside the horizon, {horizon}", field="period", value=period
+                )
             if earlier := lines[element].get(period):
-                raise InputError(f"{kind} {number} already has period {period}, on line {earlier}")
+                raise InputError(
+                    f"{kind} {number} already has period {period}, on line {earlier}",
+                    field="period",
+                    value=period,
+                )
             lines[element][period] = row.line
             if row.text(column):
                 values[element][period - 1] = mw = row.number(column)
                 if not least <= mw <= MAX_AMOUNT:
-                    raise InputError(f"{kind} {number}: MW must be {least:g} to {MAX_AMOUNT:g}, not {mw:g}")
+                    raise InputError(
+                        f"{kind} {number}: MW must be {least:g} to {MAX_AMOUNT:g}, not {mw:g}",
+                        field=column,
+                        value=mw,
+                    )
     if not values:
         raise InputError(f"the table holds no MW for any {' or '.join(kinds)}", file=table.file)
     for (kind, number), given in lines.items():
@@ -80,7 +90,7 @@ def _long_cells(
 ) -> Iterator[tuple[Row, Element, str]]:
     column = next((name for name in (value, "mw", "p_mw") if name in table.columns), None)
     if column is None:
-        raise InputError(f"the table has no column {value!r}", file=table.file)
+        raise InputError(f"the table has no column {value!r}", file=table.file, field=value)
     warnings += unused_column_warnings(table, ("period", column, *kinds, *(other.columns if other else ())))
     for row in table.rows:
         if other and any(map(row.text, other.columns)):
@@ -104,7 +114,7 @@ def _wide_cells(
         elif re.search(r"\d", name):  # dropping it would drop an element's MW
             example = f"{next(iter(kinds))} 7"
             raise InputError(
-                f"the column {name!r} names no element; write it as {example!r}", file=table.file
+                f"the column {name!r} names no element; write it as {example!r}", file=table.file, field=name
             )
     warnings += unused_column_warnings(table, ("period", *columns))
     for row in table.rows:

@@ -6,16 +6,16 @@ import numpy as np
 
 from headrace.errors import InputError
 from headrace.formats.tables import Table, read_table
+from headrace.inputs.keys import MAX_FACTOR, Settings
 from headrace.inputs.origin import Origin
 from headrace.inputs.table_files import blaming_row, locate_table, unused_column_warnings
-from headrace.study.file.settings import MAX_FACTOR, MAX_PERIODS, Settings
+from headrace.study.file.keys import HOURS_PER_PERIOD, MAX_PERIODS, PERIODS, PROFILE
 
 # Hours 1 to 24 of a weekday at the São Paulo utility CESP.
 WEEKDAY = (
     *(0.7948, 0.7425, 0.7255, 0.7222, 0.7345, 0.7816, 0.9012, 0.9832, 1.0535, 1.0896, 1.0976, 1.0888),
     *(1.0557, 1.0823, 1.0814, 1.0846, 1.1134, 1.1714, 1.2998, 1.2393, 1.1658, 1.1089, 1.0000, 0.8828),
 )
-_KEY = ("load", "profile")
 _HOUR_SLACK = 1e-9  # 90 × 0.7 is 62.99999999999999 in floating point, and must count as hour 63
 
 
@@ -23,8 +23,8 @@ def resolve_profile(
     settings: Settings, origin: Origin, warnings: list[str], input_files: list[Path]
 ) -> tuple[float, ...]:
     """One factor for each period of the horizon."""
-    profile, periods = settings.load.profile, settings.horizon.periods
-    hours = settings.horizon.hours_per_period
+    profile, periods = settings[PROFILE], settings[PERIODS]
+    hours = settings[HOURS_PER_PERIOD]
     if profile is None:
         return (1.0,) * (periods or 1)
     if isinstance(profile, str):
@@ -32,13 +32,17 @@ def resolve_profile(
             if periods is None and hours != 1:
                 warnings.append(f"periods is not given, so the horizon is 24 periods: {24 * hours:g} hours")
             return _weekday(periods or len(WEEKDAY), hours)
-        path = locate_table(profile, origin, *_KEY, hint=', and the only built-in profile is "weekday"')
+        path = locate_table(
+            profile, origin, *PROFILE.parts, hint=', and the only built-in profile is "weekday"'
+        )
         input_files.append(path)
         profile = _read_factors(path, warnings)
     if periods not in (None, len(profile)):
-        raise origin.error(f"the profile has {len(profile)} factors, but periods = {periods}", *_KEY)
+        raise origin.error(f"the profile has {len(profile)} factors, but periods = {periods}", *PROFILE.parts)
     if len(profile) > MAX_PERIODS:
-        raise origin.error(f"the profile has {len(profile):,} factors; the limit is {MAX_PERIODS:,}", *_KEY)
+        raise origin.error(
+            f"the profile has {len(profile):,} factors; the limit is {MAX_PERIODS:,}", *PROFILE.parts
+        )
     return tuple(profile)
 
 
@@ -59,11 +63,17 @@ def _read_factors(path: Path, warnings: list[str]) -> list[float]:
             period = row.integer("period") if "period" in table.columns else position
             factor = row.number(column)
             if not 1 <= period <= count:
-                raise InputError(f"period {period}: the table's {count} rows must be periods 1 to {count}")
+                raise InputError(
+                    f"period {period}: the table's {count} rows must be periods 1 to {count}",
+                    field="period",
+                    value=period,
+                )
             if period in factors:
-                raise InputError(f"period {period} appears twice")
+                raise InputError(f"period {period} appears twice", field="period", value=period)
             if not 0 <= factor <= MAX_FACTOR:
-                raise InputError(f"factor must be from 0 to {MAX_FACTOR:g}, not {factor:g}")
+                raise InputError(
+                    f"factor must be from 0 to {MAX_FACTOR:g}, not {factor:g}", field=column, value=factor
+                )
             factors[period] = factor
     return [factors[period] for period in range(1, count + 1)]
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from headrace.errors import InputError
+from headrace.features import FEATURES
 from headrace.formats.tables import Row, Table, read_table
 from headrace.grid.defaults import default_limits
 from headrace.grid.model import Case
+from headrace.inputs.elements import Plants
 from headrace.inputs.origin import Origin
 from headrace.inputs.table_files import (
     blaming_row,
@@ -16,7 +18,7 @@ from headrace.inputs.table_files import (
     row_amount,
     unused_column_warnings,
 )
-from headrace.study.unit_roles import ROLE_COLUMNS, UnitRoles
+from headrace.study.file.keys import UNIT_TABLE
 
 _SPELLINGS = {
     "p_min_mw": ("p_min", "pmin", "pmin_mw", "min_mw"),
@@ -25,7 +27,9 @@ _SPELLINGS = {
     "cost_linear": ("c1", "cost_c1", "linear_cost", "cost_per_mwh", "marginal_cost"),
     "cost_quadratic": ("c2", "cost_c2", "quadratic_cost"),
 }
-_UNSUPPORTED_WORDS = {"plant", "ramp", "initial", "period"}  # they would change the answer
+_OTHER_COLUMNS = ("plant", *(column for feature in FEATURES for column in feature.unit_columns))
+# A column that looks like one of those would change the answer.
+_UNSUPPORTED_WORDS = {"period", *(column.partition("_")[0] for column in _OTHER_COLUMNS)}
 
 
 @dataclass(frozen=True)
@@ -41,45 +45,55 @@ class UnitValues:
 def resolve_units(
     case: Case,
     name: str | None,
-    roles: UnitRoles,
+    plants: Plants,
     origin: Origin,
     warnings: list[str],
     input_files: list[Path],
-) -> tuple[UnitValues, ...]:
+) -> tuple[tuple[UnitValues, ...], dict[int, Row]]:
+    """The values, and each unit's row for the features to read. The units join their `plants`."""
     if name is None:
-        return ()
-    path = locate_table(name, origin, "generators", "table")
+        return (), {}
+    path = locate_table(name, origin, *UNIT_TABLE.parts)
     input_files.append(path)
     table = read_table(path, required=[["generator"], ["bus"]])
     columns = _value_columns(table)
-    warnings += unused_column_warnings(table, ("generator", "bus", "unit", *ROLE_COLUMNS, *columns.values()))
+    warnings += unused_column_warnings(
+        table, ("generator", "bus", "unit", *_OTHER_COLUMNS, *columns.values())
+    )
     if not table.rows:
         warnings.append(f"{table.file}: the table holds no generators")
     generators = case.generators
     low, high = default_limits(case) if case.takes_defaults else (generators.p_min_mw, generators.p_max_mw)
     units = []
-    lines: dict[int, int] = {}
+    rows: dict[int, Row] = {}
     for row in table.rows:
         with blaming_row(table, row):
             index = find_row_generator(case, row)
-            if index in lines:
-                raise InputError(f"generator {index + 1} already has a row, on line {lines[index]}")
+            if index in rows:
+                raise InputError(
+                    f"generator {index + 1} already has a row, on line {rows[index].line}",
+                    field="generator",
+                    value=index + 1,
+                )
             p_min, p_max, *cost = (_value(row, columns.get(field), field) for field in _SPELLINGS)
             unit = UnitValues(index, p_min, p_max, tuple(cost))
             _check_limits(unit, low[index], high[index])
-            roles.read(index, row)
-        lines[index] = row.line
+            if plant := row.text("plant"):
+                plants.join(plant, [index])
+        rows[index] = row
         units.append(unit)
-    return tuple(units)
+    return tuple(units), rows
 
 
 def _value_columns(table: Table) -> dict[str, str]:
     for name in table.columns:
-        if name not in ROLE_COLUMNS and _UNSUPPORTED_WORDS.intersection(name.split("_")):
-            problem = f"the column {name!r} is not supported; those of its kind are {', '.join(ROLE_COLUMNS)}"
-            raise InputError(problem, file=table.file)
+        if name not in _OTHER_COLUMNS and _UNSUPPORTED_WORDS.intersection(name.split("_")):
+            problem = (
+                f"the column {name!r} is not supported; those of its kind are {', '.join(_OTHER_COLUMNS)}"
+            )
+            raise InputError(problem, file=table.file, field=name)
     columns = find_columns(table, _SPELLINGS)
-    if not columns and set(ROLE_COLUMNS).isdisjoint(table.columns):
+    if not columns and set(_OTHER_COLUMNS).isdisjoint(table.columns):
         problem = f"the table needs one of the columns {', '.join(_SPELLINGS)}"
         raise InputError(f"{problem}; found: {', '.join(table.columns)[:200]}", file=table.file)
     return columns
@@ -101,5 +115,7 @@ def _check_limits(unit: UnitValues, kept_low: float, kept_high: float) -> None:
     if given and low > high:
         raise InputError(
             f"generator {unit.index + 1} would have p_min_mw {low:.10g} above p_max_mw {high:.10g}"
-            + ("; give both" if given == 1 else "")
+            + ("; give both" if given == 1 else ""),
+            field="p_max_mw" if unit.p_min_mw is None else "p_min_mw",
+            value=float(high if unit.p_min_mw is None else low),
         )
