@@ -64,8 +64,13 @@ class Bounds:
         away, s, z = self.side * dx[self.variable], self.s, self.z
         dz = self._dz = self._dz - z * self._inverse * away
         ds = self._ds = away + self._residual + self._delta * dz
-        limits = (1 / float((-change / value).max(initial=1e-30)) for change, value in ((ds, s), (dz, z)))
-        return Direction(*limits, float(ds @ z), float(s @ dz), float(ds @ dz))  # type: ignore[call-arg]
+        return Direction(
+            primal_limit=1 / float((-ds / s).max(initial=1e-30)),
+            dual_limit=1 / float((-dz / z).max(initial=1e-30)),
+            ds_z=float(ds @ z),
+            s_dz=float(s @ dz),
+            ds_dz=float(ds @ dz),
+        )
 
     def move(self, primal: float, dual: float) -> None:
         self.s, self.z = self.s + primal * self._ds, self.z + dual * self._dz

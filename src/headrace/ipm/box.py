@@ -19,6 +19,7 @@ import numpy as np
 
 from headrace.arrays import Floats
 from headrace.ipm.convex import Aim
+from headrace.ipm.reports import Report
 from headrace.linalg.compiling import inline, routine
 from headrace.linalg.lanes import (
     Lanes,
@@ -80,7 +81,7 @@ def _side(box: Box, end: int, index: int, soft: bool, distance: Lanes) -> Side:
     inverse = where(present, 1.0 / s, 0.0)
     s, zeta = where(present, s, 0.0), larger(box.penalty - z, _TINY * box.penalty)
     weight = where(present, z * zeta / (s * zeta + e * z), 0.0) if soft else z * inverse
-    return Side(s, z, inverse, weight, e, zeta)
+    return Side(s=s, z=z, inverse=inverse, weight=weight, e=e, zeta=zeta)
 
 
 @inline
@@ -92,7 +93,7 @@ def variable(box: Box, index: int, soft: bool) -> Variable:
     )
     below = _side(box, LOWER, index, soft, x - lower)
     above = _side(box, UPPER, index, soft, upper - x)
-    return Variable(index, soft, x, upper > lower, below, above)
+    return Variable(row=index, soft=soft, x=x, free=upper > lower, lower=below, upper=above)
 
 
 @inline
@@ -102,16 +103,15 @@ def barrier_weight(at: Variable) -> Lanes:
 
 @inline
 def _aim(box: Box, end: int, index: int, soft: bool, side: Side, away: Lanes, aim: Aim) -> Lanes:
-    last, centre, shed = (
-        load(box.state, FIELDS * index + DZ + end) * aim.second_order,
-        aim.centre,
-        1.0 - aim.kept,
-    )
+    last = load(box.state, FIELDS * index + DZ + end) * aim.second_order
+    centre, dropped = aim.centre, 1.0 - aim.kept
     if soft:
         de = load(box.excess, EXCESS_FIELDS * index + DE + end)
-        rest = (centre + de * last) / side.zeta - side.e * shed
+        rest = (centre + de * last) / side.zeta - side.e * dropped
         dz = where(
-            side.z > 0.0, side.weight * ((centre - (away + de) * last) / side.z - side.s * shed - rest), 0.0
+            side.z > 0.0,
+            side.weight * ((centre - (away + de) * last) / side.z - side.s * dropped - rest),
+            0.0,
         )
         store(
             box.excess,
@@ -119,7 +119,7 @@ def _aim(box: Box, end: int, index: int, soft: bool, side: Side, away: Lanes, ai
             where(side.z > 0.0, rest + side.e / side.zeta * dz, 0.0),
         )
     else:
-        dz = (centre - away * last) * side.inverse - side.z * shed
+        dz = (centre - away * last) * side.inverse - side.z * dropped
     store(box.state, FIELDS * index + DZ + end, dz)
     return side.z + dz
 
@@ -163,18 +163,18 @@ class Reach(NamedTuple):
 @inline
 def no_reach() -> Reach:
     zero = spread(0.0)
-    return Reach(zero, zero, zero, zero, zero)
+    return Reach(primal_rate=zero, dual_rate=zero, ds_z=zero, s_dz=zero, ds_dz=zero)
 
 
 @inline
 def _reach_pair(reach: Reach, s: Lanes, inverse: Lanes, ds: Lanes, z: Lanes, dz: Lanes) -> Reach:
     # A missing bound gives 0/0, which `larger` passes over.
     return Reach(
-        larger(-ds * inverse, reach.primal_rate),
-        larger(-dz / z, reach.dual_rate),
-        reach.ds_z + ds * z,
-        reach.s_dz + s * dz,
-        reach.ds_dz + ds * dz,
+        primal_rate=larger(-ds * inverse, reach.primal_rate),
+        dual_rate=larger(-dz / z, reach.dual_rate),
+        ds_z=reach.ds_z + ds * z,
+        s_dz=reach.s_dz + s * dz,
+        ds_dz=reach.ds_dz + ds * dz,
     )
 
 
@@ -183,9 +183,9 @@ def _reach_side(reach: Reach, box: Box, end: int, index: int, soft: bool, side: 
     dz = load(box.state, FIELDS * index + DZ + end)
     if soft:
         de = load(box.excess, EXCESS_FIELDS * index + DE + end)
-        reach = _reach_pair(reach, side.e, 1.0 / side.e, de, side.zeta, -dz)
+        reach = _reach_pair(reach, s=side.e, inverse=1.0 / side.e, ds=de, z=side.zeta, dz=-dz)
         ds += de
-    return _reach_pair(reach, side.s, side.inverse, ds, side.z, dz)
+    return _reach_pair(reach, s=side.s, inverse=side.inverse, ds=ds, z=side.z, dz=dz)
 
 
 @inline
@@ -196,9 +196,9 @@ def count_reach(reach: Reach, box: Box, at: Variable) -> Reach:
 
 
 @inline
-def report_reach(reach: Reach, report: Floats) -> None:
-    report[0], report[1] = largest(reach.primal_rate), largest(reach.dual_rate)
-    report[2], report[3], report[4] = total(reach.ds_z), total(reach.s_dz), total(reach.ds_dz)
+def report_reach(reach: Reach, report: Report) -> None:
+    report.primal_rate, report.dual_rate = largest(reach.primal_rate), largest(reach.dual_rate)
+    report.ds_z, report.s_dz, report.ds_dz = total(reach.ds_z), total(reach.s_dz), total(reach.ds_dz)
 
 
 @inline
@@ -232,7 +232,7 @@ class Tally(NamedTuple):
 @inline
 def no_tally() -> Tally:
     zero = spread(0.0)
-    return Tally(zero, zero, zero, zero, zero)
+    return Tally(objective=zero, products=zero, dual_error=zero, dual_effect=zero, give=zero)
 
 
 @inline
@@ -254,11 +254,11 @@ def count(
         products += lower.e * lower.zeta + upper.e * upper.zeta
         room = spread(far)
     return Tally(
-        tally.objective + objective,
-        tally.products + products,
-        larger(abs(residual) * (1.0 / max(1.0, 1e-4 * abs(linear))), tally.dual_error),
-        tally.dual_effect + residual * at.x,
-        tally.give + where(at.free, abs(pull) * room, 0.0),
+        objective=tally.objective + objective,
+        products=tally.products + products,
+        dual_error=larger(abs(residual) * (1.0 / max(1.0, 1e-4 * abs(linear))), tally.dual_error),
+        dual_effect=tally.dual_effect + residual * at.x,
+        give=tally.give + where(at.free, abs(pull) * room, 0.0),
     )
 
 

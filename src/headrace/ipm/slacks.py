@@ -28,6 +28,7 @@ from headrace.ipm.box import (
     variable,
 )
 from headrace.ipm.convex import Aim
+from headrace.ipm.reports import Report
 from headrace.linalg.compiling import kernel
 from headrace.linalg.lanes import WIDTH, allocate, largest, load, store, total, where
 
@@ -37,33 +38,34 @@ _SOFT_WIDTH = 1e-10  # a soft equation is a range this narrow
 def make_slacks(lower: Floats, upper: Floats, start: Floats, penalty: float | None) -> Box:
     """With a `penalty`, the limits may be passed at that price."""
     vectors = -(-len(lower) // WIDTH)
-    state, excess = allocate((vectors, FIELDS), (0 if penalty is None else vectors, EXCESS_FIELDS))
+    arrays = allocate(state=(vectors, FIELDS), excess=(0 if penalty is None else vectors, EXCESS_FIELDS))
+    box = Box(state=arrays["state"], excess=arrays["excess"], penalty=penalty or 0.0)
     if penalty is not None:
         upper = np.maximum(upper, lower + _SOFT_WIDTH * (1 + abs(np.nan_to_num(lower, neginf=0.0))))
     vector, lane = np.divmod(np.arange(len(lower)), WIDTH)
     for field, values in ((LIMIT + LOWER, lower), (LIMIT + UPPER, upper), (X, start)):
-        state[vector, field, lane] = values
-    return Box(state, excess, penalty or 0.0)
+        box.state[vector, field, lane] = values
+    return box
 
 
 @kernel
-def start_slacks(box: Box, no_slope: Floats, product: float) -> float:
-    return centre_start(box, no_slope, product)
+def start_slacks(box: Box, no_slope: Floats, product: float, report: Report) -> None:
+    report.bounds = centre_start(box, no_slope, product)
 
 
 @kernel
 def advance_slacks(
-    box: Box, w: Floats, primal: float, dual: float, far: float, value: Floats, report: Floats
+    box: Box, w: Floats, primal: float, dual: float, far: float, value: Floats, report: Report
 ) -> None:
-    """Reports the largest dual residual, the objective, Σ s·z, Σ x · the dual residual, and `Tally.give`."""
     tally, soft = no_tally(), len(box.excess) > 0
     for index in range(len(box.state)):
         move(box, index, soft, primal, dual)
         at = variable(box, index, soft)
-        tally = count(tally, box, at, 0.0, 0.0, -load(w, index), far)
+        tally = count(tally, box, at, linear=0.0, quadratic=0.0, pull=-load(w, index), far=far)
         store(value, index, at.x)
-    report[0], report[1], report[2] = largest(tally.dual_error), total(tally.objective), total(tally.products)
-    report[3], report[4] = total(tally.dual_effect), total(tally.give)
+    report.dual_error, report.dual_effect = largest(tally.dual_error), total(tally.dual_effect)
+    report.objective, report.products = total(tally.objective), total(tally.products)
+    report.give = total(tally.give)
 
 
 @kernel
@@ -76,7 +78,7 @@ def open_slacks(box: Box, w: Floats, proximal: float, aim: Aim, give: Floats, va
 
 
 @kernel
-def extend_slacks(box: Box, dw: Floats, give: Floats, value: Floats, report: Floats) -> None:
+def extend_slacks(box: Box, dw: Floats, give: Floats, value: Floats, report: Report) -> None:
     reach = no_reach()
     for index in range(len(box.state)):
         at = variable(box, index, len(box.excess) > 0)

@@ -58,8 +58,17 @@ class BorderSpace(NamedTuple):
 def trace_border(pattern: Pattern, parent: Ints, node: Ints, other: Ints) -> Border:
     depth, shared = np.zeros((2, -(-len(node) // TILE) * TILE), np.int64)
     on_path, level = np.full((2, len(parent)), -1, np.int64)
-    _trace_paths(parent, node, depth, shared, on_path, level)
-    return Border(node, other, level, depth, shared, parent, np.flatnonzero(on_path >= 0), level[pattern.row])
+    _trace_paths(parent, node, depth=depth, shared=shared, on_path=on_path, level=level)
+    return Border(
+        node=node,
+        other=other,
+        level=level,
+        depth=depth,
+        shared=shared,
+        parent=parent,
+        reached=np.flatnonzero(on_path >= 0),
+        entry_level=level[pattern.row],
+    )
 
 
 @kernel
@@ -153,7 +162,16 @@ def _put_tile_row(
             for column in range(left, left + TILE):
                 between = min(between, border.shared[column])
             common = min(common, between)
-        multiply_tile(space.scaled, 0, stride, space.paths, left * stride, stride, 2 * common, space.tile)
+        multiply_tile(
+            left=space.scaled,
+            left_at=0,
+            left_stride=stride,
+            right=space.paths,
+            right_at=left * stride,
+            right_stride=stride,
+            length=2 * common,
+            out=space.tile,
+        )
         if left == top or nearest > common:
             _add_remainders(border, space, top, bottom, left, nearest, common)
         for row in range(top, bottom if left == top else top):

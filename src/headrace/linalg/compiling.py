@@ -15,15 +15,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("headrace")
 _PACKAGE = Path(__file__).parent.parent
+_SHARED_TYPES = (_PACKAGE / "ipm/convex.py", _PACKAGE / "ipm/reports.py")  # no kernels, but types they take
 # Kernels never allocate, so they can do without reference counts on the arrays they pass around.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 @cache
 def _digest(folder: Path) -> str:
+    """Of the files with kernels in `folder`, `linalg` and `ipm`. A kernel may call into no others."""
     sources = sorted({*folder.glob("*.py"), *_PACKAGE.glob("linalg/*.py"), *_PACKAGE.glob("ipm/**/*.py")})
-    texts = [source.read_bytes() for source in sources]
-    return hashlib.sha256(b"".join(text for text in texts if b"linalg.compiling" in text)).hexdigest()[:8]
+    texts = {source: source.read_bytes() for source in sources}
+    used = (text for source, text in texts.items() if b"linalg.compiling" in text or source in _SHARED_TYPES)
+    return hashlib.sha256(b"".join(used)).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:

@@ -198,16 +198,19 @@ def clear(array: Floats) -> None:
         store(array, index, 0.0)
 
 
-def allocate(*shapes: tuple[int, ...]) -> list[Floats]:
-    """Arrays of zero vectors, cut from one block of memory so that the system can give it large pages."""
+def allocate(leading: tuple[int, ...] = (), /, **shapes: tuple[int, ...]) -> dict[str, Floats]:
+    """Arrays of zero vectors by name, each with the `leading` axes before its own.
+
+    They are cut from one block of memory, so that the system can give it large pages.
+    """
     per_line = _CACHE_LINE // 8
-    sizes = [math.prod(shape) * WIDTH for shape in shapes]
+    sizes = [math.prod(leading + shape) * WIDTH for shape in shapes.values()]
     # An odd number of cache lines each keeps arrays that are read together out of each other's cache sets.
     spans = [(-(-size // per_line) | 1) * per_line for size in sizes]
     block = np.zeros(sum(spans) + per_line)
     start = -block.ctypes.data % _CACHE_LINE // 8
-    arrays = []
-    for shape, size, span in zip(shapes, sizes, spans, strict=True):
-        arrays.append(block[start : start + size].reshape(*shape, WIDTH))
+    arrays = {}
+    for (name, shape), size, span in zip(shapes.items(), sizes, spans, strict=True):
+        arrays[name] = block[start : start + size].reshape(*leading, *shape, WIDTH)
         start += span
     return arrays

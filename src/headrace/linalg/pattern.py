@@ -1,5 +1,6 @@
 """The elimination order of a graph, and where the factor of a matrix on that graph has entries."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,23 +48,27 @@ def analyse(node_count: int, one_end: Ints, other_end: Ints) -> Analysis:
     ).perm_c.astype(np.int64)
 
     parent, work, size = np.empty((3, node_count), np.int64)
-    _find_tree(start, neighbour, _inverse(position), position, parent, work)
+    _find_tree(start, neighbour, order=_inverse(position), position=position, parent=parent, ancestor=work)
     postorder = np.empty(node_count, np.int64)
-    _number_in_postorder(parent, postorder, size, work)
+    _number_in_postorder(parent, number=postorder, size=size, next_free=work)
     position = postorder[position]
     order = _inverse(position)
-    _find_tree(start, neighbour, order, position, parent, work)
+    _find_tree(start, neighbour, order=order, position=position, parent=parent, ancestor=work)
 
     column_start, row_start = np.zeros((2, node_count + 1), np.int64)
     nothing = np.empty(0, np.int64)
-    counting = Pattern(column_start, nothing, row_start, nothing, nothing)
-    _trace_rows(start, neighbour, order, position, parent, counting, column_start[1:], work)
+    counting = Pattern(
+        column_start=column_start, row=nothing, row_start=row_start, row_entry=nothing, row_column=nothing
+    )
+    trace = partial(_trace_rows, start, neighbour, order=order, position=position, parent=parent, seen=work)
+    trace(out=counting, cursor=column_start[1:])
     np.cumsum(column_start, out=column_start)
     row, row_entry, row_column = np.empty((3, column_start[-1]), np.int64)
-    pattern = Pattern(column_start, row, row_start, row_entry, row_column)
-    _trace_rows(start, neighbour, order, position, parent, pattern, column_start[:-1].copy(), work)
+    pattern = counting._replace(row=row, row_entry=row_entry, row_column=row_column)
+    trace(out=pattern, cursor=column_start[:-1].copy())
 
-    return Analysis(position, parent, pattern, locate(pattern, position[one_end], position[other_end]))
+    edge_entry = locate(pattern, position[one_end], position[other_end])
+    return Analysis(position=position, parent=parent, pattern=pattern, edge_entry=edge_entry)
 
 
 def locate(pattern: Pattern, one_end: Ints, other_end: Ints) -> Ints:

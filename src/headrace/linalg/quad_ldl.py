@@ -20,17 +20,15 @@ Block = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 class QuadFactor(NamedTuple):
-    blocks: (
-        Floats  # the lower triangle's entries, one spare entry, then the diagonal; the last become inverses
-    )
+    blocks: Floats  # the lower triangle's entries, a spare one, then the diagonal, which becomes inverses
     lower: Floats  # L
     entry_of_row: Ints
 
 
 def make_factor(pattern: Pattern) -> QuadFactor:
     entries, nodes = len(pattern.row), len(pattern.column_start) - 1
-    blocks, lower = allocate((entries + 1 + nodes, 4), (entries, 4))
-    return QuadFactor(blocks, lower, np.zeros(nodes, np.int64))
+    arrays = allocate(blocks=(entries + 1 + nodes, 4), lower=(entries, 4))
+    return QuadFactor(blocks=arrays["blocks"], lower=arrays["lower"], entry_of_row=np.zeros(nodes, np.int64))
 
 
 @inline
@@ -51,14 +49,16 @@ def _times(block: Block, vector: Lanes) -> Lanes:
 
 
 @inline
-def _subtract_product(factor: QuadFactor, target: int, entry: int, left: int) -> None:
-    """Take the block `entry` times the transpose of L's block `left` from the block `target`."""
+def _subtract_product(factor: QuadFactor, changed: int, entry: int, left: int) -> None:
+    """Take the block `entry` times the transpose of L's block `left` from the block `changed`."""
     a, b, c, d = _load_block(factor.blocks, entry)
     at, lower = np.uint64(left), factor.lower
     for column in range(4):
-        value = load(factor.blocks, 4 * target + column) - a * lower[at, 0, column] - b * lower[at, 1, column]
+        value = (
+            load(factor.blocks, 4 * changed + column) - a * lower[at, 0, column] - b * lower[at, 1, column]
+        )
         store(
-            factor.blocks, 4 * target + column, value - (c * lower[at, 2, column] + d * lower[at, 3, column])
+            factor.blocks, 4 * changed + column, value - (c * lower[at, 2, column] + d * lower[at, 3, column])
         )
 
 

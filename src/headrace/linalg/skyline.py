@@ -31,9 +31,11 @@ def make_skyline(first_column: Ints) -> Skyline:
     first = np.append(first_column, rows[len(first_column) :]).reshape(-1, TILE).min(axis=1) // TILE
     stride = (np.arange(len(first)) - first + 1) | 1  # odd, to spread a column over the cache
     lengths = np.repeat(stride, TILE)
-    values, tile = allocate((int(lengths.sum()),), (TILE * TILE,))
+    arrays = allocate(values=(int(lengths.sum()),), tile=(TILE * TILE,))
     base = (np.cumsum(lengths) - lengths - np.repeat(first, TILE)) * WIDTH
-    return Skyline(values.ravel(), base, first, stride, tile)
+    return Skyline(
+        values=arrays["values"].ravel(), base=base, first=first, stride=stride, tile=arrays["tile"]
+    )
 
 
 @inline
@@ -49,20 +51,10 @@ def _reduced(matrix: Skyline, row: int, left: int, k: int) -> float:
 def _finish_tile(matrix: Skyline, top: int, left: int) -> None:
     values, base = matrix.values, matrix.base
     one, two, three = base[left + 1] + left, base[left + 2] + left, base[left + 3] + left
-    d0, l10, d1, l20, l21 = (
-        values[base[left] + left],
-        values[one],
-        values[one + 1],
-        values[two],
-        values[two + 1],
-    )
-    d2, l30, l31, l32, d3 = (
-        values[two + 2],
-        values[three],
-        values[three + 1],
-        values[three + 2],
-        values[three + 3],
-    )
+    d0 = values[base[left] + left]
+    l10, d1 = values[one], values[one + 1]
+    l20, l21, d2 = values[two], values[two + 1], values[two + 2]
+    l30, l31, l32, d3 = values[three], values[three + 1], values[three + 2], values[three + 3]
     for row in range(top, top + TILE):
         x0 = _reduced(matrix, row, left, 0) * d0
         x1 = (_reduced(matrix, row, left, 1) - x0 * l10) * d1
@@ -92,7 +84,16 @@ def _factor_tile(matrix: Skyline, upper: int, other: int, floor: Floats) -> None
     start, top, left = max(matrix.first[upper], matrix.first[other]), upper * TILE, other * TILE
     at, other_at = matrix.base[top] // WIDTH + start, matrix.base[left] // WIDTH + start
     values, stride = matrix.values, matrix.stride
-    multiply_tile(values, at, stride[upper], values, other_at, stride[other], other - start, matrix.tile)
+    multiply_tile(
+        left=values,
+        left_at=at,
+        left_stride=stride[upper],
+        right=values,
+        right_at=other_at,
+        right_stride=stride[other],
+        length=other - start,
+        out=matrix.tile,
+    )
     if other < upper:
         _finish_tile(matrix, top, left)
     else:

@@ -3,7 +3,7 @@
 An order may take less time than waking a thread does. So the followers wait for the next one by spinning,
 without the interpreter's lock, and go to sleep only when none has come for about a millisecond. The kernel is
 
-    def work(signals, member, *arguments):
+    def work(signals, member, **arguments):
         while take_order(signals, member):
             ...
             report_done(signals, member)
@@ -14,6 +14,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, Self
 
@@ -97,21 +98,20 @@ def _signal(signals: Ints, give: bool) -> bool:
 class Team:
     """The calling thread, as member 0, and `size` − 1 followers that live until the `with` block ends."""
 
-    def __init__(self, size: int, work: Callable[..., None], *arguments: Any) -> None:
+    def __init__(self, size: int, work: Callable[..., None], /, **arguments: Any) -> None:
         self._signals = np.zeros(_SPACING * (size + 1), np.int64)
-        self._work, self._arguments = work, arguments
+        self._work = partial(work, self._signals, **arguments)
         # Unlike an Event, a SimpleQueue holds no lock that Ctrl-C could leave taken.
         self._alarms: list[SimpleQueue[bool]] = [SimpleQueue() for _ in range(size - 1)]
         self._failures: list[BaseException] = []
-        shared = (work, self._signals, arguments, self._failures)
         self._followers = [
-            threading.Thread(target=_follow, args=(member, alarm, *shared), daemon=True)
+            threading.Thread(target=_follow, args=(member, alarm, self._work, self._failures), daemon=True)
             for member, alarm in enumerate(self._alarms, start=1)
         ]
         self._dismiss = weakref.finalize(self, _ring, self._alarms, False)  # also if Ctrl-C skips `__exit__`
 
     def __enter__(self) -> Self:
-        self._work(self._signals, 0, *self._arguments)  # with no order yet, this only compiles or loads it
+        self._work(0)  # with no order yet, this only compiles or loads it
         for follower in self._followers:
             follower.start()
         return self
@@ -125,7 +125,7 @@ class Team:
         """Have every member pass once through the kernel's loop, and wait for all."""
         _signal(self._signals, True)
         _ring(self._alarms, True)
-        self._work(self._signals, 0, *self._arguments)
+        self._work(0)
         while not _signal(self._signals, False):
             if self._failures:
                 raise self._failures[0]
@@ -139,15 +139,10 @@ def _ring(alarms: list[SimpleQueue[bool]], go_on: bool) -> None:
 
 
 def _follow(
-    member: int,
-    alarm: SimpleQueue[bool],
-    work: Callable[..., None],
-    signals: Ints,
-    arguments: tuple[Any, ...],
-    failures: list[BaseException],
+    member: int, alarm: SimpleQueue[bool], work: Callable[[int], None], failures: list[BaseException]
 ) -> None:
     try:
         while alarm.get():
-            work(signals, member, *arguments)
+            work(member)
     except BaseException as failure:
         failures.append(failure)

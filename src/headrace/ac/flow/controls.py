@@ -87,6 +87,8 @@ class Controls:
                 file=case.source,
                 line=int(case.generators.line[sources.unit[source]]) or None,
                 element=sources.name(source),
+                field="voltage setpoint",
+                value=float(sources.setpoint[source]),
             )
         wanted = np.where(sources.setpoint > 0, sources.setpoint, 1.0) / self._nodes.scale[sources.bus]
         ranked = holders[np.lexsort((-holders, ~np.isin(sources.bus[holders], sources.bus[slacks])))]

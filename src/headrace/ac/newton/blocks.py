@@ -19,9 +19,13 @@ from headrace.ac.newton.equations import (
     FROM_TAP_ENTRY,
     LOCAL_FIELDS,
     RATING_ROW,
+    RATIO_BEND,
     TAP,
     TO,
     TO_TAP_ENTRY,
+    U_BY_RATIO,
+    U_BY_V,
+    V_RATIO_BEND,
     VOLTAGE_HESSIAN,
     Wires,
     Work,
@@ -48,26 +52,15 @@ class End(NamedTuple):
 
     by_angle: Lanes
     by_voltage: Lanes
+    first_flow: int  # the lane of this end's P; its Q is next
 
 
 @inline
 def _add_block(
-    blocks: Floats,
-    block: int,
-    aa: float,
-    av: float,
-    va: float,
-    vv: float,
-    column: End,
-    row: End,
-    at_row: int,
-    at_column: int,
+    blocks: Floats, block: int, row: End, column: End, aa: float, av: float, va: float, vv: float
 ) -> None:
-    """Add the block between two ends, whose flows are the lanes from `at_row` and from `at_column`.
-
-    `av` is the Hessian in the row's angle and the column's voltage.
-    """
-    p, q = at_row, at_row + 1
+    """Add the block between two ends. `av` is the Hessian in the row's angle and the column's voltage."""
+    p, q, at_column = row.first_flow, row.first_flow + 1, column.first_flow
     add_to(blocks, 4 * block, pack(aa, va, lane(column.by_angle, p), lane(column.by_angle, q)))
     add_to(blocks, 4 * block + 1, pack(av, vv, lane(column.by_voltage, p), lane(column.by_voltage, q)))
     for k in range(2):
@@ -117,22 +110,27 @@ def _assemble_branch(wires: Wires, work: Work, pattern: Pattern, blocks: Floats,
         load(work.local, at + BY_ANGLE),
         load(work.local, at + BY_U),
     )
-    one, other, k = ends[FROM], ends[TO], lane(chain, 0)
-    near, far = End(by_angle, by_u * k), End(-by_angle, load(work.local, at + BY_W))
-    _add_block(blocks, diagonal_block(pattern, one), dd, du * k, du * k, uu * k * k, near, near, 0, 0)
-    _add_block(blocks, diagonal_block(pattern, other), dd, -dw, -dw, ww, far, far, 2, 2)
+    one, other, k = ends[FROM], ends[TO], lane(chain, U_BY_V)
+    near = End(by_angle=by_angle, by_voltage=by_u * k, first_flow=0)
+    far = End(by_angle=-by_angle, by_voltage=load(work.local, at + BY_W), first_flow=2)
+    block = diagonal_block(pattern, one)
+    _add_block(blocks, block, row=near, column=near, aa=dd, av=du * k, va=du * k, vv=uu * k * k)
+    block = diagonal_block(pattern, other)
+    _add_block(blocks, block, row=far, column=far, aa=dd, av=-dw, va=-dw, vv=ww)
     # A branch from a bus to itself has both of these in the diagonal block.
     block = ends[ENTRY] if one != other else diagonal_block(pattern, one)
     if one >= other:
-        _add_block(blocks, block, -dd, dw, -du * k, uw * k, far, near, 0, 2)
+        _add_block(blocks, block, row=near, column=far, aa=-dd, av=dw, va=-du * k, vv=uw * k)
     if one <= other:
-        _add_block(blocks, block, -dd, -du * k, dw, uw * k, near, far, 2, 0)
+        _add_block(blocks, block, row=far, column=near, aa=-dd, av=-du * k, va=dw, vv=uw * k)
 
     tap = ends[TAP]
     if tap >= 0:
-        t = lane(chain, 1)
-        blocks[diagonal_block(pattern, tap), 0, 0] += uu * t * t + lane(chain, 3)
-        values = pack(du, uu * k, lane(by_u, 0), lane(by_u, 1)) * t + pack(0.0, lane(chain, 2), 0.0, 0.0)
+        t = lane(chain, U_BY_RATIO)
+        blocks[diagonal_block(pattern, tap), 0, 0] += uu * t * t + lane(chain, RATIO_BEND)
+        values = pack(du, uu * k, lane(by_u, 0), lane(by_u, 1)) * t + pack(
+            0.0, lane(chain, V_RATIO_BEND), 0.0, 0.0
+        )
         _add_tap_coupling(blocks, ends[FROM_TAP_ENTRY], one > tap, values)
         _add_tap_coupling(
             blocks, ends[TO_TAP_ENTRY], other > tap, pack(-du, uw, lane(by_u, 2), lane(by_u, 3)) * t
@@ -186,10 +184,10 @@ def factor_system(
 def _local_step(wires: Wires, work: Work, branch: int) -> Lanes:
     """(dδ, du, dw, 0) from the nodes' steps in `work.vector`."""
     near, far = load(work.vector, wires.ends[branch, FROM]), load(work.vector, wires.ends[branch, TO])
-    du = lane(near, 1) * work.local[branch, CHAIN, 0]
+    du = lane(near, 1) * work.local[branch, CHAIN, U_BY_V]
     tap = wires.ends[branch, TAP]
     if tap >= 0:
-        du += work.vector[tap, 0] * work.local[branch, CHAIN, 1]
+        du += work.vector[tap, 0] * work.local[branch, CHAIN, U_BY_RATIO]
     return pack(lane(near, 0) - lane(far, 0), du, lane(far, 1), 0.0)
 
 
@@ -224,7 +222,14 @@ def solve_system(
     for branch in range(len(wires.ends) if len(y) > 2 * nodes else 0):
         pull = _limit_pull(wires, work, branch, y)
         spread_to_nodes(
-            wires, work, branch, work.vector, lane(pull, 0), lane(pull, 1), lane(pull, 2), spread(0.0)
+            wires,
+            work,
+            branch,
+            work.vector,
+            by_angle=lane(pull, 0),
+            by_u=lane(pull, 1),
+            by_w=lane(pull, 2),
+            rows=spread(0.0),
         )
     solve_in_place(pattern, factor, work.vector)
     for node in range(nodes):
@@ -273,16 +278,16 @@ def subtract_product(
             work,
             branch,
             out,
-            lane(pull, 0) + lane(first, 1) * u + lane(first, 2) * w + total(by_angle * prices),
-            lane(pull, 1) + lane(second, 0) * u + lane(second, 1) * w + total(by_u * prices),
-            lane(pull, 2) + lane(second, 1) * u + lane(second, 2) * w + total(by_w * prices),
-            by_angle * d + by_u * u + by_w * w,
+            by_angle=lane(pull, 0) + lane(first, 1) * u + lane(first, 2) * w + total(by_angle * prices),
+            by_u=lane(pull, 1) + lane(second, 0) * u + lane(second, 1) * w + total(by_u * prices),
+            by_w=lane(pull, 2) + lane(second, 1) * u + lane(second, 2) * w + total(by_w * prices),
+            rows=by_angle * d + by_u * u + by_w * w,
         )
         tap = wires.ends[branch, TAP]
         if tap >= 0:
-            mixed = work.local[branch, CHAIN, 2]
+            mixed = work.local[branch, CHAIN, V_RATIO_BEND]
             out[one, 1] += mixed * steps[tap, 0]
-            out[tap, 0] += mixed * lane(near, 1) + work.local[branch, CHAIN, 3] * steps[tap, 0]
+            out[tap, 0] += mixed * lane(near, 1) + work.local[branch, CHAIN, RATIO_BEND] * steps[tap, 0]
         row = wires.ends[branch, RATING_ROW]
         if row >= 0:
             for end in range(2):

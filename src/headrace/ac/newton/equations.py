@@ -22,16 +22,21 @@ from headrace.arrays import Floats, Ints
 from headrace.linalg.compiling import inline, kernel
 from headrace.linalg.lanes import Lanes, add_to, lane, load, pack, store, total
 
-FROM, TO, ENTRY, RATING_ROW, ANGLE_ROW, TAP, FROM_TAP_ENTRY, TO_TAP_ENTRY = range(8)  # a missing one is −1
-ALPHA, BETA, COSINE, SINE, OTHERS = range(5)  # the last holds (cos shift, sin shift, 1/ratio, 1/S)
-# The Jacobian's three columns; the Hessian's (δδ, δu, δw, ·) and (uu, uw, ww, ·); the rating rows' gradients,
-# each (δ, u, w, ·); and (∂u/∂V, ∂u/∂ratio, ∂²/∂V∂ratio, ∂²/∂ratio²), the last two beyond the chain rule.
+# A branch's `ends`, of which a missing one is −1.
+FROM, TO, ENTRY, RATING_ROW, ANGLE_ROW, TAP, FROM_TAP_ENTRY, TO_TAP_ENTRY, END_FIELDS = range(9)
+# Its `constants`, and the lanes of OTHERS.
+ALPHA, BETA, COSINE, SINE, OTHERS, CONSTANT_FIELDS = range(6)
+COS_SHIFT, SIN_SHIFT, PER_RATIO, PER_RATING = range(4)
+# Its `local`: the Jacobian's three columns; the Hessian's (δδ, δu, δw, ·) and (uu, uw, ww, ·); the rating
+# rows' gradients, each (δ, u, w, ·); and what carries u to the nodes.
 BY_ANGLE, BY_U, BY_W, ANGLE_HESSIAN, VOLTAGE_HESSIAN, FROM_LIMIT, TO_LIMIT, CHAIN, LOCAL_FIELDS = range(9)
+# The lanes of CHAIN: ∂u/∂V and ∂u/∂ratio, then what ∂²/∂V∂ratio and ∂²/∂ratio² have beyond the chain rule.
+U_BY_V, U_BY_RATIO, V_RATIO_BEND, RATIO_BEND = range(4)
 
 
 class Wires(NamedTuple):
-    ends: Ints  # [branch, 8]
-    constants: Floats  # [branch, 5, 4]
+    ends: Ints  # [branch, END_FIELDS]
+    constants: Floats  # [branch, CONSTANT_FIELDS, 4]
     demand: Floats  # [node, 2]: the rows' constant terms
     shunt: Floats  # [node, 2]: what the rows draw at V = 1
 
@@ -47,6 +52,21 @@ class Work(NamedTuple):
     product: Floats  # [node, 4]
 
 
+class _Across(NamedTuple):
+    """What a branch sees of x."""
+
+    per_ratio: float
+    u: float
+    w: float
+    wave: Lanes  # c cos δ + s sin δ
+    turn: Lanes  # its derivative
+
+
+@inline
+def _constant(wires: Wires, branch: int, field: int) -> Lanes:
+    return load(wires.constants, CONSTANT_FIELDS * branch + field)
+
+
 @inline
 def _at(array: Floats, index: int) -> float:
     value: float = array[np.uint64(index)]  # unsigned, to spare the check for counting from the end
@@ -59,22 +79,24 @@ def _add(array: Floats, index: int, value: float) -> None:
 
 
 @inline
-def _shape(wires: Wires, work: Work, x: Floats, branch: int) -> tuple[float, float, float, Lanes, Lanes]:
-    """1/ratio, u, w, then c cos δ + s sin δ and its derivative."""
+def _across(wires: Wires, work: Work, x: Floats, branch: int) -> _Across:
     one, other, tap = wires.ends[branch, FROM], wires.ends[branch, TO], wires.ends[branch, TAP]
     cos_one, sin_one = work.trig[np.uint64(one), 0], work.trig[np.uint64(one), 1]
     cos_other, sin_other = work.trig[np.uint64(other), 0], work.trig[np.uint64(other), 1]
     cos, sin = cos_one * cos_other + sin_one * sin_other, sin_one * cos_other - cos_one * sin_other
-    cos_shift, sin_shift = wires.constants[branch, OTHERS, 0], wires.constants[branch, OTHERS, 1]
+    cos_shift, sin_shift = (
+        wires.constants[branch, OTHERS, COS_SHIFT],
+        wires.constants[branch, OTHERS, SIN_SHIFT],
+    )
     cos, sin = cos * cos_shift + sin * sin_shift, sin * cos_shift - cos * sin_shift
-    per_ratio = wires.constants[branch, OTHERS, 2] if tap < 0 else 1.0 / _at(x, 2 * tap)
-    c, s = load(wires.constants, 5 * branch + COSINE), load(wires.constants, 5 * branch + SINE)
-    return (
-        per_ratio,
-        _at(x, 2 * one + 1) * per_ratio,
-        _at(x, 2 * other + 1),
-        c * cos + s * sin,
-        s * cos - c * sin,
+    per_ratio = wires.constants[branch, OTHERS, PER_RATIO] if tap < 0 else 1.0 / _at(x, 2 * tap)
+    c, s = _constant(wires, branch, COSINE), _constant(wires, branch, SINE)
+    return _Across(
+        per_ratio=per_ratio,
+        u=_at(x, 2 * one + 1) * per_ratio,
+        w=_at(x, 2 * other + 1),
+        wave=c * cos + s * sin,
+        turn=s * cos - c * sin,
     )
 
 
@@ -87,9 +109,10 @@ def evaluate(wires: Wires, work: Work, x: Floats, rows: Floats) -> float:
             rows[2 * node + k] = wires.demand[node, k] + wires.shunt[node, k] * x[2 * node + 1] ** 2
     losses = 0.0
     for branch in range(len(wires.ends)):
-        _, u, w, wave, _ = _shape(wires, work, x, branch)
-        alpha, beta = load(wires.constants, 5 * branch + ALPHA), load(wires.constants, 5 * branch + BETA)
-        flows = alpha * (u * u) + beta * (w * w) + wave * (u * w)
+        across = _across(wires, work, x, branch)
+        u, w = across.u, across.w
+        alpha, beta = _constant(wires, branch, ALPHA), _constant(wires, branch, BETA)
+        flows = alpha * (u * u) + beta * (w * w) + across.wave * (u * w)
         store(work.flows, branch, flows)
         one, other = wires.ends[branch, FROM], wires.ends[branch, TO]
         _add(rows, 2 * one, lane(flows, 0))
@@ -99,7 +122,7 @@ def evaluate(wires: Wires, work: Work, x: Floats, rows: Floats) -> float:
         losses += lane(flows, 0) + lane(flows, 2)
         row = wires.ends[branch, RATING_ROW]
         if row >= 0:
-            squares = flows * flows * (0.5 * wires.constants[branch, OTHERS, 3])
+            squares = flows * flows * (0.5 * wires.constants[branch, OTHERS, PER_RATING])
             rows[row], rows[row + 1] = (
                 lane(squares, 0) + lane(squares, 1),
                 lane(squares, 2) + lane(squares, 3),
@@ -115,12 +138,12 @@ def spread_to_nodes(
     wires: Wires, work: Work, branch: int, out: Floats, by_angle: float, by_u: float, by_w: float, rows: Lanes
 ) -> None:
     """Add a gradient in (δ, u, w), and a change of the four flows, to `out`, which is [node, 4]."""
-    by_voltage = by_u * work.local[branch, CHAIN, 0]
+    by_voltage = by_u * work.local[branch, CHAIN, U_BY_V]
     add_to(out, wires.ends[branch, FROM], pack(by_angle, by_voltage, lane(rows, 0), lane(rows, 1)))
     add_to(out, wires.ends[branch, TO], pack(-by_angle, by_w, lane(rows, 2), lane(rows, 3)))
     tap = wires.ends[branch, TAP]
     if tap >= 0:
-        out[tap, 0] += by_u * work.local[branch, CHAIN, 1]
+        out[tap, 0] += by_u * work.local[branch, CHAIN, U_BY_RATIO]
 
 
 @kernel
@@ -132,8 +155,9 @@ def linearise(wires: Wires, work: Work, x: Floats, y: Floats, loss_weight: float
         store(work.own, node, pack(0.0, drawn, wires.shunt[node, 0] * twice, wires.shunt[node, 1] * twice))
         store(work.product, node, pack(0.0, drawn * x[2 * node + 1], 0.0, 0.0))
     for branch in range(len(wires.ends)):
-        per_ratio, u, w, wave, turn = _shape(wires, work, x, branch)
-        alpha, beta = load(wires.constants, 5 * branch + ALPHA), load(wires.constants, 5 * branch + BETA)
+        across = _across(wires, work, x, branch)
+        per_ratio, u, w, wave, turn = across.per_ratio, across.u, across.w, across.wave, across.turn
+        alpha, beta = _constant(wires, branch, ALPHA), _constant(wires, branch, BETA)
         by_angle, by_u, by_w = turn * (u * w), alpha * (2 * u) + wave * w, beta * (2 * w) + wave * u
         one, other, at = wires.ends[branch, FROM], wires.ends[branch, TO], LOCAL_FIELDS * branch
         weights = pack(
@@ -145,7 +169,7 @@ def linearise(wires: Wires, work: Work, x: Floats, y: Floats, loss_weight: float
         bend = pack(0.0, 0.0, 0.0, 0.0)  # a rating row's curvature in the flows
         row = wires.ends[branch, RATING_ROW]
         if row >= 0:
-            per_rating = wires.constants[branch, OTHERS, 3]
+            per_rating = wires.constants[branch, OTHERS, PER_RATING]
             bend = pack(y[row], y[row], y[row + 1], y[row + 1]) * per_rating
             flows = load(work.flows, branch)
             weights += bend * flows
@@ -179,6 +203,8 @@ def linearise(wires: Wires, work: Work, x: Floats, y: Floats, loss_weight: float
         store(work.local, at + ANGLE_HESSIAN, angle_hessian)
         store(work.local, at + VOLTAGE_HESSIAN, voltage_hessian)
         store(work.local, at + CHAIN, pack(per_ratio, -u * per_ratio, -curved, 2 * u * curved))
-        spread_to_nodes(wires, work, branch, work.product, pull_angle, pull_u, pull_w, bend * 0.0)
+        spread_to_nodes(
+            wires, work, branch, work.product, by_angle=pull_angle, by_u=pull_u, by_w=pull_w, rows=bend * 0.0
+        )
     for node in range(len(work.trig)):
         gradient[2 * node], gradient[2 * node + 1] = work.product[node, 0], work.product[node, 1]

@@ -23,7 +23,7 @@ class Monomials(NamedTuple):
 def monomials(row: Ints, coefficient: Floats | float, *variables: Ints) -> Monomials:
     padded = np.full((len(row), _DEGREE), _ONE)
     padded[:, : len(variables)] = np.transpose(variables)
-    return Monomials(row, np.full(len(row), coefficient), padded)
+    return Monomials(row=row, coefficient=np.full(len(row), coefficient), variables=padded)
 
 
 def place(parts: list[Monomials], pattern: Pattern) -> tuple[Monomials, Terms]:
@@ -40,7 +40,7 @@ def place(parts: list[Monomials], pattern: Pattern) -> tuple[Monomials, Terms]:
     block = np.where(
         one // 4 == other // 4, len(pattern.row) + 1 + one // 4, locate(pattern, one // 4, other // 4)
     )
-    return joined, Terms(one, other, block, np.zeros(len(one)))
+    return joined, Terms(one=one, other=other, block=block, value=np.zeros(len(one)))
 
 
 @inline

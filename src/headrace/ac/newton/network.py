@@ -35,12 +35,22 @@ class Network:
         self.all_rating_rows = np.append(self.rating_row, 2 * circuit.rating_node)
         self.rows = 2 * nodes + 2 * len(circuit.rated) + len(self.angled)
 
-        constants, flows, local, own, vector, product = allocate(
-            (count, 5), (count,), (count, equations.LOCAL_FIELDS), (nodes,), (nodes,), (nodes,)
+        arrays = allocate(
+            constants=(count, equations.CONSTANT_FIELDS),
+            flows=(count,),
+            local=(count, equations.LOCAL_FIELDS),
+            own=(nodes,),
+            vector=(nodes,),
+            product=(nodes,),
         )
-        self.wires = Wires(self._ends(), constants, *np.zeros((2, nodes, 2)))
+        self.wires = Wires(
+            ends=self._ends(),
+            constants=arrays.pop("constants"),
+            demand=np.zeros((nodes, 2)),
+            shunt=np.zeros((nodes, 2)),
+        )
         self.work = Work(
-            np.zeros((nodes, 2)), flows, local, np.zeros(count), own, np.zeros(self.rows), vector, product
+            trig=np.zeros((nodes, 2)), spring=np.zeros(count), limit_weight=np.zeros(self.rows), **arrays
         )
         self._fill_constants()
         self._fill_shunts()
@@ -50,7 +60,7 @@ class Network:
 
     def _ends(self) -> Ints:
         circuit, branches = self.circuit, self.circuit.case.branches
-        ends = np.full((len(circuit.branch), 8), -1)
+        ends = np.full((len(circuit.branch), equations.END_FIELDS), -1)
         ends[:, equations.FROM] = circuit.node_of_bus[branches.from_bus[circuit.branch]]
         ends[:, equations.TO] = circuit.node_of_bus[branches.to_bus[circuit.branch]]
         ends[:, equations.ENTRY] = circuit.branch_entry
@@ -76,13 +86,10 @@ class Network:
         constants[:, equations.ALPHA, :2] = constants[:, equations.BETA, 2:] = np.transpose([g, own])
         constants[:, equations.COSINE] = np.transpose([-g, b, -g, b])
         constants[:, equations.SINE] = np.transpose([-b, -g, b, g])
-        others = (
-            np.cos(shift),
-            np.sin(shift),
-            1 / branches.ratio[rows],
-            case.base_mva / branches.rating_mva[rows],
-        )
-        constants[:, equations.OTHERS] = np.transpose(others)
+        others = constants[:, equations.OTHERS]
+        others[:, equations.COS_SHIFT], others[:, equations.SIN_SHIFT] = np.cos(shift), np.sin(shift)
+        others[:, equations.PER_RATIO] = 1 / branches.ratio[rows]
+        others[:, equations.PER_RATING] = case.base_mva / branches.rating_mva[rows]
 
     def _fill_shunts(self) -> None:
         circuit, case, shunt = self.circuit, self.circuit.case, self.wires.shunt
@@ -163,10 +170,10 @@ class Network:
         # but freeze the smooth changes that move power far.
         # Free taps add true saddles, each at its own place, so those are mended branch by branch.
         by_bend = min(damping * _BEND, _WHOLE_BEND) if self.circuit.adjustable.tap_count else 0.0
-        blocks.set_springs(self.work, self.stiffness, damping * _SPRING, by_bend)
+        blocks.set_springs(self.work, self.stiffness, by_stiffness=damping * _SPRING, by_bend=by_bend)
         pattern = self.circuit.pattern
         return blocks.factor_system(
-            self.wires, self.work, self._terms, pattern, self.factorisation, curvature, give
+            self.wires, self.work, self._terms, pattern, self.factorisation, curvature=curvature, give=give
         )
 
     def solve(self, x: Floats, y: Floats) -> None:

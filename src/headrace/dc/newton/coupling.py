@@ -2,7 +2,7 @@
 
 The kernels give, for each period, how every site responds to a price put on every other: the border's matrix
 M. With A the rows' weights, the rows' multipliers then solve A M Aᵀ plus their slacks' give. Sorted by their
-last period, short rows such as ramps make this a band, and only long ones such as targets are dense.
+last period, rows over a few periods make this a band, and only those over many are dense.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from headrace.dc.newton.kernels import Periods
 from headrace.dc.newton.layout import Layout
 from headrace.ipm import slacks
 from headrace.ipm.convex import Aim
+from headrace.ipm.reports import Report
 from headrace.linalg.compiling import kernel
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.skyline import Skyline, cholesky, cholesky_solve, make_skyline
@@ -32,9 +33,9 @@ class Weights(NamedTuple):
 
 
 class Coupling:
-    """Vectors over the rows are padded to whole lanes."""
+    """Vectors over the rows are padded to whole lanes. The slacks' figures go into `report`."""
 
-    def __init__(self, layout: Layout, groups: Periods, responses: Floats) -> None:
+    def __init__(self, layout: Layout, groups: Periods, responses: Floats, report: Report) -> None:
         rows, scales, entries = layout.rows, layout.scales, layout.rows.entries
         self._groups, self._responses, self._by_period = groups, responses, layout.by_period
         self.count = len(rows)
@@ -43,12 +44,20 @@ class Coupling:
         order = np.lexsort((entries.row, entries.period))
         start = np.searchsorted(entries.period[order], np.arange(len(layout.program.demand) + 1))
         self._weights = self._slices = Weights(
-            start, entries.row[order], column[order], place[order], entries.weight[order]
+            start=start,
+            row=entries.row[order],
+            column=column[order],
+            place=place[order],
+            value=entries.weight[order],
         )
         if not layout.by_period:  # the same weights in every period, so one sum of the responses serves
             once = np.unique(entries.row * groups.site_sum.shape[1] + column, return_index=True)[1]
             self._slices = Weights(
-                np.array([0, len(once)]), entries.row[once], column[once], place[once], entries.weight[once]
+                start=np.array([0, len(once)]),
+                row=entries.row[once],
+                column=column[once],
+                place=place[once],
+                value=entries.weight[once],
             )
         self._matrix = make_skyline(np.searchsorted(rows.last, rows.first))
 
@@ -59,32 +68,37 @@ class Coupling:
         self.w, self._step, self._dw, self._give, self._slack, self._excess, self._floor = np.zeros(
             (7, len(self._box.state) * WIDTH)
         )
-        self.report = np.zeros(5)
+        self._report = report
 
-    def start(self, product: float) -> int:
-        return int(slacks.start_slacks(self._box, self.w, product))
+    def start(self, product: float) -> None:
+        slacks.start_slacks(self._box, no_slope=self.w, product=product, report=self._report)
 
     def advance(self, primal: float, dual: float, far: float) -> None:
         self.w += dual * self._step
-        slacks.advance_slacks(self._box, self.w, primal, dual, far, self._slack, self.report)
+        slacks.advance_slacks(self._box, self.w, primal, dual, far, value=self._slack, report=self._report)
         _spread(self._weights, self.w, self._groups.site_pull.ravel())
 
     def excess(self) -> Floats:
         """Each row, as the kernels last summed its sites, less its slack."""
-        _gather(self._weights, self._groups.site_sum.ravel(), self._slack, self._excess)
+        _gather(self._weights, self._groups.site_sum.ravel(), less=self._slack, per_row=self._excess)
         return self._excess
 
     def open(self, proximal: float, aim: Aim) -> None:
         self._step.fill(0.0)
-        slacks.open_slacks(self._box, self.w, proximal, aim, self._give, self._slack)
+        slacks.open_slacks(self._box, self.w, proximal, aim, give=self._give, value=self._slack)
 
     def factor(self) -> None:
         if not self._by_period:
             for other in self._responses[1:]:
                 self._responses[0] += other
-        diagonal = self._groups.site_diagonal.ravel()
         _assemble(
-            self._slices, self._responses, self._weights, diagonal, self._give, self._matrix, self._floor
+            slices=self._slices,
+            responses=self._responses,
+            weights=self._weights,
+            diagonal=self._groups.site_diagonal.ravel(),
+            give=self._give,
+            matrix=self._matrix,
+            floor=self._floor,
         )
         cholesky(self._matrix, self._floor[: self.count])
 
@@ -94,7 +108,7 @@ class Coupling:
         cholesky_solve(self._matrix, self._dw[: self.count])
         self._step += self._dw
         _spread(self._weights, self._dw, self._groups.site_step.ravel())
-        slacks.extend_slacks(self._box, self._dw, self._give, self._slack, self.report)
+        slacks.extend_slacks(self._box, self._dw, give=self._give, value=self._slack, report=self._report)
 
 
 @kernel

@@ -33,6 +33,7 @@ from headrace.ipm.box import (
     variable,
 )
 from headrace.ipm.convex import Aim
+from headrace.ipm.reports import Report
 from headrace.linalg.compiling import inline, routine
 from headrace.linalg.lanes import (
     Lanes,
@@ -50,6 +51,8 @@ from headrace.linalg.lanes import (
     where,
 )
 from headrace.linalg.pair_ldl import Factor, add_block, add_diagonal
+
+ANGLE, PRICE = 0, 1  # a node's pair
 
 
 class Network(NamedTuple):
@@ -122,8 +125,8 @@ def _line_pull(net: Network, price: Lanes, water: Floats, line: int) -> Lanes:
 @inline
 def _injection_pull(net: Network, nodes: Floats, water: Floats, index: int) -> Lanes:
     own = index - len(net.reactance)
-    leaving = net.taken[own] * load(nodes, 2 * net.tail[index] + 1)
-    return leaving - net.gain[own] * load(nodes, 2 * net.head[index] + 1) + load(water, net.site[index])
+    leaving = net.taken[own] * load(nodes, 2 * net.tail[index] + PRICE)
+    return leaving - net.gain[own] * load(nodes, 2 * net.head[index] + PRICE) + load(water, net.site[index])
 
 
 @inline
@@ -144,8 +147,8 @@ def _book_line(net: Network, group: Periods, line: int, flow: Lanes, nu: Lanes) 
 @inline
 def _book_injection(net: Network, group: Periods, index: int, power: Lanes) -> None:
     own = index - len(net.reactance)
-    add_to(group.lack, 2 * net.tail[index] + 1, power * -net.taken[own])
-    add_to(group.lack, 2 * net.head[index] + 1, power * net.gain[own])
+    add_to(group.lack, 2 * net.tail[index] + PRICE, power * -net.taken[own])
+    add_to(group.lack, 2 * net.head[index] + PRICE, power * net.gain[own])
     add_to(group.site_sum, net.site[index], power)
 
 
@@ -156,9 +159,9 @@ def advance(
     primal_step: float,
     dual_step: float,
     farthest: float,
-    report: Floats,
+    report: Report,
 ) -> None:
-    """Take the step. Reports the largest primal and dual residuals, then the sums of `newton.Sums`."""
+    """Take the step, and report on the new point."""
     box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
     for node in range(len(group.demand)):
         d_angle, d_price = load_pair(group.d_node, node)
@@ -182,17 +185,19 @@ def advance(
             tally,
             box,
             at,
-            0.0,
-            net.quadratic[line],
-            _line_pull(net, price, group.site_pull, line) - net.reactance[line] * nu,
-            farthest,
+            linear=0.0,
+            quadratic=net.quadratic[line],
+            pull=_line_pull(net, price, group.site_pull, line) - net.reactance[line] * nu,
+            far=farthest,
         )
         _book_line(net, group, line, at.x, nu)
     for index in range(lines, len(net.tail)):
         move(box, index, False, primal_step, dual_step)
         at = variable(box, index, False)
         pull = _injection_pull(net, group.node, group.site_pull, index)
-        tally = count(tally, box, at, net.linear[index], net.quadratic[index], pull, farthest)
+        tally = count(
+            tally, box, at, linear=net.linear[index], quadratic=net.quadratic[index], pull=pull, far=farthest
+        )
         _book_injection(net, group, index, at.x)
 
     dual_error, dual_effect, angle_give = tally.dual_error, tally.dual_effect, spread(0.0)
@@ -204,9 +209,10 @@ def advance(
         dual_error = larger(abs(torque) * net.node_span[node], dual_error)
         dual_effect -= torque * angle
         angle_give += abs(torque)
-    report[0], report[1] = largest(primal_error), largest(dual_error)
-    report[2], report[3], report[4] = total(tally.objective), total(tally.products), total(primal_effect)
-    report[5], report[6], report[7] = total(dual_effect), total(tally.give), total(angle_give)
+    report.primal_error, report.dual_error = largest(primal_error), largest(dual_error)
+    report.primal_effect, report.dual_effect = total(primal_effect), total(dual_effect)
+    report.objective, report.products = total(tally.objective), total(tally.products)
+    report.give, report.angle_give = total(tally.give), total(angle_give)
 
 
 @routine
@@ -224,7 +230,7 @@ def assemble(net: Network, group: Periods, proximal: Proximal) -> None:
             store_pair(group.site_weight, net.site[line], susceptance * way, slip * -way)
             store(group.site_diagonal, net.site[line], slip)
         if net.tail[line] != net.head[line]:
-            add_block(blocks, net.entry[line], -stiffness, -susceptance, -susceptance, slip)
+            add_block(blocks, net.entry[line], uu=-stiffness, uv=-susceptance, vu=-susceptance, vv=slip)
             add_diagonal(pivots, net.tail[line], slip)
             add_diagonal(pivots, net.head[line], slip)
     for index in range(lines, len(net.tail)):
@@ -271,11 +277,11 @@ def extend(
     change: Floats,
     proximal: Proximal,
     keep: bool,
-    report: Floats,
+    report: Report,
 ) -> None:
-    """Add a solve's `change` at the buses to the direction. Only the bounds follow unless it is to be kept.
+    """Add a solve's `change` at the buses to the direction, and report on that.
 
-    Reports the largest primal and dual residuals that a full step would leave, then `box.Reach`.
+    Only the bounds follow unless it is to be kept.
     """
     box, lines, soft = group.box, len(net.reactance), len(group.box.excess) > 0
     if keep:
@@ -300,7 +306,7 @@ def extend(
         )
         _book_injection(net, group, index, extend_direction(box, at, more))
         reach = count_reach(reach, box, at)
-    report_reach(reach, report[2:])
+    report_reach(reach, report)
 
     primal_error = dual_error = spread(0.0)
     for node in range(len(group.demand) if keep else 0):
@@ -309,4 +315,4 @@ def extend(
         torque, surplus = load_pair(group.lack, node)
         primal_error = larger(abs(surplus), primal_error)
         dual_error = larger(abs(torque) * net.node_span[node], dual_error)
-    report[0], report[1] = largest(primal_error), largest(dual_error)
+    report.primal_left, report.dual_left = largest(primal_error), largest(dual_error)

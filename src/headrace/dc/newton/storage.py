@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
-from headrace.dc.newton.kernels import Periods
+from headrace.dc.newton.kernels import ANGLE, PRICE, Periods
 from headrace.dc.newton.layout import Layout
 from headrace.dc.newton.tasks import Workspaces
 from headrace.dc.program import Point
@@ -26,54 +26,69 @@ def make_groups(layout: Layout) -> Periods:
     lines, injections = program.lines, program.injections
     m, n, k = len(order), len(layout.node_of_bus), len(layout.border.node) + 1
     soft = 0 if lines.overload_price is None else m
-    box_shapes = (len(layout.network.tail), FIELDS), (soft, EXCESS_FIELDS)
-    factor_shapes = (len(layout.pattern.row) + 1, 4), (n, 3), (n,)
-    shapes = (
-        *box_shapes,
-        *factor_shapes,
-        (m, 2),
-        (n, 1),
-        (n, 2),
-        (n, 2),
-        (n, 2),
-        (k, 2),
-        (k,),
-        (k,),
-        (k,),
-        (k,),
+    arrays = allocate(
+        (layout.group_count,),
+        state=(len(layout.network.tail), FIELDS),
+        excess=(soft, EXCESS_FIELDS),
+        blocks=(len(layout.pattern.row) + 1, 4),
+        pivots=(n, 3),
+        anchor=(n,),
+        nu=(m, 2),
+        demand=(n, 1),
+        node=(n, 2),
+        d_node=(n, 2),
+        lack=(n, 2),
+        site_weight=(k, 2),
+        site_diagonal=(k,),
+        site_sum=(k,),
+        site_pull=(k,),
+        site_step=(k,),
     )
-    state, excess, blocks, pivots, anchor, nu, demand, node, d_node, lack, *sites = allocate(
-        *((layout.group_count, *shape) for shape in shapes)
-    )
-    _put_lines(state, lines.on, lines.lower, lines.upper, order, 1 / scales.mw)
-    for field, table in (
+    penalty = (lines.overload_price or 0.0) / scales.price
+    box = Box(state=arrays.pop("state"), excess=arrays.pop("excess"), penalty=penalty)
+    factor = Factor(blocks=arrays.pop("blocks"), pivots=arrays.pop("pivots"), anchor=arrays.pop("anchor"))
+    groups = Periods(box=box, factor=factor, **arrays)
+
+    per_mw, anchor = 1 / scales.mw, factor.anchor
+    _put_lines(box.state, on=lines.on, lower=lines.lower, upper=lines.upper, order=order, scale=per_mw)
+    for field, given in (
         (LIMIT + LOWER, injections.lower),
         (LIMIT + UPPER, injections.upper),
         (X, layout.output),
     ):
-        _put(state, m, field, np.ascontiguousarray(table), np.arange(table.shape[1]), 1 / scales.mw)
-    _put(demand, 0, 0, program.demand, layout.bus_of_node, 1 / scales.mw)
+        table, columns = np.ascontiguousarray(given), np.arange(given.shape[1])
+        _put(box.state, start=m, field=field, table=table, columns=columns, scale=per_mw)
+    _put(groups.demand, start=0, field=0, table=program.demand, columns=layout.bus_of_node, scale=per_mw)
     anchor[-1, :, (len(program.demand) - 1) % WIDTH + 1 :] = np.inf
     anchor[layout.anchor_period // WIDTH, layout.anchor_node, layout.anchor_period % WIDTH] = layout.anchor
-
-    box = Box(state, excess, (lines.overload_price or 0.0) / scales.price)
-    return Periods(box, nu, demand, node, d_node, lack, Factor(blocks, pivots, anchor), *sites)
+    return groups
 
 
 def make_workspaces(layout: Layout, members: int) -> Workspaces:
     border, nodes = layout.border, len(layout.node_of_bus)
     levels, columns = int(border.depth.max(initial=0)) | 1, len(border.depth)
-    shapes = [(columns, levels, 2), (TILE, levels, 2), (nodes, 2), (TILE * TILE,), (nodes, 2)]
-    *space, change = allocate(*((members, *shape) for shape in shapes))
+    arrays = allocate(
+        (members,),
+        paths=(columns, levels, 2),
+        scaled=(TILE, levels, 2),
+        vector=(nodes, 2),
+        tile=(TILE * TILE,),
+        change=(nodes, 2),
+    )
+    change = arrays.pop("change")
     count, vectors = layout.group_count * WIDTH if layout.by_period else members, columns // WIDTH | 1
     if count * columns**2 > _MOST_RESPONSES:
         raise InputError(
-            f"the targets, ramps, reserves and interfaces that bind involve {len(border.node):,} units and "
+            f"the limits that bind across units or periods involve {len(border.node):,} units and "
             f"branches, beyond the limit of {math.isqrt(_MOST_RESPONSES // count):,} for this horizon"
         )
-    responses = allocate((count, columns, vectors))[0].reshape(count, columns, vectors * WIDTH)
+    responses = allocate(responses=(count, columns, vectors))["responses"]
     return Workspaces(
-        BorderSpace(*space), change, np.zeros((members, nodes), np.int64), responses, layout.by_period
+        border=BorderSpace(**arrays),
+        change=change,
+        entry_of_row=np.zeros((members, nodes), np.int64),
+        responses=responses.reshape(count, columns, vectors * WIDTH),
+        by_period=layout.by_period,
     )
 
 
@@ -95,8 +110,8 @@ def read_point(layout: Layout, groups: Periods, water: Floats) -> Point:
         flow=table(state, line_place, X, scales.mw),
         flow_multiplier=multiplier,
         injection=table(state, np.arange(len(line_place), state.shape[1]), X, scales.mw),
-        angle=table(groups.node, layout.node_of_bus, 0, 1.0),
-        price=table(groups.node, layout.node_of_bus, 1, scales.price),
+        angle=table(groups.node, layout.node_of_bus, ANGLE, 1.0),
+        price=table(groups.node, layout.node_of_bus, PRICE, scales.price),
         row_multiplier=row_multiplier,
     )
 

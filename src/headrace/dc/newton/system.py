@@ -1,10 +1,9 @@
 """The dispatch as a `NewtonSystem`: groups of periods shared among threads, joined by the rows."""
 
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from headrace.arrays import Floats
 from headrace.dc.newton import tasks
 from headrace.dc.newton.coupling import Coupling
 from headrace.dc.newton.kernels import Proximal
@@ -13,23 +12,13 @@ from headrace.dc.newton.storage import make_groups, make_workspaces, read_point
 from headrace.dc.prepare.scaling import PRICE_PER_TOLERANCE
 from headrace.dc.program import Point
 from headrace.ipm.convex import Aim, Direction, Measures, Settings
+from headrace.ipm.reports import largest_of, make_reports, sum_of
 from headrace.linalg.team import Team
 
 _WORK_PER_THREAD = 600  # variables times groups; with less, starting a thread takes longer than its share
 _PROXIMAL = Proximal(primal=1e-8, dual=1e-9)
 _MOST_PROXIMAL = 1e-5
 _MOST_REFINEMENTS = 3
-
-
-class Sums(NamedTuple):
-    """Totals over all periods, in the solver's units. y is the equations' multipliers."""
-
-    objective: float
-    products: float
-    primal_effect: float  # y · the equations' residuals
-    dual_effect: float  # the variables · their stationarity residuals
-    give: float  # how far moving flows and injections within their bounds could lower `primal_effect`
-    angle_give: float  # the same for each radian that the angles move
 
 
 class BusBlockSystem:
@@ -47,37 +36,48 @@ class BusBlockSystem:
         groups = layout.group_count
         members = max(1, min(threads, groups, len(net.tail) * groups // _WORK_PER_THREAD))
         self._groups, self._spaces = make_groups(layout), make_workspaces(layout, members)
-        self._rows = Coupling(layout, self._groups, self._spaces.responses)
-        reports = np.zeros((groups, tasks.REPORT_LENGTH))
-        self._order = tasks.Order(np.zeros(1, np.int64), np.zeros(5), reports)
-        shared = (net, layout.pattern, layout.border, self._groups, self._spaces)
-        self._team = Team(members, tasks.work, self._order, *shared)
+        self._reports = make_reports(groups + 1)  # the last is the rows'
+        self._rows = Coupling(layout, self._groups, self._spaces.responses, self._reports[groups])
+        orders = np.zeros(1, tasks.ORDER)
+        self._order = orders[0]
+        self._team = Team(
+            members,
+            tasks.work,
+            orders=orders,
+            reports=self._reports[:groups],
+            net=net,
+            pattern=layout.pattern,
+            border=layout.border,
+            groups=self._groups,
+            spaces=self._spaces,
+        )
 
     def __enter__(self) -> Self:
         self._team.__enter__()
-        self._bounds = int(self._run(tasks.START, self._settings.start_product)[:, 0].sum())
-        self._bounds += self._rows.start(self._settings.start_product)
+        self._run(tasks.START, start_product=self._settings.start_product)
+        self._rows.start(self._settings.start_product)
+        self._bounds = int(sum_of(self._reports).bounds)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._team.__exit__()
 
-    def _run(self, ordered: int, *numbers: float) -> Floats:
-        self._order.tasks[0] = ordered
-        self._order.numbers[: 2 + len(numbers)] = (*self._proximal, *numbers)
+    def _run(self, ordered: int, **numbers: float) -> None:
+        order = self._order
+        order["tasks"] = ordered
+        order["primal_proximal"], order["dual_proximal"] = self._proximal.primal, self._proximal.dual
+        for name, number in numbers.items():
+            order[name] = number
         self._team.run()
-        return self._order.reports
 
     def advance(self, primal: float, dual: float) -> Measures:
         layout, rows, tolerance = self._layout, self._rows, self._settings.tolerance
         rows.advance(primal, dual, self._farthest * len(layout.program.demand))
-        reports = self._run(tasks.ADVANCE, primal, dual, self._farthest)
-        primal_error, dual_error = reports[:, :2].max(axis=0).tolist()
-        totals, excess = reports[:, 2:].sum(axis=0), rows.excess()
-        totals[[0, 1, 3, 4]] += rows.report[1:]  # slacks have no equations or angles of their own
-        sums, dual_error = Sums(*totals.tolist()), max(dual_error, rows.report[0])
-        primal_error = max(primal_error, abs(excess).max(initial=0.0)) / self._primal_unit
-        self._errors = (primal_error, dual_error / PRICE_PER_TOLERANCE)
+        self._run(tasks.ADVANCE, primal_step=primal, dual_step=dual, farthest=self._farthest)
+        worst, sums, excess = largest_of(self._reports), sum_of(self._reports), rows.excess()
+        primal_error = max(worst.primal_error, abs(excess).max(initial=0.0)) / self._primal_unit
+        dual_error = worst.dual_error / PRICE_PER_TOLERANCE
+        self._errors = (primal_error, dual_error)
         primal_effect = sums.primal_effect + float((rows.w * excess).sum())
 
         fixed_cost = layout.program.fixed_cost
@@ -86,7 +86,7 @@ class BusBlockSystem:
         return Measures(
             objective=sums.objective * layout.scales.money + fixed_cost,
             primal_error=primal_error,
-            dual_error=self._errors[1],
+            dual_error=dual_error,
             gap=(sums.products + abs(primal_effect) + abs(sums.dual_effect)) / size,
             products=sums.products,
             enough=tolerance * size,
@@ -100,7 +100,7 @@ class BusBlockSystem:
 
     def solve(self, aim: Aim, *, final: bool) -> Direction:
         self._rows.open(self._proximal.primal, aim)
-        self._run(tasks.OPEN | self._pending | tasks.FORWARD, *aim)
+        self._run(tasks.OPEN | self._pending | tasks.FORWARD, **aim._asdict())
         if self._pending:
             self._rows.factor()
         self._pending = 0
@@ -120,17 +120,24 @@ class BusBlockSystem:
 
     def _extend(self, final: bool) -> Direction:
         self._rows.extend()
-        reach = np.vstack([self._run(tasks.EXTEND | tasks.KEEP * final)[:, 2:7], self._rows.report])
-        primal_rate, dual_rate = reach[:, :2].max(axis=0).tolist()
-        limits = (1 / max(primal_rate, 1e-30), 1 / max(dual_rate, 1e-30))
-        return Direction(*limits, *reach[:, 2:].sum(axis=0).tolist())
+        self._run(tasks.EXTEND | tasks.KEEP * final)
+        worst, sums = largest_of(self._reports), sum_of(self._reports)
+        return Direction(
+            primal_limit=1 / max(worst.primal_rate, 1e-30),
+            dual_limit=1 / max(worst.dual_rate, 1e-30),
+            ds_z=sums.ds_z,
+            s_dz=sums.s_dz,
+            ds_dz=sums.ds_dz,
+        )
 
     def _inexactness(self) -> tuple[float, float]:
         """The last direction's primal and dual residuals, as multiples of what may pass."""
-        primal, dual = self._order.reports[:, :2].max(axis=0).tolist()
-        primal = max(primal, abs(self._rows.excess()).max(initial=0.0)) / self._primal_unit
-        passing = [max(0.1 * error, 0.5 * self._settings.tolerance) for error in self._errors]
-        return primal / passing[0], dual / PRICE_PER_TOLERANCE / passing[1]
+        worst = largest_of(self._reports)
+        primal = max(worst.primal_left, abs(self._rows.excess()).max(initial=0.0)) / self._primal_unit
+        primal_passing, dual_passing = [
+            max(0.1 * error, 0.5 * self._settings.tolerance) for error in self._errors
+        ]
+        return primal / primal_passing, worst.dual_left / PRICE_PER_TOLERANCE / dual_passing
 
     def point(self) -> Point:
         return read_point(self._layout, self._groups, self._rows.w)

@@ -2,10 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from headrace.arrays import Floats, Ints
 from headrace.dc.newton.kernels import Network, Periods, Proximal, advance, assemble, extend, open_direction
 from headrace.ipm.box import Box, centre_start
 from headrace.ipm.convex import Aim
+from headrace.ipm.reports import Reports
 from headrace.linalg.border import Border, BorderSpace, add_response, put_schur, subtract_border
 from headrace.linalg.compiling import inline, kernel
 from headrace.linalg.lanes import WIDTH, clear
@@ -15,15 +19,20 @@ from headrace.linalg.team import report_done, take_order
 
 # Tasks in one order run on a group while its data is still in the cache.
 START, ADVANCE, OPEN, FACTOR, FORWARD, EXTEND, KEEP = (1 << bit for bit in range(7))
-REPORT_LENGTH = 8
-
-
-class Order(NamedTuple):
-    """What the threads are to do next, and their answers."""
-
-    tasks: Ints  # one number: the tasks, added up
-    numbers: Floats  # ρ, δ, then the task's own
-    reports: Floats  # [group, REPORT_LENGTH]
+# What the threads are to do next.
+ORDER = np.dtype(
+    [
+        ("tasks", np.int64),  # added up
+        ("primal_proximal", np.float64),
+        ("dual_proximal", np.float64),
+        ("start_product", np.float64),  # for START
+        ("primal_step", np.float64),  # for ADVANCE
+        ("dual_step", np.float64),
+        ("farthest", np.float64),
+        *((name, np.float64) for name in Aim._fields),  # for OPEN
+    ],
+    align=True,
+)
 
 
 class Workspaces(NamedTuple):
@@ -40,18 +49,18 @@ class Workspaces(NamedTuple):
 def _select(every: Periods, g: int) -> Periods:
     box, factor = every.box, every.factor
     return Periods(
-        Box(box.state[g], box.excess[g], box.penalty),
-        every.nu[g],
-        every.demand[g],
-        every.node[g],
-        every.d_node[g],
-        every.lack[g],
-        Factor(factor.blocks[g], factor.pivots[g], factor.anchor[g]),
-        every.site_weight[g],
-        every.site_diagonal[g],
-        every.site_sum[g],
-        every.site_pull[g],
-        every.site_step[g],
+        box=Box(state=box.state[g], excess=box.excess[g], penalty=box.penalty),
+        nu=every.nu[g],
+        demand=every.demand[g],
+        node=every.node[g],
+        d_node=every.d_node[g],
+        lack=every.lack[g],
+        factor=Factor(blocks=factor.blocks[g], pivots=factor.pivots[g], anchor=factor.anchor[g]),
+        site_weight=every.site_weight[g],
+        site_diagonal=every.site_diagonal[g],
+        site_sum=every.site_sum[g],
+        site_pull=every.site_pull[g],
+        site_step=every.site_step[g],
     )
 
 
@@ -59,33 +68,41 @@ def _select(every: Periods, g: int) -> Periods:
 def work(
     signals: Ints,
     member: int,
-    order: Order,
+    orders: NDArray[np.void],
+    reports: Reports,
     net: Network,
     pattern: Pattern,
     border: Border,
     groups: Periods,
     spaces: Workspaces,
 ) -> None:
-    every, change = spaces.border, spaces.change[member]
-    space = BorderSpace(every.paths[member], every.scaled[member], every.vector[member], every.tile[member])
-    count, members = len(order.reports), len(spaces.change)
+    """`orders` holds the one current `ORDER`, and `reports` has a record for each group."""
+    order, every, change = orders[0], spaces.border, spaces.change[member]
+    space = BorderSpace(
+        paths=every.paths[member],
+        scaled=every.scaled[member],
+        vector=every.vector[member],
+        tile=every.tile[member],
+    )
+    count, members = len(reports), len(spaces.change)
     first, last = count * member // members, count * (member + 1) // members
     while take_order(signals, member):
-        tasks, numbers = order.tasks[0], order.numbers
-        proximal = Proximal(numbers[0], numbers[1])
+        tasks = order.tasks
+        proximal = Proximal(primal=order.primal_proximal, dual=order.dual_proximal)
         if tasks & FACTOR and not spaces.by_period:
             clear(spaces.responses[member])
         for turn in range(last - first):
             # Going back and forth begins each order with the group that was used last.
             index = first + turn if tasks & FORWARD else last - 1 - turn
-            group, report = _select(groups, index), order.reports[index]
+            group, report = _select(groups, index), reports[index]
             factor, weight = group.factor, group.site_weight
             if tasks & START:
-                report[0] = centre_start(group.box, net.linear, numbers[2])
+                report.bounds = centre_start(group.box, net.linear, order.start_product)
             if tasks & ADVANCE:
-                advance(net, group, numbers[2], numbers[3], numbers[4], report)
+                advance(net, group, order.primal_step, order.dual_step, order.farthest, report)
             if tasks & OPEN:
-                open_direction(net, group, proximal, Aim(numbers[2], numbers[3], numbers[4]))
+                aim = Aim(centre=order.centre, second_order=order.second_order, kept=order.kept)
+                open_direction(net, group, proximal, aim)
             if tasks & FACTOR:
                 assemble(net, group, proximal)
                 factorise(pattern, factor, spaces.entry_of_row[member])
@@ -94,16 +111,20 @@ def work(
                     pattern,
                     factor,
                     border,
-                    weight,
-                    group.site_diagonal,
-                    space,
-                    spaces.responses[start : start + length],
+                    weight=weight,
+                    diagonal=group.site_diagonal,
+                    space=space,
+                    out=spaces.responses[start : start + length],
                 )
             if tasks & FORWARD:
                 solve_forward(pattern, factor, group.lack)
-                add_response(pattern, factor, border, weight, group.lack, space.vector, group.site_sum)
+                add_response(
+                    pattern, factor, border, weight, forward=group.lack, work=space.vector, out=group.site_sum
+                )
             if tasks & EXTEND:
-                subtract_border(pattern, factor, border, weight, group.site_step, space.vector, group.lack)
+                subtract_border(
+                    pattern, factor, border, weight, w=group.site_step, work=space.vector, forward=group.lack
+                )
                 solve_backward(pattern, factor, group.lack, change)
-                extend(net, group, change, proximal, tasks & KEEP > 0, report)
+                extend(net, group, change, proximal, keep=tasks & KEEP > 0, report=report)
         report_done(signals, member)

@@ -52,7 +52,7 @@ class Iterate:
         self.state = self.new_state()
         self.rows = np.zeros_like(self.state.y)
         self.gradient, self.barrier = np.zeros((2, len(lower)))
-        self.values = Values(math.nan, math.inf, math.inf, math.nan)
+        self.values = Values(objective=math.nan, violation=math.inf, worst_row=math.inf, logs=math.nan)
         self.mu = self.dual_error = self.products = self.largest_product = math.nan
 
     def _pad(self, *parts: Floats) -> Floats:
@@ -60,7 +60,7 @@ class Iterate:
 
     def new_state(self) -> State:
         v, z_lower, z_upper = np.zeros((3, len(self.shape.free)))
-        return State(v, np.zeros(len(self.program.row_norm)), z_lower, z_upper)
+        return State(v=v, y=np.zeros(len(self.program.row_norm)), z_lower=z_lower, z_upper=z_upper)
 
     def start_cold(self, mu: float, margin: float) -> None:
         """The program's own start, `margin` inside its bounds and centred for `mu`."""
@@ -76,8 +76,8 @@ class Iterate:
 
     def start_warm(self, point: Point, mu: float) -> None:
         """Each bound keeps the larger of its s and z at `point`; the other makes s·z at least `mu`."""
-        shape, (v, y, z_lower, z_upper) = self.shape, self.state
-        v[:], y[:] = self._pad(point.v), point.y
+        shape, v, z_lower, z_upper = self.shape, self.state.v, self.state.z_lower, self.state.z_upper
+        v[:], self.state.y[:] = self._pad(point.v), point.y
         z_lower[:], z_upper[:] = self._pad(point.z_lower), self._pad(point.z_upper)
         most = 0.25 * (shape.upper - shape.lower)
         # A variable that the rows are very sensitive to would tear them open.
@@ -105,7 +105,8 @@ class Iterate:
 
     def reset_multipliers(self) -> None:
         """Centre the bounds' multipliers. An inequality takes its slack's, so that its curvature is felt."""
-        shape, (_, y, z_lower, z_upper), (below, above) = self.shape, self.state, self.slacks()
+        shape, (below, above) = self.shape, self.slacks()
+        y, z_lower, z_upper = self.state.y, self.state.z_lower, self.state.z_upper
         z_lower[:], z_upper[:] = self.mu / below, self.mu / above
         y[:] = self.program.start_multiplier * self.weight
         y[shape.row[shape.slacks]] = (z_lower - z_upper)[self.size + shape.slacks] * shape.coefficient[
@@ -113,15 +114,20 @@ class Iterate:
         ]
 
     def lift_multipliers(self) -> None:
-        (_, _, z_lower, z_upper), (below, above) = self.state, self.slacks()
-        np.maximum(z_lower, self.mu / below, out=z_lower)
-        np.maximum(z_upper, self.mu / above, out=z_upper)
+        state, (below, above) = self.state, self.slacks()
+        np.maximum(state.z_lower, self.mu / below, out=state.z_lower)
+        np.maximum(state.z_upper, self.mu / above, out=state.z_upper)
 
     def evaluate(self, v: Floats, rows: Floats) -> Values:
         """The values at `v`, whose slack columns follow their rows where they can."""
         objective = self.functions.evaluate(v[: self.size], rows)
-        violation, worst, cost, logs = vectors.complete_rows(self.shape, v, rows)
-        return Values(objective + cost, violation, worst, logs)
+        sums = vectors.complete_rows(self.shape, v, rows)
+        return Values(
+            objective=objective + sums.cost,
+            violation=sums.violation,
+            worst_row=sums.worst_row,
+            logs=sums.logs,
+        )
 
     @property
     def mean_product(self) -> float:
@@ -133,13 +139,17 @@ class Iterate:
     def linearise(self) -> None:
         state = self.state
         self.functions.linearise(state.v[: self.size], state.y, self.weight, self.gradient[: self.size])
-        self.dual_error, self.products, self.largest_product = vectors.complete_gradient(
-            self.shape, state, self.weight, self.gradient, self.barrier
+        found = vectors.complete_gradient(
+            self.shape, state, self.weight, gradient=self.gradient, barrier=self.barrier
         )
+        self.dual_error, self.products = found.dual_error, found.products
+        self.largest_product = found.largest_product
 
     def point(self) -> Point:
-        v, y, z_lower, z_upper = self.state
-        scale = 1 / self.weight if self.weight else 1.0
+        state, scale = self.state, 1 / self.weight if self.weight else 1.0
         return Point(
-            v[: self.length].copy(), y * scale, z_lower[: self.length] * scale, z_upper[: self.length] * scale
+            v=state.v[: self.length].copy(),
+            y=state.y * scale,
+            z_lower=state.z_lower[: self.length] * scale,
+            z_upper=state.z_upper[: self.length] * scale,
         )

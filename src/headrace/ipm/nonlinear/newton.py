@@ -51,7 +51,13 @@ class Newton:
         while damping < _MOST_DAMPING:
             self._give[:] = self._row_give
             vectors.fold_columns(
-                at.shape, at.barrier, at.weight, damping, _LEAST_CURVATURE, self._curvature, self._give
+                at.shape,
+                barrier=at.barrier,
+                weight=at.weight,
+                damping=damping,
+                least=_LEAST_CURVATURE,
+                curvature=self._curvature,
+                give=self._give,
             )
             if at.functions.factor(self._curvature[: at.size], self._give, damping):
                 self.damping = damping
@@ -62,15 +68,30 @@ class Newton:
 
     def aim(self, centre: float, second_order: float = 0.0) -> None:
         vectors.aim_at(
-            self._at.shape, self._at.state, self.step, centre, second_order, self.aim_lower, self.aim_upper
+            self._at.shape,
+            now=self._at.state,
+            step=self.step,
+            centre=centre,
+            second_order=second_order,
+            aim_lower=self.aim_lower,
+            aim_upper=self.aim_upper,
         )
 
     def solve(self, rows: Floats | None = None, *, refine: bool = True) -> Step | None:
         """The direction that removes `rows`, by default the point's own. None if no factorisation serves."""
         at, rows = self._at, self._at.rows if rows is None else rows
         for attempt in range(4):
-            arrays = (self.aim_lower, self.aim_upper, rows, self._curvature, self._push, self._lack)
-            vectors.right_side(at.shape, at.state.v, at.gradient, *arrays)
+            vectors.right_side(
+                at.shape,
+                v=at.state.v,
+                gradient=at.gradient,
+                aim_lower=self.aim_lower,
+                aim_upper=self.aim_upper,
+                rows=rows,
+                curvature=self._curvature,
+                push=self._push,
+                lack=self._lack,
+            )
             self.step.v[: at.size], self.step.y[:] = self._push[: at.size], self._lack
             at.functions.solve(self.step.v[: at.size], self.step.y)
             inexact = self._refine() if refine else 0.0
@@ -94,7 +115,9 @@ class Newton:
         for turn in range(_MOST_REFINEMENTS + 1):
             x[:], y[:] = self._push[: at.size], self._lack
             at.functions.subtract_product(dx, dy, x, y)
-            primal, dual = vectors.leftover(at.shape, self._curvature, self._give, dx, dy, x, y)
+            primal, dual = vectors.leftover(
+                at.shape, curvature=self._curvature, give=self._give, dv=dx, dy=dy, x=x, y=y
+            )
             error = max(primal / primal_scale, dual / dual_scale)
             if error <= _ACCURACY or not error < 0.5 * before or turn == _MOST_REFINEMENTS:
                 break
@@ -129,9 +152,21 @@ class Newton:
 
     def _finish(self, rows: Floats) -> Step:
         at = self._at
-        primal, dual, *products, slope = vectors.finish_direction(
-            at.shape, at.state, self.step, self._push, self._curvature, self.aim_lower, self.aim_upper
+        moved = vectors.finish_direction(
+            at.shape,
+            now=at.state,
+            step=self.step,
+            push=self._push,
+            curvature=self._curvature,
+            aim_lower=self.aim_lower,
+            aim_upper=self.aim_upper,
         )
-        reach = Direction(1 / max(primal, 1e-30), 1 / max(dual, 1e-30), *products)
+        reach = Direction(
+            primal_limit=1 / max(moved.primal_rate, 1e-30),
+            dual_limit=1 / max(moved.dual_rate, 1e-30),
+            ds_z=moved.ds_z,
+            s_dz=moved.s_dz,
+            ds_dz=moved.ds_dz,
+        )
         # The step changes the rows by −rows, which turns the Lagrangian's slope into the objective's.
-        return Step(reach, slope + float(np.einsum("i,i", at.state.y, rows)))
+        return Step(reach, moved.slope + float(np.einsum("i,i", at.state.y, rows)))

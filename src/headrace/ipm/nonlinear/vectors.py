@@ -55,6 +55,30 @@ class State(NamedTuple):
     z_upper: Floats
 
 
+class RowSums(NamedTuple):
+    violation: float  # Σ |row|
+    worst_row: float
+    cost: float  # of the columns
+    logs: float  # Σ log s
+
+
+class Optimality(NamedTuple):
+    dual_error: float  # the largest residual of stationarity
+    products: float  # Σ s·z
+    largest_product: float
+
+
+class Movement(NamedTuple):
+    """What a direction does."""
+
+    primal_rate: float  # the largest −ds/s
+    dual_rate: float  # the largest −dz/z
+    ds_z: float
+    s_dz: float
+    ds_dz: float
+    slope: float  # of the barrier Lagrangian
+
+
 @inline
 def _slacks(shape: Shape, v: Floats, index: int) -> tuple[Lanes, Lanes]:
     value = load(v, index)
@@ -67,8 +91,8 @@ def _product(s: Lanes, z: Lanes) -> Lanes:
 
 
 @kernel
-def complete_rows(shape: Shape, v: Floats, rows: Floats) -> tuple[float, float, float, float]:
-    """Add E u to g(x). Returns the rows' sum and largest size, the columns' cost, and Σ log s."""
+def complete_rows(shape: Shape, v: Floats, rows: Floats) -> RowSums:
+    """Add E u to g(x)."""
     for column in range(len(shape.row)):
         rows[shape.row[column]] += shape.coefficient[column] * v[shape.size + column]
     for index in range(len(shape.slacks)):
@@ -94,17 +118,14 @@ def complete_rows(shape: Shape, v: Floats, rows: Floats) -> tuple[float, float, 
             for which in range(WIDTH):
                 logs += math.log(lane(product, which))
             product = spread(1.0)
-    return violation, worst, total(cost), logs
+    return RowSums(violation=violation, worst_row=worst, cost=total(cost), logs=logs)
 
 
 @kernel
 def complete_gradient(
     shape: Shape, now: State, weight: float, gradient: Floats, barrier: Floats
-) -> tuple[float, float, float]:
-    """Extend the Lagrangian's gradient to the columns, and put each variable's Σ z/s in `barrier`.
-
-    Returns the largest residual of stationarity, Σ s·z, and the largest s·z.
-    """
+) -> Optimality:
+    """Extend the Lagrangian's gradient to the columns, and put each variable's Σ z/s in `barrier`."""
     for column in range(len(shape.row)):
         gradient[shape.size + column] = shape.coefficient[column] * now.y[shape.row[column]]
     error = products = most = spread(0.0)
@@ -120,7 +141,7 @@ def complete_gradient(
         one, other = _product(abs(below - leeway), z_lower), _product(abs(above - leeway), z_upper)
         products += one + other
         most = larger(larger(one, other), most)
-    return largest(error), total(products), largest(most)
+    return Optimality(dual_error=largest(error), products=total(products), largest_product=largest(most))
 
 
 @kernel
@@ -196,11 +217,8 @@ def finish_direction(
     curvature: Floats,
     aim_lower: Floats,
     aim_upper: Floats,
-) -> tuple[float, float, float, float, float, float]:
-    """Fill in du and dz.
-
-    Returns the largest −ds/s and −dz/z, then Σ ds·z, Σ s·dz, Σ ds·dz, and the barrier Lagrangian's slope.
-    """
+) -> Movement:
+    """Fill in du and dz."""
     for column in range(len(shape.row)):
         at = shape.size + column
         step.v[at] = curvature[at] * (push[at] - shape.coefficient[column] * step.y[shape.row[column]])
@@ -226,7 +244,14 @@ def finish_direction(
         s_dz += where(z_upper > 0.0, (above - leeway) * dz_upper, 0.0)
         ds_dz += dv * (dz_lower - dz_upper)
         slope -= load(push, index) * dv
-    return largest(primal), largest(dual), total(ds_z), total(s_dz), total(ds_dz), total(slope)
+    return Movement(
+        primal_rate=largest(primal),
+        dual_rate=largest(dual),
+        ds_z=total(ds_z),
+        s_dz=total(s_dz),
+        ds_dz=total(ds_dz),
+        slope=total(slope),
+    )
 
 
 @kernel
