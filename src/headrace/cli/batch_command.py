@@ -81,9 +81,13 @@ def batch(
     if method is not None:
         check_method(problem, method)
     if workers is not None and scheduler is not None:
-        raise InputError("--workers counts local processes, so it cannot go with --scheduler")
+        raise InputError(
+            "--workers counts local processes, so it cannot go with --scheduler",
+            field="workers",
+            value=workers,
+        )
     if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}; it must be 1 or more")
+        raise InputError(f"workers is {workers}; it must be 1 or more", field="workers", value=workers)
     runner: Runner = partial(run_locally, workers=workers or max(usable_cores() // threads, 1))
     if scheduler is not None:
         runner = partial(run_on_cluster, address=scheduler)

@@ -42,18 +42,23 @@ class Card:
             for name, piece in pieces.items():
                 if name in self._words and name != "name":
                     both = f"{self._words[name]!r} and {piece!r}"
-                    raise self.error(name, f"holds both {both}; the columns are out of line")
+                    raise self.error(
+                        name,
+                        f"holds both {both}; the columns are out of line",
+                        f"{self._words[name]} {piece}",
+                    )
                 self._words[name] = piece
 
     def _owner(self, pieces: dict[str, str], word: str) -> str:
         """The archive's own files let a number overhang its field by one column."""
         name = max(pieces, key=lambda name: len(pieces[name]))
         if len(word) == 2 or len(pieces[name]) < len(word) - 1 or "name" in pieces:
-            raise self.error(name, f"shares {word!r} with its neighbour; the columns are out of line")
+            raise self.error(name, f"shares {word!r} with its neighbour; the columns are out of line", word)
         return name
 
-    def error(self, name: str, problem: str) -> InputError:
-        return InputError(f"field {name} {problem}", file=self.file, line=self.line)
+    def error(self, name: str, problem: str, written: str | None = None) -> InputError:
+        value = written or self._words.get(name)
+        return InputError(f"field {name} {problem}", file=self.file, line=self.line, field=name, value=value)
 
     def number(self, name: str, *, required: bool = False) -> float:
         word = self._words.get(name)
@@ -154,7 +159,7 @@ def _base_mva(above: list[str], file: str) -> float:
     # A number that goes on outside the columns would be read in part.
     if not re.fullmatch(r"[0-9]+\.?[0-9]*", word) or not float(word) or word not in title.split():
         problem = f"field MVA base (columns 32 to 37 of the title) is {word!r}; it must be a positive number"
-        raise InputError(problem, file=file, line=line or 1)
+        raise InputError(problem, file=file, line=line or 1, field="MVA base", value=word or None)
     return float(word)
 
 

@@ -188,7 +188,9 @@ def _commas_are_decimal(sample: list[str], file: str) -> bool:
     if "0" in wholes or any(re.match("0[0-9]", match[2] or "00") for match in matches):
         return True
     raise InputError(
-        f"'{lines[0]}' could be one number with a decimal comma or two columns; add a header row", file=file
+        f"'{lines[0]}' could be one number with a decimal comma or two columns; add a header row",
+        file=file,
+        value=lines[0],
     )
 
 

@@ -50,14 +50,16 @@ def read_case(source: str | os.PathLike[str] | Mapping[str, Any], *, folder: Pat
         return case_from_pandapower(source) if is_pandapower(source) else case_from_dictionary(source)
     if not isinstance(source, str | os.PathLike):
         kinds = "a path, a name, a PYPOWER dictionary or a pandapower network"
-        raise InputError(f"a case is {kinds}, not {type(source).__name__}")
+        raise InputError(f"a case is {kinds}, not {type(source).__name__}", field="case", value=source)
     if isinstance(source, str) and is_case_name(source):
         if source.lower() in BUILTIN_NAMES:
             return read_builtin(source.lower())
         return _read_file(_library_file(source), source)
     name = os.fspath(source)
     if not name.strip():
-        raise InputError(f"the case is blank; give a file or a name such as {BUILTIN_NAMES[0]}")
+        raise InputError(
+            f"the case is blank; give a file or a name such as {BUILTIN_NAMES[0]}", field="case", value=name
+        )
     path = (folder or Path()) / os.path.expanduser(name)  # noqa: PTH111 (Path's raises on an unknown user)
     if not os.path.lexists(path):
         raise InputError(f"no such file{_advice_for_missing(path, name)}", file=str(path))

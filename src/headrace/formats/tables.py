@@ -124,7 +124,14 @@ class Row:
         return int(value)
 
     def error(self, column: str, problem: str) -> InputError:
-        return InputError(problem, file=self._table.file, line=self.line, element=f"column {column}")
+        return InputError(
+            problem,
+            file=self._table.file,
+            line=self.line,
+            element=f"column {column}",
+            field=column,
+            value=str(self.text(column)) or None,
+        )
 
 
 def _ambiguity(text: str) -> str:
@@ -143,11 +150,18 @@ def _column_positions(sheet: Sheet, file: str) -> dict[str, int]:
     line, headings = sheet.header
     if len(headings) == 1 and not re.search(r"^[^\W\d]|\s", headings[0]):
         # Taking a mistyped first value for the header would drop it.
-        raise InputError(f"{headings[0][:60]!r} is neither a number nor a column name", file=file, line=line)
+        raise InputError(
+            f"{headings[0][:60]!r} is neither a number nor a column name",
+            file=file,
+            line=line,
+            value=str(headings[0]),
+        )
     positions: dict[str, int] = {}
     for position, name in enumerate(map(column_name, headings)):
         if name in positions:
-            raise InputError(f"the header has the column {name[:60]!r} twice", file=file, line=line)
+            raise InputError(
+                f"the header has the column {name[:60]!r} twice", file=file, line=line, field=name
+            )
         if name:
             positions[name] = position
     return positions
@@ -162,4 +176,4 @@ def _refuse_stray_cells(sheet: Sheet, named: set[int], file: str) -> None:
                 problem = f"the value {cells[position][:60]!r} in cell {position + 1} is under no column"
                 if sheet.separator == ",":
                     problem += "; if a number holds a comma, quote it or separate the columns with semicolons"
-                raise InputError(problem, file=file, line=line)
+                raise InputError(problem, file=file, line=line, value=str(cells[position]))

@@ -32,6 +32,7 @@ def check_dispatchable(case: Case) -> None:
             "the case has no generator costs, which a least-cost dispatch needs; add a gencost table, "
             "give costs in [generators] table, or check that the file is not cut short",
             file=case.source,
+            field="cost",
         )
     for elements, table in (units, generators), (transfers, dc_lines):
         _check_output_limits(elements, table.p_min_mw, table.p_max_mw, table.line)
@@ -43,6 +44,8 @@ def check_dispatchable(case: Case) -> None:
         low > high,
         branches.line,
         lambda row: f"the least angle difference, {low[row]:.10g}°, is above the greatest, {high[row]:.10g}°",
+        field="least angle difference",
+        values=low,
     )
 
 
@@ -68,11 +71,14 @@ def check_ac_limits(case: Case, vm_min: Floats, vm_max: Floats) -> None:
     check_mvar_limits(case)
     buses = case.buses
     for row in np.flatnonzero(buses.in_service & ((vm_min > vm_max) | (vm_max <= 0))):
+        field, value = ("Vmax", vm_max[row]) if vm_max[row] <= 0 else ("Vmin", vm_min[row])
         raise InputError(
             f"Vmin {vm_min[row]:.10g} and Vmax {vm_max[row]:.10g} pu leave no voltage",
             file=case.source,
             line=int(buses.line[row]) or None,
             element=f"bus {buses.number[row]}",
+            field=field,
+            value=float(value),
         )
 
 
@@ -82,45 +88,75 @@ class _Elements:
     kind: str
     in_service: Bools
 
-    def refuse(self, wrong: Bools, lines: Ints, problem: Callable[[int], str]) -> None:
+    def refuse(
+        self,
+        wrong: Bools,
+        lines: Ints,
+        problem: Callable[[int], str],
+        *,
+        field: str,
+        values: Floats | None = None,
+    ) -> None:
         rows = np.flatnonzero(wrong & self.in_service)
         if len(rows):
             row = int(rows[0])
             element = f"{self.kind} {row + 1}"
-            raise InputError(problem(row), file=self.source, line=int(lines[row]) or None, element=element)
+            raise InputError(
+                problem(row),
+                file=self.source,
+                line=int(lines[row]) or None,
+                element=element,
+                field=field,
+                value=None if values is None else float(values[row]),
+            )
 
 
 def _check_output_limits(
     elements: _Elements, low: Floats, high: Floats, lines: Ints, letter: str = "P", unit: str = "MW"
 ) -> None:
     elements.refuse(
-        ~(low < np.inf), lines, lambda row: f"{letter}min is {low[row]}; it must be a number or -Inf"
+        ~(low < np.inf),
+        lines,
+        lambda row: f"{letter}min is {low[row]}; it must be a number or -Inf",
+        field=f"{letter}min",
+        values=low,
     )
     elements.refuse(
-        ~(high > -np.inf), lines, lambda row: f"{letter}max is {high[row]}; it must be a number or Inf"
+        ~(high > -np.inf),
+        lines,
+        lambda row: f"{letter}max is {high[row]}; it must be a number or Inf",
+        field=f"{letter}max",
+        values=high,
     )
     elements.refuse(
         low > high,
         lines,
         lambda row: f"{letter}min {low[row]:.10g} {unit} is above {letter}max {high[row]:.10g} {unit}",
+        field=f"{letter}min",
+        values=low,
     )
 
 
 def _check_polynomials(elements: _Elements, costs: Costs) -> None:
     terms = costs.polynomial
-
-    def too_high(row: int) -> str:
-        degree = np.flatnonzero(terms[row])[-1]
-        return (
-            f"the cost has a term of degree {degree}, with coefficient {terms[row, degree]:.10g}; "
+    degree = ((terms != 0) * np.arange(terms.shape[1])).max(axis=1)
+    leading = terms[np.arange(len(terms)), degree]
+    elements.refuse(
+        degree > 2,
+        costs.line,
+        lambda row: (
+            f"the cost has a term of degree {degree[row]}, with coefficient {leading[row]:.10g}; "
             "dispatch takes polynomials up to degree 2"
-        )
-
-    elements.refuse((terms[:, 3:] != 0).any(axis=1), costs.line, too_high)
+        ),
+        field="cost",
+        values=leading,
+    )
     elements.refuse(
         terms[:, 2] < 0,
         costs.line,
         lambda row: f"the cost is not convex: its quadratic coefficient is {terms[row, 2]:.10g}",
+        field="cost",
+        values=terms[:, 2],
     )
 
 
@@ -147,7 +183,9 @@ def _check_points(elements: _Elements, costs: Costs) -> None:
             f"at {mw[inner[at]]:.10g} MW"
         )
 
-    elements.refuse(np.bincount(owner[inner[concave]], minlength=len(costs.line)) > 0, costs.line, falling)
+    elements.refuse(
+        np.bincount(owner[inner[concave]], minlength=len(costs.line)) > 0, costs.line, falling, field="cost"
+    )
 
 
 def _printing_step(values: Floats, owner: Ints) -> Floats:

@@ -60,7 +60,7 @@ def read_script(text: str, source: str) -> Script:
             if takes_arguments:
                 continue
             problem = f"{line[:30]!r} is outside any section; a code such as DBAR should start in column 1"
-            raise InputError(problem, file=source, line=number)
+            raise InputError(problem, file=source, line=number, value=line.rstrip())
         code = heading[1].upper()
         takes_arguments = code != "TITU" and code[0] != "D"
         if code == "TITU":

@@ -42,7 +42,8 @@ class Table:
                 spans = self._layout.fields
                 beside = min(spans, key=lambda name: min(abs(edge - gap) for edge in spans[name]))
                 found = self._texts[row][gap - 1]
-                raise self.error(row, f"column {gap}, by {beside}, holds {found!r}; the record is misaligned")
+                problem = f"column {gap}, by {beside}, holds {found!r}; the record is misaligned"
+                raise self.error(row, problem, value=found)
 
     def _with_changes(self, operations: list[str]) -> list[Record]:
         """In a modification, a blank field keeps its value."""
@@ -56,7 +57,9 @@ class Table:
                 continue
             place = places.get(key, places.get((*key[1::-1], *key[2:])) if len(key) == 3 else None)
             if place is None or (earlier := kept[place]) is None:
-                raise self.error(row, f"operation {operations[row]} changes a record that no line above adds")
+                raise self.error(
+                    row, f"operation {operations[row]} changes a record that no line above adds", "operation"
+                )
             if operations[row] in _REMOVE:
                 kept[place] = None
             elif key not in places:
@@ -137,7 +140,9 @@ class Table:
         index: dict[int, int] = {}
         for row, number in enumerate(self.integers(name).tolist()):
             if index.setdefault(number, row) != row:
-                raise self.error(row, f"{name} {number} is already used at line {self.lines[index[number]]}")
+                raise self.error(
+                    row, f"{name} {number} is already used at line {self.lines[index[number]]}", name
+                )
         return index
 
     def require(self, name: str, holds: Bools | list[bool], expected: str) -> None:
@@ -149,10 +154,16 @@ class Table:
         cell = self._texts[row][first - 1 : last]
         place = f"column {first}" if first == last else f"columns {first}-{last}"
         found = repr(cell) if cell.strip() else "blank"
-        return self.error(row, f"{name} ({place}) is {found}; it must be {expected}")
+        return self.error(row, f"{name} ({place}) is {found}; it must be {expected}", name)
 
-    def error(self, row: int, problem: str) -> InputError:
-        return InputError(problem, file=self.script.source, line=int(self.lines[row]), element=self.code)
+    def error(
+        self, row: int, problem: str, name: str | None = None, *, value: str | None = None
+    ) -> InputError:
+        """With the `name` of the field at fault, the value is what is written there."""
+        if name:
+            value = self.texts(name)[row] or None
+        file, line = self.script.source, int(self.lines[row])
+        return InputError(problem, file=file, line=line, element=self.code, field=name, value=value)
 
     def warn(self, where: Bools | list[bool], problem: str) -> None:
         self.script.warn_of(f"{self.code}: {problem}", self.lines[np.asarray(where, bool)].tolist())

@@ -27,6 +27,7 @@ def generator_costs(field: Field | None, count: int, file: str) -> tuple[Costs |
             "or two with costs of Mvar",
             file=file,
             line=table.line,
+            field="gencost",
         )
     costs = _read_costs(table)
     return _part(costs, 0, count), _part(costs, count, 2 * count) if len(table) > count else None
@@ -37,7 +38,12 @@ def dc_line_costs(field: Field | None, count: int, file: str) -> Costs | None:
     if not len(table):
         return None
     if len(table) != count:
-        raise InputError(f"dclinecost has {len(table)} rows for {count} DC lines", file=file, line=table.line)
+        raise InputError(
+            f"dclinecost has {len(table)} rows for {count} DC lines",
+            file=file,
+            line=table.line,
+            field="dclinecost",
+        )
     return _read_costs(table)
 
 
@@ -55,11 +61,9 @@ def _read_costs(table: Section) -> Costs:
 
     values = table.numbers[:, _LEADING_COLUMNS:]
     used = np.arange(values.shape[1]) < needed[:, None]
-    wrong = used & ~np.isfinite(values)
-    table.refuse(
-        wrong.sum(axis=1) > 0,
-        lambda row: f"a value is {spell(values[row][wrong[row]][0])}; costs must be finite",
-    )
+    for at, place in np.argwhere(used & ~np.isfinite(values))[:1].tolist():
+        value = float(values[at, place])
+        raise table.error(at, f"a value is {spell(value)}; costs must be finite", "COST", value)
 
     polynomial = np.zeros((len(table), count[~piecewise].max(initial=3)))
     row, position = np.nonzero(used & ~piecewise[:, None])
@@ -80,6 +84,7 @@ def _check_widths(table: Section, count: Ints, needed: Ints) -> None:
     table.refuse(
         (widths < needed) | ((widths > needed) & ~np.isin(widths, full_widths)),
         lambda row: f"the row has {widths[row]} values, but NCOST = {count[row]} calls for {needed[row]}",
+        "NCOST",
     )
 
 
@@ -91,14 +96,9 @@ def _distinct_points(table: Section, values: Floats, used: Bools) -> tuple[Ints,
     follows[:1] = False
     previous_mw = np.roll(mw, 1)
     repeated = follows & (mw == previous_mw) & (cost == np.roll(cost, 1))
-    backward = np.flatnonzero(follows & ~repeated & (mw <= previous_mw))[:1]
-    table.refuse(
-        np.isin(np.arange(len(table)), owner[backward]),
-        lambda _: (
-            f"a point at {spell(mw[backward[0]])} MW follows one at "
-            f"{spell(previous_mw[backward[0]])} MW; the points must rise in MW"
-        ),
-    )
+    for at in np.flatnonzero(follows & ~repeated & (mw <= previous_mw))[:1]:
+        problem = f"a point at {spell(mw[at])} MW follows one at {spell(previous_mw[at])} MW"
+        raise table.error(int(owner[at]), f"{problem}; the points must rise in MW", "COST", float(mw[at]))
     return owner[~repeated], mw[~repeated], cost[~repeated]
 
 

@@ -17,7 +17,7 @@ from headrace.grid.model import Case
 def case_from_dictionary(entries: Mapping[str, Any], source: str = "PYPOWER dictionary") -> Case:
     for name in ("baseMVA", "bus", "gen", "branch"):
         if name not in entries:
-            raise InputError(f"the key {name!r} is missing", file=source)
+            raise InputError(f"the key {name!r} is missing", file=source, field=name)
     fields = {
         str(name): Field(_value(str(name), value, source), 0)
         for name, value in entries.items()
@@ -28,7 +28,9 @@ def case_from_dictionary(entries: Mapping[str, Any], source: str = "PYPOWER dict
         return case
     names = tuple(str(name).strip() for name in np.array(entries["bus_name"], dtype=object).ravel())
     if len(names) != len(case.buses):
-        raise InputError(f"bus_name has {len(names)} names for {len(case.buses)} buses", file=source)
+        raise InputError(
+            f"bus_name has {len(names)} names for {len(case.buses)} buses", file=source, field="bus_name"
+        )
     return replace(case, buses=replace(case.buses, name=names))
 
 
@@ -42,5 +44,7 @@ def _value(name: str, value: Any, source: str) -> Value:
     except (TypeError, ValueError, OverflowError):
         pass
     if name in COLUMNS:
-        raise InputError(f"{name} must be a table of real numbers, with rows of one length", file=source)
+        raise InputError(
+            f"{name} must be a table of real numbers, with rows of one length", file=source, field=name
+        )
     return Cells(type(value).__name__)

@@ -153,7 +153,9 @@ class Calculator:
         if name.text == "end" and self._last_index is not None:
             return Matrix.of(self._last_index)
         raise self._scanner.error(
-            f"{name.text[:40]!r} is not a number, a name set above or a supported function", name
+            f"{name.text[:40]!r} is not a number, a name set above or a supported function",
+            name,
+            value=name.text,
         )
 
     def _parenthesised(self) -> Matrix:
@@ -188,7 +190,10 @@ class Calculator:
         places = np.flatnonzero(chosen.numbers.T) + 1.0 if chosen.is_logical else chosen.numbers.T.ravel()
         outside = ~((places >= 1) & (places <= count) & (places == np.floor(places)))
         if outside.any():
-            raise self._scanner.error(f"there is no {axis} {places[outside][0]:g}; the table has {count}")
+            raise self._scanner.error(
+                f"there is no {axis} {places[outside][0]:g}; the table has {count}",
+                value=float(places[outside][0]),
+            )
         return places.astype(np.int64) - 1
 
     def _apply(self, operator: Token, left: Matrix, right: Matrix) -> Matrix:

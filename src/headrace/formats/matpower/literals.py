@@ -83,6 +83,7 @@ def _without_commas(row: str, file: str, line: int) -> str:
             "or put a space after the comma",
             file=file,
             line=line,
+            value=value,
         )
     return row.replace(",", " ")
 

@@ -21,14 +21,16 @@ def build_case(fields: dict[str, Field], source: str) -> Case:
         if name not in fields:
             last_line = max((field.line for field in fields.values()), default=0)
             after = f" after the field at line {last_line}" if last_line else ""
-            raise InputError(f"the case has no {name}; the file may be cut short{after}", file=source)
+            raise InputError(
+                f"the case has no {name}; the file may be cut short{after}", file=source, field=name
+            )
     base_mva = _base_mva(fields["baseMVA"], source)
     bus = Section("bus", fields["bus"], source, lambda row: f"bus {spell(_first_value(fields['bus'], row))}")
     gen = Section("gen", fields["gen"], source, lambda row: f"generator {row + 1}")
     branch = Section("branch", fields["branch"], source, lambda row: f"branch {row + 1}")
     dcline = Section("dcline", fields.get("dcline"), source, lambda row: f"DC line {row + 1}")
     if not len(bus):
-        raise InputError("the bus table is empty", file=source, line=bus.line)
+        raise InputError("the bus table is empty", file=source, line=bus.line, field="bus")
 
     # Version 1 keeps results in the columns where version 2 has angle limits and capability curves.
     is_version_2 = _is_version_2(fields.get("version"), gen, branch)
@@ -61,6 +63,7 @@ class _BusIndex:
         table.refuse(
             first != np.arange(len(numbers)),
             lambda row: f"the number {numbers[row]} is already used at line {table.lines[first[row]]}",
+            "BUS_I",
         )
 
     def rows(self, table: Section, column: str) -> Ints:
@@ -69,6 +72,7 @@ class _BusIndex:
         table.refuse(
             self._numbers[place] != numbers,
             lambda row: f"unknown bus {numbers[row]} in {column}; the bus table has no such number",
+            column,
         )
         rows: Ints = self._rows[place]
         return rows
@@ -79,18 +83,29 @@ def _first_value(field: Field, row: int) -> float:
     return float(table.numbers[row, 0]) if isinstance(table, Matrix) and table.numbers.size else math.nan
 
 
-def _described(value: Value) -> str:
+def _single(value: Value) -> str | float | None:
+    """The text or the one number; None for a table."""
+    if isinstance(value, str):
+        return value
+    return float(value.numbers.item()) if isinstance(value, Matrix) and value.numbers.size == 1 else None
+
+
+def _described(value: str | float | None) -> str:
     if isinstance(value, str):
         return repr(value[:40])
-    return spell(value.numbers.item()) if isinstance(value, Matrix) and value.numbers.size == 1 else "a table"
+    return "a table" if value is None else spell(value)
 
 
 def _base_mva(field: Field, file: str) -> float:
-    value = field.value
-    if isinstance(value, Matrix) and value.numbers.size == 1 and 0 < value.numbers.item() < math.inf:
-        return float(value.numbers.item())
+    value = _single(field.value)
+    if isinstance(value, float) and 0 < value < math.inf:
+        return value
     raise InputError(
-        f"baseMVA is {_described(value)}; it must be a positive number", file=file, line=field.line
+        f"baseMVA is {_described(value)}; it must be a positive number",
+        file=file,
+        line=field.line,
+        field="baseMVA",
+        value=value,
     )
 
 
@@ -98,9 +113,16 @@ def _is_version_2(field: Field | None, gen: Section, branch: Section) -> bool:
     if field is None:
         # Only a solved version 1 case has long branch rows beside short generator rows.
         return not (branch.numbers.shape[1] in (15, 17) and gen.numbers.shape[1] < 21)
-    version = _described(field.value)
+    value = _single(field.value)
+    version = _described(value)
     if version.strip("'") not in ("1", "2"):
-        raise InputError(f"version is {version}; versions 1 and 2 are read", file=gen.file, line=field.line)
+        raise InputError(
+            f"version is {version}; versions 1 and 2 are read",
+            file=gen.file,
+            line=field.line,
+            field="version",
+            value=value,
+        )
     return version.strip("'") == "2"
 
 

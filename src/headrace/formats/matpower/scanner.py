@@ -100,19 +100,21 @@ class Scanner:
         self.take()
         return self.code[start:end]
 
-    def error(self, problem: str, token: Token | None = None) -> InputError:
+    def error(self, problem: str, token: Token | None = None, *, value: object = None) -> InputError:
         """An error that quotes the line of the given token, or of the one at hand."""
         token = token or self.token
         start = self.code.rfind("\n", 0, token.start) + 1
         quoted = " ".join(self.code[start : start + 400].partition("\n")[0].split())
         if len(quoted) > 100:
             quoted = f"{quoted[:100]} ..."
-        return InputError(f"{problem}: {quoted}" if quoted else problem, file=self.file, line=token.line)
+        return InputError(
+            f"{problem}: {quoted}" if quoted else problem, file=self.file, line=token.line, value=value
+        )
 
     def unexpected(self) -> InputError:
         if self.at_end() or self.token.text == "\n":
             return self.error("this stops too early; the file may be cut short")
-        return self.error(f"{self.token.text[:40]!r} is not understood here")
+        return self.error(f"{self.token.text[:40]!r} is not understood here", value=self.token.text)
 
     def _scan(self) -> Token:
         match = _TOKEN.match(self.code, self._position)

@@ -19,7 +19,9 @@ class Section:
         if isinstance(table, Cells) and not table.body.strip():
             table = Matrix(np.zeros((0, 0)))
         if not isinstance(table, Matrix):
-            raise InputError(f"{name} must be a table of numbers in [ ]", file=file, line=self.line)
+            raise InputError(
+                f"{name} must be a table of numbers in [ ]", file=file, line=self.line, field=name
+            )
         self.name = name
         self.file = file
         self.element = element
@@ -34,17 +36,20 @@ class Section:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def refuse(self, wrong: Bools, problem: Callable[[int], str]) -> None:
-        """Raise for the first of the wrong rows, if there is one."""
+    def refuse(self, wrong: Bools, problem: Callable[[int], str], column: str | None = None) -> None:
+        """Raise for the first of the wrong rows, if there is one. Give the `column` if one is at fault."""
         if wrong.any():
             row = int(wrong.argmax())
-            raise InputError(
-                problem(row), file=self.file, line=int(self.lines[row]), element=self.element(row)
-            )
+            value = float(self.unchecked(column)[row]) if column else None
+            raise self.error(row, problem(row), column, value)
+
+    def error(self, row: int, problem: str, column: str | None, value: float | None) -> InputError:
+        line, element = int(self.lines[row]), self.element(row)
+        return InputError(problem, file=self.file, line=line, element=element, field=column, value=value)
 
     def require(self, column: str, right: Bools, rule: str) -> None:
         self.refuse(
-            ~right, lambda row: f"{column} is {spell(self.unchecked(column)[row])}; it must be {rule}"
+            ~right, lambda row: f"{column} is {spell(self.unchecked(column)[row])}; it must be {rule}", column
         )
 
     def unchecked(self, column: str) -> Floats:

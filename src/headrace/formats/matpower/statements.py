@@ -100,40 +100,40 @@ class _Program:
 
     def _assignment(self) -> None:
         scanner, names = self._scanner, self._workspace.names
-        target = scanner.take()
-        if scanner.token.text == "(" and target.text in names:
-            self._assign_part(target)
+        assigned = scanner.take()
+        if scanner.token.text == "(" and assigned.text in names:
+            self._assign_part(assigned)
             return
         if not scanner.accept("="):
-            raise self._refusal(target)
+            raise self._refusal(assigned)
         if scanner.accept("struct"):
             if scanner.accept("("):
                 scanner.expect(")")
-            if "." not in target.text and any("." in name for name in names):
-                raise self._refusal(target)
+            if "." not in assigned.text and any("." in name for name in names):
+                raise self._refusal(assigned)
             return
         value = self._calculator.value()
         if isinstance(value, Matrix):
             self._calculator.spend(value.numbers.size)
             value = replace(value, numbers=value.numbers.copy())  # later changes must not reach its source
-        names[target.text] = Field(value, target.line)
+        names[assigned.text] = Field(value, assigned.line)
 
-    def _assign_part(self, target: Token) -> None:
-        table = self._workspace.names[target.text].value
+    def _assign_part(self, assigned: Token) -> None:
+        table = self._workspace.names[assigned.text].value
         if not isinstance(table, Matrix) or table.is_logical:
-            raise self._refusal(target)
+            raise self._refusal(assigned)
         rows, columns = self._calculator.subscripts(table)
         self._scanner.expect("=")
         numbers = self._calculator.matrix().numbers
         if self._scanner.at_end():  # `/ 1e3` cut to `/ 1` is still a statement
             raise self._scanner.error(
-                "the last statement has no closing `;`; the file may be cut short", target
+                "the last statement has no closing `;`; the file may be cut short", assigned
             )
         shape = len(rows), len(columns)
         if 1 in shape and 1 in numbers.shape and numbers.size == len(rows) * len(columns):
             numbers = numbers.reshape(shape)
         if numbers.shape not in (shape, (1, 1)):
-            raise self._scanner.error("the two sides of = differ in size", target)
+            raise self._scanner.error("the two sides of = differ in size", assigned)
         table.numbers[np.ix_(rows, columns)] = numbers
 
     def _column_names(self) -> None:

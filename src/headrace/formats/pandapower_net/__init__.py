@@ -79,7 +79,9 @@ def _add_injections(net: Net, buses: BusRows) -> None:
                 bus[BS] -= element.number("qz_mvar")
             elif table == "shunt":
                 if element.values.get("step_dependency_table"):
-                    raise element.error("step characteristic tables are not modelled")
+                    raise element.error(
+                        "step characteristic tables are not modelled", "step_dependency_table"
+                    )
                 scale = element.number("step", 1) * (bus[KV] / element.positive("vn_kv", bus[KV])) ** 2
                 bus[GS] += scale * element.number("p_mw")
                 bus[BS] -= scale * element.number("q_mvar")

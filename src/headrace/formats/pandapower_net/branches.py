@@ -35,7 +35,7 @@ def impedance_circuit(element: Element, base_mva: float) -> tuple[Circuit, list[
     for forward, back in (("rft_pu", "rtf_pu"), ("xft_pu", "xtf_pu")):
         one, other = element.number(forward), element.number(back, element.number(forward))
         if element.in_service and not math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-12):
-            raise element.error(f"{back} is {other:g} and {forward} is {one:g}; they must be equal")
+            raise element.error(f"{back} is {other:g} and {forward} is {one:g}; they must be equal", back)
     size = element.positive("sn_mva")
     series = complex(element.number("rft_pu"), element.number("xft_pu")) * base_mva / size
     shunts = [
@@ -55,18 +55,20 @@ def tapped_circuit(
     unit: Element, taps: tuple[complex, complex], hv_kv: float, lv_kv: float, base_mva: float
 ) -> Circuit:
     """`taps` multiply the rated voltages of the hv and the lv side."""
-    if unit.values.get("tap_dependency_table") or unit.values.get("tap_dependent_impedance"):
-        raise unit.error("tap characteristic tables are not modelled")
+    for column in ("tap_dependency_table", "tap_dependent_impedance"):
+        if unit.values.get(column):
+            raise unit.error("tap characteristic tables are not modelled", column)
     if "tap2_pos" in unit.values:
-        raise unit.error("a second tap changer is not modelled")
-    if any(unit.number(f"leakage_{part}_ratio_hv", 0.5) != 0.5 for part in ("resistance", "reactance")):
-        raise unit.error("a leakage ratio other than 0.5 is not modelled")
+        raise unit.error("a second tap changer is not modelled", "tap2_pos")
+    for column in ("leakage_resistance_ratio_hv", "leakage_reactance_ratio_hv"):
+        if unit.number(column, 0.5) != 0.5:
+            raise unit.error("a leakage ratio other than 0.5 is not modelled", column)
     hv = unit.positive("vn_hv_kv") / hv_kv * taps[0]
     lv = unit.positive("vn_lv_kv") / lv_kv * taps[1]
     size, scale = unit.positive("sn_mva"), abs(lv) ** 2 * base_mva / unit.positive("parallel", 1)
     z, r = unit.number("vk_percent") / 100, unit.number("vkr_percent") / 100
     if abs(r) > abs(z):
-        raise unit.error(f"vkr_percent is {100 * r:g}, above vk_percent")
+        raise unit.error(f"vkr_percent is {100 * r:g}, above vk_percent", "vkr_percent")
     series = complex(r, math.copysign(math.sqrt(z**2 - r**2), z)) / size * scale
     iron_mw, idle_mva = unit.number("pfe_kw", 0) / 1e3, unit.number("i0_percent", 0) / 100 * size
     magnetising = complex(iron_mw, -math.sqrt(max(idle_mva**2 - iron_mw**2, 0))) / scale
@@ -84,7 +86,8 @@ def tap_factor(unit: Element) -> complex:
     steps = unit.number("tap_pos") - unit.number("tap_neutral")
     share, angle = steps * unit.number("tap_step_percent", 0) / 100, unit.number("tap_step_degree", 0)
     if kind not in ("Ratio", "Symmetrical", "Ideal") or not abs(share) < 1:
-        raise unit.error(f"a tap changer of type {kind!r} at {share:+.0%} is not modelled")
+        column = "tap_changer_type" if abs(share) < 1 else "tap_pos"
+        raise unit.error(f"a tap changer of type {kind!r} at {share:+.0%} is not modelled", column)
     if kind == "Ideal":
         return cmath.rect(1, math.radians(steps * angle) if angle else 2 * math.asin(share / 2))
     return 1 + cmath.rect(share, math.radians(angle))

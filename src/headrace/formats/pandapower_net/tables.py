@@ -22,25 +22,28 @@ class Element:
     index: Any
     values: dict[str, Any]  # without those that are missing
 
-    def error(self, problem: str) -> InputError:
-        return InputError(problem, file=SOURCE, element=f"{self.table} {self.index}")
+    def error(self, problem: str, column: str | None = None) -> InputError:
+        element, value = f"{self.table} {self.index}", self.values.get(column) if column else None
+        return InputError(problem, file=SOURCE, element=element, field=column, value=value)
 
     def number(self, column: str, default: float | None = None) -> float:
         value: Any = self.values.get(column, default)
         try:
             return float(value)
         except (TypeError, ValueError):
-            raise self.error(f"{column} is {value!r}; it must be a number") from None
+            raise self.error(f"{column} is {value!r}; it must be a number", column) from None
 
     def positive(self, column: str, default: float | None = None) -> float:
         value = self.number(column, default)
         if not 0 < value < math.inf:
-            raise self.error(f"{column} is {value:g}; it must be positive")
+            raise self.error(f"{column} is {value:g}; it must be positive", column)
         return value
 
     def bus(self, column: str, buses: Mapping[int, list[float]]) -> list[float]:
         if self.values.get(column) not in buses:
-            raise self.error(f"{column} is {self.values.get(column)!r}; the bus table has no such index")
+            raise self.error(
+                f"{column} is {self.values.get(column)!r}; the bus table has no such index", column
+            )
         return buses[self.values[column]]
 
     @property

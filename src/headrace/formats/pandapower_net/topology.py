@@ -22,7 +22,7 @@ def winding_circuits(unit: Element, bus_kv: list[float], base_mva: float) -> lis
     """From the hv bus to the star, and from there to the mv and lv buses. The star has the hv bus's base."""
     loss_side = unit.values.get("loss_side", "hv")
     if loss_side not in SIDES:
-        raise unit.error(f"loss_side is {loss_side!r}; only {', '.join(SIDES)} are modelled")
+        raise unit.error(f"loss_side is {loss_side!r}; only {', '.join(SIDES)} are modelled", "loss_side")
     circuits = []
     for side, kv, per_mva in zip(SIDES, bus_kv, _star_impedances(unit), strict=True):
         size = unit.positive(f"sn_{side}_mva")
@@ -50,7 +50,7 @@ def _star_impedances(unit: Element) -> list[complex]:
     for side, other in zip(SIDES, (*SIDES[1:], SIDES[0]), strict=True):
         z, r = unit.number(f"vk_{side}_percent"), unit.number(f"vkr_{side}_percent")
         if abs(r) > abs(z):
-            raise unit.error(f"vkr_{side}_percent is {r:g}, above vk_{side}_percent")
+            raise unit.error(f"vkr_{side}_percent is {r:g}, above vk_{side}_percent", f"vkr_{side}_percent")
         size = min(unit.positive(f"sn_{side}_mva"), unit.positive(f"sn_{other}_mva"))
         pairs.append(complex(r, math.sqrt(z**2 - r**2)) / size)
     return [sum(pairs) / 2 - opposite for opposite in (*pairs[1:], pairs[0])]

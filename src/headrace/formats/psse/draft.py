@@ -64,7 +64,7 @@ class Draft:
     def add_bus(self, bus: Bus, record: Record) -> int:
         row = self._rows.setdefault(bus.number, len(self.buses))
         if row < len(self.buses):
-            raise record.error(f"the number {bus.number} is already used at line {self.buses[row].line}")
+            raise record.error(f"the number {bus.number} is already used at line {self.buses[row].line}", "I")
         self.highest_number = max(self.highest_number, bus.number)
         self.buses.append(bus)
         return row
@@ -78,7 +78,7 @@ class Draft:
     def row(self, record: Record, field: str) -> int:
         number = abs(record.integer(field))  # a minus sign marks the metered end
         if number not in self._rows:
-            raise record.error(f"unknown bus {number} in {field}; the bus data has no such number")
+            raise record.error(f"unknown bus {number} in {field}; the bus data has no such number", field)
         return self._rows[number]
 
     def ends(self, record: Record, fields: str) -> list[int]:

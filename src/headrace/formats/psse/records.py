@@ -38,12 +38,16 @@ class Record:
     file: str
     line: int
 
-    def error(self, problem: str) -> InputError:
-        return InputError(problem, file=self.file, line=self.line, element=self.kind)
+    def error(self, problem: str, name: str | None = None, *, value: str | None = None) -> InputError:
+        """With the `name` of the field at fault, the value is what is written there."""
+        if name:
+            value = self.written(name) or None
+        return InputError(problem, file=self.file, line=self.line, element=self.kind, field=name, value=value)
 
     def wrong(self, name: str, expected: str) -> InputError:
         written = self.written(name)
-        return self.error(f"{name} is {repr(written[:40]) if written else 'missing'}; it must be {expected}")
+        found = repr(written[:40]) if written else "missing"
+        return self.error(f"{name} is {found}; it must be {expected}", name)
 
     def written(self, name: str) -> str:
         place = self.places.get(name)
@@ -106,7 +110,8 @@ class Record:
         if extra := next((field for field in self.fields[len(self.places) :] if field), None):
             raise self.error(
                 f"{extra[:40]!r} follows the last field, {list(self.places)[-1]}; "
-                "check the version in the first line, and write decimals with a point"
+                "check the version in the first line, and write decimals with a point",
+                value=extra,
             )
 
 

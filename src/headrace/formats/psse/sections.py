@@ -59,7 +59,9 @@ def read_sections(text: str, source: str) -> RawFile:
         sections[name] = [[first, *_rest_of_entry(first, lines)] for first in lines.section(name)]
     while (fields := lines.peek()) and not _is_quit(fields):
         if (extra := lines.take("end of the file")).fields[0] != "0":
-            raise extra.error(f"{fields[0][:40]!r} follows the last section of version {lines.version}")
+            raise extra.error(
+                f"{fields[0][:40]!r} follows the last section of version {lines.version}", value=fields[0]
+            )
     return RawFile(source, lines.version, base_mva, sections)
 
 
@@ -81,7 +83,7 @@ def _version(header: Record, comment: str, first_bus: list[str]) -> int:
         is_old = len(first_bus) == 11 and first_bus[7].isdigit() and first_bus[10].isdigit()
         version = VERSIONS[0] if is_old else _USUAL_VERSION
     if version not in VERSIONS:
-        raise header.error(f"REV is {version}; versions {VERSIONS[0]} to {VERSIONS[-1]} are read")
+        raise header.error(f"REV is {version}; versions {VERSIONS[0]} to {VERSIONS[-1]} are read", "REV")
     return version
 
 

@@ -98,7 +98,7 @@ def _winding(head: Record, record: Record, row: int, draft: Draft) -> _Winding:
     code, bus = _unit_code(head, "CW", 3, draft), draft.buses[row]
     nominal_kv = record.not_negative("NOMV", 0.0)
     if code == 2 and not bus.base_kv:
-        raise head.error(f"CW is 2, which gives windings in kV, but bus {bus.number} has no BASKV")
+        raise head.error(f"CW is 2, which gives windings in kV, but bus {bus.number} has no BASKV", "CW")
     nominal_pu = nominal_kv / bus.base_kv if nominal_kv and bus.base_kv else 1.0
     unit = 1 / bus.base_kv if code == 2 else nominal_pu if code == 3 else 1.0
     if record.number("WINDV", 1.0) == 0:  # as MATPOWER writes a phase shifter

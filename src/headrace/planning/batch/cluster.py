@@ -61,11 +61,13 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         advice = 'install the extra `cluster` with `pip install ".[cluster]"` in Headrace\'s source folder'
-        raise InputError(f"--scheduler needs Dask; {advice}") from None
+        raise InputError(f"--scheduler needs Dask; {advice}", field="scheduler", value=address) from None
     for name in ("distributed", "distributed.client"):  # they log tracebacks of what is also raised
         own_log = logging.getLogger(name)
         own_log.handlers, own_log.propagate = [logging.NullHandler()], False
     try:
         return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+        raise InputError(
+            f"no Dask scheduler answers at {address!r}: {error}", field="scheduler", value=address
+        ) from None

@@ -52,7 +52,11 @@ def compare(
     check_seconds("time_limit", time_limit)
     if problem == "dispatch":
         if discrete is not None:
-            raise InputError(f"discrete is {discrete!r}, and a dispatch has no steps to choose")
+            raise InputError(
+                f"discrete is {discrete!r}, and a dispatch has no steps to choose",
+                field="discrete",
+                value=discrete,
+            )
         rules, solvers = (
             _chosen("method", methods, RULES),
             _chosen("linear_solver", linear_solvers, LINEAR_SOLVERS),
@@ -60,13 +64,17 @@ def compare(
         entries = list(_dispatches(study, rules, solvers, float(tol), threads, time_limit))
     else:
         if linear_solvers:
-            raise InputError(f"linear_solver is {linear_solvers[0]!r}, and only a dispatch has that choice")
+            raise InputError(
+                f"linear_solver is {linear_solvers[0]!r}, and only a dispatch has that choice",
+                field="linear_solver",
+                value=linear_solvers[0],
+            )
         check_choice("discrete", discrete or "search", CHOOSERS)
         entries = list(
             _reactives(study, _chosen("method", methods, METHODS), discrete, tol, threads, time_limit)
         )
     if not any(entry.outcome for entry in entries):
-        raise InputError(entries[0].note)
+        raise InputError(entries[0].note, field="linear_solver", value=entries[0].linear_solver)
     return Comparison(study, problem, entries, float(tol))
 
 
