@@ -65,10 +65,9 @@ def test_bordered_solve_matches_a_dense_one(seed):
     position, parent, pattern, edge_entry = analyse(nodes, one, other)
     border = trace_border(pattern, parent, np.sort(rng.integers(nodes, size=columns)), np.full(columns, -1))
     levels = int(border.depth.max())
-    blocks, pivots, anchor, weight, vector, solution, paths, scaled, work = allocate(
-        *((len(pattern.row) + 1, 4), (nodes, 3), (nodes,), (columns,), (nodes, 2), (nodes, 2)),
-        *((len(border.depth), levels, 2), (TILE, levels, 2), (nodes, 2)),
-    )
+    factor = Factor(**allocate(blocks=(len(pattern.row) + 1, 4), pivots=(nodes, 3), anchor=(nodes,)))
+    blocks, pivots, anchor = factor.blocks, factor.pivots, factor.anchor
+    weight, vector, solution = allocate(weight=(columns,), vector=(nodes, 2), solution=(nodes, 2)).values()
     anchor[-1] = 1e-30
     weight[:] = rng.uniform(0.1, 2, weight.shape)
     vector[:] = rng.normal(size=vector.shape)
@@ -95,20 +94,24 @@ def test_bordered_solve_matches_a_dense_one(seed):
     expected[kept] = np.linalg.solve(dense[np.ix_(kept, kept)], np.append(vector, edge)[kept])
 
     padded = len(border.depth)
-    pairs, response, tile, schur = allocate(
-        (columns, 2), (columns,), (TILE * TILE,), (1, padded, padded // WIDTH)
-    )
+    pairs, response, schur = allocate(
+        pairs=(columns, 2), response=(columns,), schur=(1, padded, padded // WIDTH)
+    ).values()
     pairs[:, 1], schur = weight, schur.reshape(1, padded, padded)
-    factor, space = Factor(blocks, pivots, anchor), BorderSpace(paths, scaled, work, tile)
+    space = BorderSpace(
+        **allocate(
+            paths=(padded, levels, 2), scaled=(TILE, levels, 2), vector=(nodes, 2), tile=(TILE * TILE,)
+        )
+    )
     factor_and_reduce(
         pattern, factor, border, pairs, weight, space, np.zeros(nodes, np.int64), vector, schur, response
     )
     lower = np.tril(schur[0, :columns, :columns])
     w = np.linalg.solve(lower + np.tril(lower, -1).T, response.sum(axis=1) - edge)
     response[:] = w[:, None]
-    finish(pattern, factor, border, pairs, response, work, vector, solution)
+    finish(pattern, factor, border, pairs, response, space.vector, vector, solution)
     assert np.append(solution, w) == pytest.approx(expected, abs=1e-9)
-    assert not work.any()
+    assert not space.vector.any()
 
 
 def test_cholesky_solves_a_consistent_system_with_dependent_rows():
@@ -148,7 +151,7 @@ def count_orders(signals, member, counts):
 def test_team_carries_out_each_order_once_whether_spinning_or_asleep():
     counts = np.zeros(3, np.int64)
     before = threading.active_count()
-    with Team(3, count_orders, counts) as team:
+    with Team(3, count_orders, counts=counts) as team:
         for order in range(1, 60):
             time.sleep(0.01 if order % 10 == 0 else 0)
             team.run()
