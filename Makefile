@@ -16,8 +16,10 @@ extras_docs := [docs]
 demo: $(VENV)/has-core
 	$(BIN)/headrace demo --out out
 
+# The demo compiles the kernels once, before several processes would each do so.
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/headrace demo >/dev/null
+	$(BIN)/python -m pytest --numprocesses logical --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -1,3 +1,5 @@
+import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,12 @@ SHARED_GRIDS = TESTS.parents[1] / "shared" / "grids"
 pytest.register_assert_rewrite(
     *(".".join(path.relative_to(TESTS.parent).with_suffix("").parts) for path in TESTS.rglob("*_checks.py"))
 )
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("pandapower") and not find_spec("pandapower"):
+        stop = pytest.fail if os.environ.get("HEADRACE_NEEDS_PANDAPOWER") else pytest.skip
+        stop("needs the extra `pandapower`")
 
 
 @pytest.fixture(scope="session")

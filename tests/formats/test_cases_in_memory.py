@@ -33,11 +33,13 @@ def test_a_dictionary_goes_straight_to_a_study_or_a_solver(solver):
     np.testing.assert_array_equal(entries["bus"], before)
 
 
+@pytest.mark.pandapower
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["example_simple", "case118"])
 def test_pandapower_network_has_its_own_power_flow(name):
-    pandapower = pytest.importorskip("pandapower")
-    net = getattr(pytest.importorskip("pandapower.networks"), name)()
+    import pandapower.networks
+
+    net = getattr(pandapower.networks, name)()
     net.trafo["tap_pos"] = 2.0
     buses = headrace.flow(headrace.read_case(net)).buses.set_index("bus").loc[net.bus.index]
     pandapower.runpp(net, numba=False, calculate_voltage_angles=True)

@@ -47,12 +47,13 @@ def test_tables_alone_give_the_recorded_voltages(name):
     assert_voltages(stand_in(name), *SOLVED[name])
 
 
+@pytest.mark.pandapower
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", [*CHANGES, "example_multivoltage"])
 def test_pandapower_itself_agrees(name):
-    pandapower = pytest.importorskip("pandapower")
-    networks = pytest.importorskip("pandapower.networks")
-    net = real_network(pandapower, name) if name in CHANGES else getattr(networks, name)()
+    import pandapower.networks
+
+    net = real_network(pandapower, name) if name in CHANGES else getattr(pandapower.networks, name)()
     pandapower.runpp(net, numba=False, calculate_voltage_angles=True)
     assert_voltages(net, net.res_bus.vm_pu, net.res_bus.va_degree)
 
