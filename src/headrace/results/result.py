@@ -43,34 +43,42 @@ class Result(Plots):
 
     @property
     def status(self) -> Status:
+        """`optimal` (or `solved`, for a power flow), `infeasible` or `not_converged`."""
         return self.outcome.status
 
     @property
     def objective(self) -> float | None:
+        """The value that was minimised, or None unless the status is `optimal`."""
         return self.outcome.objective if self.status == "optimal" else None
 
     @property
     def method(self) -> str:
+        """The name of the method that solved it."""
         return self.outcome.method
 
     @property
     def iterations(self) -> int:
+        """The iterations of all the solver's runs together."""
         return self.outcome.iterations
 
     @property
     def solve_seconds(self) -> float:
+        """The time to solve, without reading and writing."""
         return self.outcome.solve_seconds
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The warnings of the case, the study and the solve, as text."""
         return self.outcome.warnings
 
     @property
     def violations(self) -> tuple[Violation, ...]:
+        """Why there is no solution. Each has `kind`, `element`, `period`, `amount` and `message`."""
         return self.outcome.violations
 
     @cached_property
     def convergence(self) -> "pd.DataFrame":
+        """The solver's progress, with a row for each iteration."""
         return convergence_table(self.outcome.history).to_frame()
 
     @property

@@ -69,18 +69,22 @@ class ScheduledResult(Result, Generic[Solution]):
 
     @cached_property
     def generators(self) -> "pd.DataFrame":
+        """Each unit's output in each period."""
         return self._frame("generators.csv")
 
     @cached_property
     def branches(self) -> "pd.DataFrame":
+        """Each branch's flow in each period."""
         return self._frame("branches.csv")
 
     @cached_property
     def buses(self) -> "pd.DataFrame":
+        """Each bus's state, load and price in each period."""
         return self._frame("buses.csv")
 
     @cached_property
     def dc_lines(self) -> "pd.DataFrame":
+        """Each DC line's flow in each period."""
         return self._frame("dc_lines.csv")
 
     def _frame(self, name: str) -> "pd.DataFrame":

@@ -64,6 +64,7 @@ class Comparison(Result):
 
     @cached_property
     def methods(self) -> "pd.DataFrame":
+        """A row for each method, with its status, objective, iterations and time."""
         return self._table_files()[METHODS_TABLE].to_frame()
 
     def _row(self, entry: Entry) -> dict[str, Any]:

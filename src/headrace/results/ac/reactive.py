@@ -42,13 +42,14 @@ class ReactiveResult(AcResult):
 
     @property
     def losses_mw(self) -> float | None:
+        """The losses at the point in the tables, as the mean over the periods."""
         if self.solution is None:
             return None
         return float((self.solution.p_from_mw + self.solution.p_to_mw).sum() / self.schedule.periods)
 
     @property
     def gap(self) -> float | None:
-        """Relative to the continuous optimum. That is local and no bound, so the gap can be negative."""
+        """The losses' share above the continuous optimum. That is local, so the gap can be negative."""
         if self.objective is None or self.continuous_mw is None or abs(self.continuous_mw) < _NO_LOSS_MW:
             return None
         return (self.objective - self.continuous_mw) / abs(self.continuous_mw)
@@ -60,10 +61,12 @@ class ReactiveResult(AcResult):
 
     @cached_property
     def moves(self) -> "pd.DataFrame":
+        """The settings that change."""
         return self._frame("moves.csv")
 
     @cached_property
     def controls(self) -> "pd.DataFrame":
+        """Every setting, whether it changes or not."""
         return self._frame("controls.csv")
 
     @cached_property
