@@ -106,4 +106,4 @@ def test_the_reference_has_every_key_that_init_writes(tmp_path):
     assert run_command("init", "ieee30", "--out", tmp_path / "study.toml").status == 0
     written = set(re.findall(r"^(?:# ?)?(\w+) = ", text_of(tmp_path / "study.toml"), re.MULTILINE))
     listed = set(re.findall(r"^\| `(\w+)`", generated("study-keys.md"), re.MULTILINE))
-    assert {"case", "profile", "energy_mwh"} <= written <= listed
+    assert {"case", "profile", "max_mwh"} <= written <= listed

@@ -112,7 +112,7 @@ def results():
         for name, text in [*documented(result), *PLAIN_ATTRIBUTES.get(function, {}).items()]:
             owners.setdefault(name, {})[function] = text
     groups = {}
-    for name, texts in owners.items():
+    for name, texts in sorted(owners.items(), key=lambda owner: owner[0].startswith("plot_")):
         groups.setdefault(tuple(texts), []).append([f"`{name}`", next(iter(texts.values()))])
     for functions, rows in sorted(groups.items(), key=lambda group: -len(group[0])):
         yield "### Every result" if len(functions) == len(RESULTS) else f"### From {', '.join(functions)}"

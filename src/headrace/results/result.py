@@ -106,6 +106,7 @@ class Result(Plots):
         """Write `summary.json` and the tables, in place of an earlier result and of nothing else.
 
         `workbook` adds them all as `results.xlsx`. `solved_case` adds an AC solution as a MATPOWER case.
+        It draws no report. Raises `InputError` if the folder cannot take the files.
         """
         summary, files = self.contents(workbook=workbook, solved_case=solved_case)
         write_folder(Path(folder), summary, files, self._input_files)

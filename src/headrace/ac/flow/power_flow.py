@@ -45,7 +45,7 @@ def flow(
     Units keep the case's MW whatever the load, and each island's reference takes up the rest. With
     `q_limits`, other units let their voltage go rather than pass an Mvar limit. `tol` is the largest mismatch
     in per unit; balance holds to 0.001 MW and Mvar whatever it is. `start` is an earlier result for the same
-    grid.
+    grid, whose voltages are the first guess. A power flow uses one thread.
     """
     check_choice("method", method, METHOD_NAMES)
     check_tolerance(tol)

@@ -42,7 +42,7 @@ class DispatchResult(ScheduledResult[DispatchSolution]):
 
     @property
     def elastic(self) -> bool:
-        """Whether the tables hold a schedule that breaks the limits in `violations`."""
+        """Not public: whether the tables hold a schedule that breaks the limits in `violations`."""
         return self.solution is not None and self.solution.is_elastic
 
     def _table(self, name: str, solution: DispatchSolution) -> ResultTable:
