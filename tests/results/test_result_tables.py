@@ -49,7 +49,7 @@ def test_rows_use_the_users_numbers(study):
         3,
         solution.p_mw[:, 2].sum() / 2,
         9,
-        solution.water_value[0],
+        solution.row_price[0],
     ]
     assert result.dc_lines.delivered_mw.tolist() == pytest.approx([solution.dc_flow_mw[0, 0] * 0.9 - 1, 0])
 

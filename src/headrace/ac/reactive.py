@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from headrace.ac.circuit import find_energised
 from headrace.ac.flow.power_flow import flow
 from headrace.ac.optimum.attempts import Attempts
 from headrace.ac.optimum.least_loss import controls_in_service, least_loss_model, least_loss_network
@@ -21,7 +20,7 @@ from headrace.ipm.discrete.steps import Steps
 from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.nonlinear.solver import Answer
 from headrace.linalg.compiling import announce_compiling
-from headrace.model.schedule import Schedule
+from headrace.model.schedule import Schedule, find_energised
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
 from headrace.outputs.outcome import Outcome, Status
 from headrace.results.ac.reactive import ReactiveResult

@@ -1,6 +1,5 @@
 """Summaries laid out as lines for people to read."""
 
-from headrace.features import ALARMS
 from headrace.outputs.wording import Summary, count, figure, labelled, table
 
 _LISTED_PERIODS = 5
@@ -167,6 +166,8 @@ def _reactive_lines(summary: Summary) -> list[str]:
 
 
 def _figures(summary: Summary) -> list[tuple[str, str]]:
+    from headrace.features import ALARMS  # slow to load for --help
+
     load_mwh, loss_mwh = summary["load_mwh"], summary["loss_mwh"]
     share = f" ({loss_mwh / load_mwh:.2%} of load)" if load_mwh > 0 and loss_mwh else ""
     # Over a single hour the two are the same number, and an AC snapshot is read in MW.

@@ -126,7 +126,7 @@ class Program:
         return sums
 
     def by_variable(self, per_injection: Floats) -> Floats:
-        return per_injection[:, self.injections.kind == VARIABLE]
+        return per_injection[:, np.flatnonzero(self.injections.kind == VARIABLE)]
 
     @property
     def injection_site(self) -> Ints:

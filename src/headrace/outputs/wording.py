@@ -1,12 +1,13 @@
 """Words, numbers and aligned text for people to read."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from headrace.arrays import Bools, Floats, Ints
-from headrace.grid.model import Case
+if TYPE_CHECKING:  # `headrace --help` loads this, and should not wait for NumPy
+    from headrace.arrays import Bools, Floats, Ints
+    from headrace.grid.model import Case
 
 Summary = dict[str, Any]
 
@@ -55,5 +56,5 @@ def reversed_dc_lines(case: Case, flow_mw: Floats) -> list[str]:
     return [
         f"DC line {line + 1} runs backwards, where its loss1 gains up to {amount(gained[line])} MW in place "
         "of losing it; give each direction a line of its own, with Pmin = 0"
-        for line in np.flatnonzero(gained > 1e-3)
+        for line in (gained > 1e-3).nonzero()[0]
     ]

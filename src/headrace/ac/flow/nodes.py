@@ -4,10 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from headrace.ac.circuit import find_energised
 from headrace.ac.flow.ties import Complexes, tie_buses
 from headrace.arrays import Floats, Ints, sum_by
-from headrace.model.schedule import Schedule
+from headrace.model.schedule import Schedule, find_energised
 
 
 class Nodes:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from headrace.ac.circuit import find_energised
 from headrace.ac.residuals import outside
 from headrace.arrays import Ints, sum_by
-from headrace.model.schedule import Schedule
+from headrace.model.schedule import Schedule, find_energised
 from headrace.outputs.outcome import Violation
 from headrace.outputs.wording import amount, name_branch, name_island
 

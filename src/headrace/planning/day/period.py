@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from headrace.ac.circuit import find_energised
 from headrace.ac.optimum.attempts import Attempts, settings_for
 from headrace.ac.optimum.following import Course, following_model, further_shed_mw, served_mvar
 from headrace.ac.optimum.least_loss import controls_in_service, least_loss_network, soften
@@ -15,7 +14,7 @@ from headrace.ac.optimum.stepping import by_search, in_batches
 from headrace.arrays import Floats, Ints, sum_by
 from headrace.ipm.discrete.batches import BatchSearch, Toll
 from headrace.ipm.nonlinear.solver import Answer
-from headrace.model.schedule import Schedule
+from headrace.model.schedule import Schedule, find_energised
 from headrace.outputs.outcome import Violation
 from headrace.planning.day.relief import shedding_advice, widened
 from headrace.results.ac.solution import AcSolution
