@@ -16,6 +16,7 @@ class Tap:
 
     branches: tuple[int, ...]
     ratios: tuple[float, ...]  # rising; at least one
+    apart: bool = False  # the study says that it does not move with taps in parallel
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,8 @@ def _taps(case: Case, entries: Sequence[TapEntry], origin: Origin, warnings: lis
                 f"tap {position + 1}: the tied branches do not all have the same from and to buses; "
                 "each gets the same ratio at its own from end"
             )
-        taps += [Tap(tuple(rows), ratios)] if entry.tied else [Tap((row,), ratios) for row in rows]
+        groups = [tuple(rows)] if entry.tied else [(row,) for row in rows]
+        taps += [Tap(group, ratios, apart=entry.tied is False) for group in groups]
     return tuple(taps)
 
 
@@ -119,7 +120,7 @@ def _in_service(case: Case, controls: Controls, warnings: list[str]) -> Controls
             if not branch_on[row]
         ]
         if rows := tuple(row for row in tap.branches if branch_on[row]):
-            taps.append(Tap(rows, tap.ratios))
+            taps.append(Tap(rows, tap.ratios, tap.apart))
     warnings += [
         f"bus {case.buses.number[shunt.bus]} is out of service in the case, so its shunt is left out"
         for shunt in controls.shunts

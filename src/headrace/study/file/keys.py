@@ -92,7 +92,14 @@ class TapEntry(Entry):
         Field(min_length=1, max_length=MAX_STEPS),
         About("every ratio, in place of range and positions", "pu"),
     ] = None
-    tied: Annotated[bool, About("true: all of these branches share one position", example="false")] = False
+    tied: Annotated[
+        bool | None,
+        About(
+            "true: one position for all; false: one each, even in parallel",
+            example="false",
+            when_absent="a plan moves those in parallel together",
+        ),
+    ] = None
 
 
 class ShuntEntry(Entry):
