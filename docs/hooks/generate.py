@@ -13,6 +13,7 @@ import typer
 import headrace
 from headrace.cli.commands import app
 from headrace.planning.compare.comparison import Comparison
+from headrace.results.ac.opf import OpfResult
 from headrace.results.ac.reactive import ReactiveResult
 from headrace.results.ac.result import AcResult
 from headrace.results.dispatch.result import DispatchResult
@@ -24,7 +25,7 @@ RESULTS = {
     "dispatch": DispatchResult,
     "plan": PlanResult,
     "flow": AcResult,
-    "opf": AcResult,
+    "opf": OpfResult,
     "reactive": ReactiveResult,
     "compare": Comparison,
 }

@@ -1,5 +1,9 @@
 """The AC optimal power flow, from a study to its result."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from headrace.ac.circuit import Adjustable, Circuit
 from headrace.ac.newton.network import Network
 from headrace.ac.optimum.attempts import Attempts
@@ -15,6 +19,7 @@ from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.outputs.outcome import Outcome, Status
 from headrace.outputs.wording import reversed_dc_lines
+from headrace.results.ac.opf import OpfResult
 from headrace.results.ac.result import AcResult, starting_solution
 from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.stopwatch import Stopwatch
@@ -31,11 +36,12 @@ def opf(
     tol: float = 1e-6,
     threads: int | None = None,
     start: AcResult | None = None,
-) -> AcResult:
+) -> OpfResult:
     """Find the outputs and voltages of least cost on the AC network, for each period on its own.
 
     `start` is an earlier result for the same grid, perhaps under other loads, limits or outages. The optimum
     is local. Balance holds to 0.001 MW and Mvar, and limits to 1e-6 pu, whatever `tol` is.
+    If some periods have no solution, `failed_periods` lists them, and the tables hold the others.
     """
     check_choice("method", method, METHOD_NAMES)
     check_tolerance(tol)
@@ -46,40 +52,58 @@ def opf(
         _check(schedule)
         earlier = starting_solution(start, schedule.case)
     attempts = Attempts(schedule, method, float(tol))
-    periods, objective, warnings = [], 0.0, list(schedule.warnings)
+    periods: list[AcSolution | None] = [None] * schedule.periods
+    objective, warnings = 0.0, list(schedule.warnings)
+    passed, rejected = [], []
     with announce_compiling():
         for period in range(schedule.periods):
             known = len(attempts.violations)
-            if solved := _solve_period(attempts, period, earlier, watch):
-                earlier, hourly = solved
-                periods.append(earlier)
+            if not (solved := _solve_period(attempts, period, earlier, watch)):
+                if len(attempts.violations) == known:
+                    warnings.append(
+                        f"period {period + 1}: the solver found neither a solution nor a conflict"
+                    )
+                continue
+            solution, hourly = solved
+            with watch.timing("check"):
+                residuals = measure_residuals(_only(schedule, period), stack_periods([solution]))
+            if failed := ", ".join(failed_checks(residuals)):
+                warnings.append(
+                    f"period {period + 1}: the solver's answer failed its check against the study: {failed}"
+                )
+                rejected.append(residuals)
+            else:
+                periods[period] = earlier = solution
                 objective += hourly * schedule.hours_per_period
-            elif len(attempts.violations) == known:
-                warnings.append(f"period {period + 1}: the solver found neither a solution nor a conflict")
+                passed.append(residuals)
 
-    solution, residuals = None, {}
-    if len(periods) == schedule.periods:
-        with watch.timing("check"):
-            solution = stack_periods(periods)
-            residuals = measure_residuals(schedule, solution)
-        warnings += reversed_dc_lines(schedule.case, solution.dc_flow_mw)
-        if failed := failed_checks(residuals):
-            warnings.append(f"the solver's answer failed its check against the study: {', '.join(failed)}")
-            solution = None
-    status: Status = "optimal" if solution else "infeasible" if attempts.violations else "not_converged"
+    if passed:
+        warnings += reversed_dc_lines(schedule.case, np.array([one.dc_flow_mw for one in periods if one]))
+    is_whole = all(periods)
+    status: Status = "optimal" if is_whole else "infeasible" if attempts.violations else "not_converged"
     outcome = Outcome(
         status=status,
-        objective=objective if solution else None,
+        objective=objective if is_whole else None,
         method=method,
         iterations=attempts.iterations,
         solve_seconds=watch.seconds,
         warnings=tuple(warnings),
         violations=tuple(attempts.violations),
-        residuals=residuals,
+        residuals=_largest(passed if is_whole else rejected),
         phase_seconds=watch.phases,
         history=tuple(attempts.history),
     )
-    return AcResult("opf", outcome, schedule, solution)
+    return OpfResult(outcome, schedule, periods)
+
+
+def _only(schedule: Schedule, period: int) -> Schedule:
+    by_period = ("load_factor", "load_mw", "bus_on", "branch_on", "generator_on", "dc_line_on")
+    rows = {name: getattr(schedule, name)[period, None] for name in by_period}
+    return replace(schedule, given_load_mvar=schedule.load_mvar[period, None], **rows)
+
+
+def _largest(residuals: list[dict[str, float]]) -> dict[str, float]:
+    return {name: max(one[name] for one in residuals) for name in residuals[0]} if residuals else {}
 
 
 def _check(schedule: Schedule) -> None:

@@ -1,6 +1,6 @@
 """Summaries laid out as lines for people to read."""
 
-from headrace.outputs.wording import Summary, count, figure, labelled, table
+from headrace.outputs.wording import Summary, count, figure, labelled, name_periods, table
 
 _LISTED_PERIODS = 5
 
@@ -129,6 +129,9 @@ def result_lines(summary: Summary) -> list[str]:
         return [*lines, "", *labelled(_figures(summary)), *_limit_lines(summary), *_branch_lines(summary)]
     if summary["violations"]:
         lines += ["", *violation_lines(summary["violations"])]
+    if summary["problem"] == "opf" and (solved := summary["periods"] - len(summary["failed_periods"])):
+        failed = name_periods(summary["failed_periods"])
+        lines += ["", f"No solution in {failed}. The tables hold the {count(solved, 'solved period')}."]
     if summary.get("elastic"):
         lines += ["", "The tables hold the elastic schedule, which breaks these limits and is not a plan."]
     if summary.get("least_violating"):

@@ -39,6 +39,11 @@ def prices(name: str, values: Floats, on: Bools) -> Column:
     return Column(name, np.where(on, values, np.nan), PRICE_DECIMALS)
 
 
+def price_parts(energy: Floats, loss: Floats, congestion: Floats) -> list[Column]:
+    parts = {"energy_price": energy, "loss_price": loss, "congestion_price": congestion}
+    return [Column(name, values, PRICE_DECIMALS) for name, values in parts.items()]
+
+
 def delivered(lines: DcLines, flow_mw: Floats, on: Bools) -> Column:
     return Column("delivered_mw", np.where(on, flow_mw * (1 - lines.loss_share) - lines.loss_mw, 0.0))
 

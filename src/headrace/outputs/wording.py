@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # `headrace --help` loads this, and should not wait for NumPy
@@ -10,6 +11,8 @@ if TYPE_CHECKING:  # `headrace --help` loads this, and should not wait for NumPy
     from headrace.grid.model import Case
 
 Summary = dict[str, Any]
+
+_LISTED_SPANS = 8
 
 
 def labelled(pairs: Sequence[tuple[str, str]]) -> list[str]:
@@ -33,6 +36,16 @@ def count(number: int, noun: str) -> str:
 
 def amount(value: float) -> str:
     return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
+
+
+def name_periods(periods: Iterable[int]) -> str:
+    """Such as "periods 2 to 7, 19"."""
+    numbers = sorted(periods)
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
+    spans = [f"{run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs[:_LISTED_SPANS]]
+    return f"period{'s' * (len(numbers) > 1)} {', '.join(spans)}" + " and others" * (
+        len(runs) > _LISTED_SPANS
+    )
 
 
 def name_branch(case: Case, branch: int) -> str:

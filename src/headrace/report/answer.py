@@ -82,6 +82,9 @@ def _verdict(view: View) -> str:
         return (
             f"{holding:,} of {count(view.periods, 'period')} hold in AC. What does not hold is listed below."
         )
+    if summary["problem"] == "opf" and view.generators:
+        solved = view.periods - len(summary["failed_periods"])
+        return f"Solved in {solved:,} of {count(view.periods, 'period')}. The charts leave the rest blank."
     words = (
         "No solution keeps every limit." if summary["status"] == "infeasible" else "No solution was found."
     )

@@ -1,13 +1,13 @@
 """What a planner should look at first, the gravest first."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from headrace.features import ALARMS
 from headrace.outputs.view import AT_LIMIT, BEYOND_LIMIT
-from headrace.outputs.wording import count, figure
+from headrace.outputs.wording import count, figure, name_periods
 from headrace.report.answer import Tone
 from headrace.results.charts import View
 from headrace.results.charts.flows import has_prices
@@ -15,7 +15,6 @@ from headrace.results.charts.voltages import NOTICED_PU, limits_pu
 
 _LISTED = 3
 _LISTED_WARNINGS = 20
-_LISTED_SPANS = 8
 _NOTICED_MWH = 1e-3
 _BAD: Tone = "bad"
 _LOST_ENERGY: tuple[tuple[str, Tone, str], ...] = (
@@ -51,20 +50,11 @@ def _first_few(tone: Tone, texts: list[str], most: int, rest: str) -> list[Item]
     return [Item(tone, text[:1].upper() + text[1:].rstrip(".") + ".") for text in (*texts[:most], *more)]
 
 
-def _periods(periods: Iterable[int]) -> str:
-    """Such as "periods 2 to 7, 19"."""
-    numbers = np.array(sorted(periods))
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-    spans = [f"{run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs[:_LISTED_SPANS]]
-    return f"period{'s' * (len(numbers) > 1)} {', '.join(spans)}" + " and others" * (
-        len(runs) > _LISTED_SPANS
-    )
-
-
 def _failures(view: View) -> Iterator[Item]:
     summary = view.summary
     if summary.get("failed_periods") and view.generators:
-        yield Item("bad", f"The plan does not hold in AC in {_periods(summary['failed_periods'])}.")
+        words = "There is no solution" if summary["problem"] == "opf" else "The plan does not hold in AC"
+        yield Item("bad", f"{words} in {name_periods(summary['failed_periods'])}.")
     messages = [entry["message"] for entry in summary["violations"]]
     yield from _first_few("bad", messages, _LISTED, "more are in the table below")
     for entry in summary.get("beyond_limits", []):
@@ -87,7 +77,7 @@ def _failures(view: View) -> Iterator[Item]:
 def _redispatch(view: View) -> Iterator[Item]:
     if moved := view.summary.get("redispatched_periods"):
         most = max(moved, key=lambda each: each["mw"])
-        where = _periods(each["period"] for each in moved)
+        where = name_periods(each["period"] for each in moved)
         yield Item(
             "watch", f"To hold in AC, units leave the dispatch in {where}, by up to {figure(most['mw'])} MW."
         )
@@ -101,7 +91,7 @@ def _limits_reached(view: View) -> Iterator[Item]:
     for row in full[:_LISTED]:
         peak = np.nanmax(view.loading[:, row])
         words = f"is at up to {peak:.1%} of its rating" if peak > BEYOND_LIMIT else "is at its rating"
-        words += f" in {_periods(np.flatnonzero(is_full[:, row]) + 1)}" * (view.periods > 1)
+        words += f" in {name_periods(np.flatnonzero(is_full[:, row]) + 1)}" * (view.periods > 1)
         worth = float(np.nan_to_num(view.branches["shadow_price"][:, row]).max())
         words += f"; one more MW would save up to {figure(worth)} an hour" * (
             has_prices(view) and worth >= 0.005

@@ -8,10 +8,12 @@ import numpy as np
 from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.grid.model import Case
+from headrace.outputs.columns import price_parts
 from headrace.outputs.table import Column, ResultTable
 from headrace.results.ac import figures
 from headrace.results.ac.beyond_limits import beyond_limits
-from headrace.results.ac.solution import AcSolution, last_period
+from headrace.results.ac.price_parts import split_prices
+from headrace.results.ac.solution import AcSolution, one_period
 from headrace.results.ac.solved_case import solved_case_chunks, solved_case_names
 from headrace.results.ac.tables import TABLES
 from headrace.results.scheduled import ScheduledResult
@@ -24,6 +26,8 @@ class AcResult(ScheduledResult[AcSolution]):
         table = TABLES[name](self.schedule, solution)
         if name == "buses.csv":
             table.columns.extend(map(Column, ("vm_min_pu", "vm_max_pu"), self._voltage_limits()))
+            if self.problem in ("opf", "plan"):
+                table.columns.extend(price_parts(*split_prices(self.schedule, solution)))
         return table
 
     def _voltage_limits(self) -> tuple[Floats, Floats]:
@@ -40,8 +44,13 @@ class AcResult(ScheduledResult[AcSolution]):
             for period, name in enumerate(solved_case_names(self.schedule.periods))
         }
 
+    @property
+    def _summarised(self) -> AcSolution | None:
+        """What the summary's figures are taken from."""
+        return self.solution
+
     def _figures(self) -> dict[str, Any]:
-        schedule, solution = self.schedule, self.solution
+        schedule, solution = self.schedule, self._summarised
         entries = super()._figures() | {
             "unserved_mwh": figures.unserved_mwh(schedule, solution) if solution else None,
             "cost": figures.total_cost(schedule, solution) if solution else None,
@@ -84,7 +93,7 @@ class AcResult(ScheduledResult[AcSolution]):
 
 
 def starting_solution(start: AcResult | None, case: Case) -> AcSolution | None:
-    """The last period of a result that the user gave as `start`, if it has a solution."""
+    """The last solved period of a result that the user gave as `start`, if it has one."""
     if start is None:
         return None
     if not isinstance(start, AcResult):
@@ -92,4 +101,6 @@ def starting_solution(start: AcResult | None, case: Case) -> AcSolution | None:
     kinds = ("buses", "branches", "generators", "dc_lines")
     if any(len(getattr(start.schedule.case, kind)) != len(getattr(case, kind)) for kind in kinds):
         raise InputError(f"start is a result for another grid: {start.schedule.case!r}, not {case!r}")
-    return last_period(start.solution) if start.solution else None
+    if start.solution is None or not len(solved := np.flatnonzero(start.solution.energised.any(axis=1))):
+        return None
+    return one_period(start.solution, int(solved[-1]))

@@ -45,8 +45,8 @@ def stack_periods(periods: Sequence[AcSolution]) -> AcSolution:
     )
 
 
-def last_period(solution: AcSolution) -> AcSolution:
-    return AcSolution(*(getattr(solution, field.name)[-1] for field in fields(AcSolution)))
+def one_period(solution: AcSolution, period: int) -> AcSolution:
+    return AcSolution(*(getattr(solution, field.name)[period] for field in fields(AcSolution)))
 
 
 def live_branches(schedule: Schedule, solution: AcSolution) -> Bools:

@@ -5,20 +5,18 @@ from headrace.model.schedule import Schedule
 from headrace.outputs.columns import (
     ANGLE_DECIMALS,
     OUTPUT_DECIMALS,
-    PRICE_DECIMALS,
     branch_loading,
     bus_names,
     delivered,
     end_names,
     generator_identity,
     link_identity,
+    price_parts,
     prices,
 )
 from headrace.outputs.table import Column, ResultTable
 from headrace.results.dispatch.price_parts import split_prices
 from headrace.results.dispatch.solution import DispatchSolution
-
-_PRICE_PARTS = ("energy_price", "loss_price", "congestion_price")
 
 
 def generator_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
@@ -56,10 +54,7 @@ def bus_table(schedule: Schedule, solution: DispatchSolution) -> ResultTable:
         Column("load_mw", schedule.load_mw),
         Column("in_service", schedule.bus_on),
         *bus_names(schedule.case),
-        *(
-            Column(name, part, PRICE_DECIMALS)
-            for name, part in zip(_PRICE_PARTS, split_prices(schedule, solution), strict=True)
-        ),
+        *price_parts(*split_prices(schedule, solution)),
         *feature_columns(schedule, solution, "buses"),
     ]
     return ResultTable(columns, schedule.periods)
