@@ -2,5 +2,5 @@
 
 `peers.solve` answers a study with a general solver, `audit.audit` checks a folder of results, and
 `random_studies.write_random_study` makes small, awkward studies to try both on. The package `ac` does the
-same for the AC models, and `reactive` for the reactive dispatch.
+same for the AC models, `reactive` for the reactive dispatch, and `plan` for the day in AC.
 """

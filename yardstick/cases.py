@@ -92,7 +92,7 @@ def parse_grid(text: str) -> Grid:
     unit = _columns(text, "gen", 10)
     branch = _columns(text, "branch", 13)
     dc = _columns(text, "dcline", 17)
-    costs, units = _rows(text, "gencost"), unit.shape[1]
+    costs, units = table_rows(text, "gencost"), unit.shape[1]
     ratio = np.where(branch[8] == 0, 1, branch[8])
     row_of = {number: row for row, number in enumerate(bus[0])}
 
@@ -140,7 +140,7 @@ def parse_grid(text: str) -> Grid:
         dc_q_max=dc[[12, 14]],
         dc_loss_mw=dc[15],
         dc_loss_share=dc[16],
-        dc_costs=read_costs(_rows(text, "dclinecost"), dc.shape[1]),
+        dc_costs=read_costs(table_rows(text, "dclinecost"), dc.shape[1]),
     )
 
 
@@ -148,7 +148,7 @@ def _angle_limit(degrees: Floats, missing: float) -> Floats:
     return np.where((degrees == 0) | (abs(degrees) >= 360), missing, np.radians(degrees))
 
 
-def _rows(text: str, table: str) -> list[list[float]]:
+def table_rows(text: str, table: str) -> list[list[float]]:
     found = re.search(rf"mpc\.{table}\s*=\s*\[([^\]]*)\]", text)
     lines = re.split(r"[;\n]", found[1].replace(",", " ")) if found else []
     return [[float(word) for word in line.split()] for line in lines if line.strip()]
@@ -156,5 +156,5 @@ def _rows(text: str, table: str) -> list[list[float]]:
 
 def _columns(text: str, table: str, width: int) -> Floats:
     """The first `width` columns as [column, row], padded with zeros."""
-    rows = [(row + [0.0] * width)[:width] for row in _rows(text, table)]
+    rows = [(row + [0.0] * width)[:width] for row in table_rows(text, table)]
     return np.array(rows, dtype=float).reshape(-1, width).T

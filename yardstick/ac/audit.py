@@ -72,7 +72,7 @@ def audit(source: Study | str | Path, folder: Path) -> dict[str, float]:
         periods.append(
             {kind: e for measure in measures for kind, e in measure(study, topology, written).items()}
         )
-        objective += study.hours * _cost_per_hour(study, topology, written)
+        objective += study.hours * cost_per_hour(study, topology, written)
     errors = {kind: worst(np.array([errors[kind] for errors in periods])) for kind in periods[0]}
     return errors | {"objective_share": abs(summary["objective"] - objective) / max(abs(objective), 1)}
 
@@ -166,7 +166,7 @@ def _end_voltages(grid: Grid, written: Written) -> tuple[Complexes, Complexes]:
     return voltage[grid.from_bus] / written.ratio * np.exp(-1j * grid.shift), voltage[grid.to_bus]
 
 
-def _cost_per_hour(study: Study, topology: Topology, written: Written) -> float:
+def cost_per_hour(study: Study, topology: Topology, written: Written) -> float:
     def total(costs: Costs, amounts: Floats, on: Bools) -> float:
         return float(costs.per_hour(amounts[np.newaxis])[0, on].sum())
 

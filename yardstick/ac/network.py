@@ -33,6 +33,14 @@ class Network:
     q_balance: Ints
 
 
+@dataclass(frozen=True)
+class Gauges:
+    """By the case's branches, NOWHERE at those that have none."""
+
+    overload: Ints  # a column that raises the rating at both ends
+    sent: Ints  # a row that gains the active power entering at the from end
+
+
 def spread(chosen: Bools, places: Ints) -> Ints:
     """The places of the chosen elements, by the rows of all."""
     every = np.full(len(chosen), NOWHERE)
@@ -70,6 +78,7 @@ def add_lines(
     taps: Ints | None = None,
     *,
     lifted: bool = False,
+    gauges: Gauges | None = None,
 ) -> None:
     """The objective gains `loss_weight` times the losses. `taps` are columns that replace the ratios."""
     one, other = grid.from_bus[chosen], grid.to_bus[chosen]
@@ -92,13 +101,16 @@ def add_lines(
     columns = [network.vm[one], network.vm[other], network.angle[one], network.angle[other]]
     columns += [] if taps is None else [taps]
     if lifted:
-        lifts = _lift(program, flows, columns, grid.rating[chosen] / grid.base_mva)
-        _add_branch_ends(program, grid, network, chosen, lambda *ends: ends, lifts, loss_weight)
+        hard = grid.rating if gauges is None else np.where(gauges.overload == NOWHERE, grid.rating, np.inf)
+        lifts = _lift(program, flows, columns, hard[chosen] / grid.base_mva)
+        _add_branch_ends(program, grid, network, chosen, lambda *ends: ends, lifts, loss_weight, gauges)
     else:
-        _add_branch_ends(program, grid, network, chosen, flows, columns, loss_weight)
+        _add_branch_ends(program, grid, network, chosen, flows, columns, loss_weight, gauges)
 
 
-def add_ties(program: Program, grid: Grid, network: Network, chosen: Bools) -> None:
+def add_ties(
+    program: Program, grid: Grid, network: Network, chosen: Bools, gauges: Gauges | None = None
+) -> None:
     """A tie's flow is a variable, and its ends differ by exactly its ratio and shift."""
     unlimited, half = np.full(chosen.sum(), np.inf), grid.charging[chosen] / 2
 
@@ -106,7 +118,9 @@ def add_ties(program: Program, grid: Grid, network: Network, chosen: Bools) -> N
         return [p, q - v_to**2 * half, -p, -q - v_to**2 * half]
 
     columns = [program.add_variables(-unlimited, unlimited) for _ in "pq"]
-    _add_branch_ends(program, grid, network, chosen, flows, [*columns, network.vm[grid.to_bus[chosen]]], 0.0)
+    _add_branch_ends(
+        program, grid, network, chosen, flows, [*columns, network.vm[grid.to_bus[chosen]]], 0.0, gauges
+    )
 
     # A plain tie that closes a loop of them repeats their equations, and Ipopt wants them independent.
     joined, needed = DisjointSet(range(len(network.vm))), chosen.copy()
@@ -122,11 +136,12 @@ def add_ties(program: Program, grid: Grid, network: Network, chosen: Bools) -> N
         program.add_linear(rows, variable[other], -1.0)
 
 
-def add_angle_limits(program: Program, grid: Grid, network: Network, chosen: Bools) -> None:
+def add_angle_limits(program: Program, grid: Grid, network: Network, chosen: Bools) -> Ints:
     limited = chosen & (np.isfinite(grid.angle_min) | np.isfinite(grid.angle_max))
     rows = program.add_rows(grid.angle_min[limited], grid.angle_max[limited])
     program.add_linear(rows, network.angle[grid.from_bus[limited]], 1.0)
     program.add_linear(rows, network.angle[grid.to_bus[limited]], -1.0)
+    return rows
 
 
 def add_dc_lines(program: Program, grid: Grid, network: Network, chosen: Bools) -> Ints:
@@ -159,6 +174,7 @@ def _add_branch_ends(
     flows: Elementwise,
     columns: Sequence[Ints],
     loss_weight: float,
+    gauges: Gauges | None,
 ) -> None:
     """`flows` gives P and Q entering at the from end, then at the to end."""
     limit = grid.rating[chosen] / grid.base_mva
@@ -166,10 +182,28 @@ def _add_branch_ends(
     ends = grid.from_bus[chosen], grid.to_bus[chosen]
     rows = [balance[buses] for buses in ends for balance in (network.p_balance, network.q_balance)]
     rows += [spread(rated, program.add_rows(-np.inf, limit[rated] ** 2)) for _ in ends]
+    metered = gauges is not None and bool((gauges.sent[chosen] != NOWHERE).any())
+    if gauges is not None:
+        soft = gauges.overload[chosen] != NOWHERE
+        program.add_term(
+            lambda extra: [-extra * (extra + 2 * limit[soft])] * 2,
+            [gauges.overload[chosen][soft]],
+            [end[soft] for end in rows[4:]],
+        )
+        rows += [gauges.sent[chosen]] * metered
 
     def outputs(*inputs: MX) -> list[MX]:
         p_from, q_from, p_to, q_to = flows(*inputs)
         losses = [loss_weight * (p_from + p_to)] if loss_weight else []
-        return [p_from, q_from, p_to, q_to, p_from**2 + q_from**2, p_to**2 + q_to**2, *losses]
+        return [
+            p_from,
+            q_from,
+            p_to,
+            q_to,
+            p_from**2 + q_from**2,
+            p_to**2 + q_to**2,
+            *[p_from] * metered,
+            *losses,
+        ]
 
     program.add_term(outputs, columns, [*rows, OBJECTIVE] if loss_weight else rows)

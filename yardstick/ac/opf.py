@@ -61,13 +61,13 @@ class LeastCost:
         add_angle_limits(program, grid, network, topology.branch)
         self.sent = add_dc_lines(program, grid, network, topology.dc_line)
 
-        self.p = _add_outputs(program, study.p_min[on] / base, grid.p_max[on] / base)
-        self.q = _add_outputs(program, grid.q_min[on] / base, grid.q_max[on] / base)
+        self.p = add_outputs(program, study.p_min[on] / base, grid.p_max[on] / base)
+        self.q = add_outputs(program, grid.q_min[on] / base, grid.q_max[on] / base)
         program.add_linear(network.p_balance[grid.unit_bus[on]], self.p, -1.0)
         program.add_linear(network.q_balance[grid.unit_bus[on]], self.q, -1.0)
-        _add_costs(program, study, grid.unit_costs, on, self.p)
-        _add_costs(program, study, grid.reactive_costs, on, self.q)
-        _add_costs(program, study, grid.dc_costs, topology.dc_line, self.sent)
+        add_costs(program, study, grid.unit_costs, on, self.p)
+        add_costs(program, study, grid.reactive_costs, on, self.q)
+        add_costs(program, study, grid.dc_costs, topology.dc_line, self.sent)
         self.ipopt = Ipopt(program, tolerance)
 
     def solve(self) -> Answer:
@@ -96,14 +96,14 @@ class LeastCost:
         )
 
 
-def _add_outputs(program: Program, lower: Floats, upper: Floats) -> Ints:
+def add_outputs(program: Program, lower: Floats, upper: Floats) -> Ints:
     """They start in the middle of their range, or near zero if it has no middle."""
     bounded = np.isfinite(lower) & np.isfinite(upper)
     middle = (np.where(bounded, lower, 0.0) + np.where(bounded, upper, 0.0)) / 2
     return program.add_variables(lower, upper, middle)
 
 
-def _add_costs(program: Program, study: Study, costs: Costs, on: Bools, columns: Ints) -> None:
+def add_costs(program: Program, study: Study, costs: Costs, on: Bools, columns: Ints) -> None:
     base, weight = study.grid.base_mva, study.cost_weight
     constant, linear, quadratic = (
         weight * part[on] for part in (costs.constant, costs.linear, costs.quadratic)

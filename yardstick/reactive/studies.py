@@ -55,10 +55,10 @@ def read_reactive_study(path: Path) -> ReactiveStudy:
     topology = find_topology(study, 0)
     if study.periods > 1 or topology.dc_line.any():
         raise ValueError("the yardstick models the reactive dispatch of one period, without DC lines")
-    return with_controls(study, topology, own)
+    return _with_controls(study, topology, own)
 
 
-def with_controls(study: Study, topology: Topology, own: dict[str, Any]) -> ReactiveStudy:
+def _with_controls(study: Study, topology: Topology, own: dict[str, Any]) -> ReactiveStudy:
     """`own` has the study's `tap` and `shunt` tables."""
     grid = study.grid
     row_of = {number: row for row, number in enumerate(grid.bus_number.tolist())}
