@@ -21,6 +21,7 @@ SUITES = (
     "reactive-methods",
     "published",
     "plan",
+    "plan-sweep",
     "report",
     "batch",
 )
@@ -36,6 +37,12 @@ def parse_options() -> Namespace:
     add("--time-limit", type=float, default=120.0, metavar="SECONDS", help="per peer solve (default: 120)")
     add("--peers", nargs="*", choices=PEERS, default=PEERS, help="day: the peers to time (default: all)")
     add("--peer-cache", type=Path, metavar="FILE", help="pglib: keep the peers' answers here for later runs")
+    add("--seeds", nargs="+", type=int, default=range(4), metavar="N", help="plan-sweep: (default: 0 1 2 3)")
+    add("--largest", type=int, default=3000, metavar="BUSES", help="plan, plan-sweep: (default: 3000)")
+    add("--continuous", action="store_true", help="plan-sweep: leave taps and shunts off their steps")
+    add("--check", type=int, default=0, metavar="N", help="plan-sweep: give Ipopt every Nth of each verdict")
+    add("--check-largest", type=int, default=600, metavar="BUSES", help="for --check (default: 600)")
+    add("--keep", type=Path, metavar="FOLDER", help="plan-sweep: keep the days and their results here")
     options = parser.parse_args()
     if unknown := [suite for suite in options.suites if suite not in SUITES]:
         parser.error(f"no suite is called {unknown[0]}; choose from {', '.join(SUITES)}")

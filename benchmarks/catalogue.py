@@ -17,14 +17,15 @@ REACTIVE_ALL = (*REACTIVE_IEEE, "pegase1354", "pegase2869")
 AGREEMENT = 1e-6
 CONTINUOUS_AGREEMENT = 1e-4
 DISCRETE_AGREEMENT = 2e-4  # above the best known losses; any amount below them is welcome
+PLAN_AGREEMENT = 2e-5  # above Ipopt's continuous day, which is a local optimum
 
 
 def day_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(DAY.glob("*.toml"), key=lambda path: path.stem)}
 
 
-def reference_objective(study: Path) -> float:
-    return float(json.loads(study.with_suffix(".expected.json").read_text(encoding="utf-8"))["objective"])
+def reference_objective(study: Path, key: str = "objective") -> float:
+    return float(json.loads(study.with_suffix(".expected.json").read_text(encoding="utf-8"))[key])
 
 
 def reactive_study(name: str) -> Path:
