@@ -34,9 +34,8 @@ def run(options: Namespace) -> bool:
                     continue
                 opinion, sampled = "", options.check and verdicts[verdict] % options.check == 0
                 if sampled and verdict in SURE and pglib_size(grid) <= options.check_largest:
-                    outcome, words = _check(
-                        path, result.summary.get("continuous_objective"), options.time_limit
-                    )
+                    optimum = result.summary.get("continuous_objective", result.objective)
+                    outcome, words = _check(path, optimum, options.time_limit)
                     checks[f"{verdict} {outcome}"] += 1
                     opinion = f"{outcome}: {words}"
                 verdicts[verdict] += 1

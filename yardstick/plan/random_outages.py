@@ -5,8 +5,9 @@ from random import Random
 
 import numpy as np
 
+from yardstick import peers
 from yardstick.arrays import Bools, Floats
-from yardstick.studies import Study
+from yardstick.studies import Study, expand
 
 Outage = dict[str, int]
 _TRIES = 60
@@ -53,6 +54,9 @@ def draw_outages(random: Random, peak: Study, flow_mw: Floats, periods: int, may
         if len(outages) < wanted and cut_off(rows).sum() == 1:
             take(rows, "bus", grid.bus_number[bus])
 
+    while outages and not _has_dc_dispatch(peak, outages):
+        outages.pop(0)
+
     spurs = on & (np.minimum(degree[grid.from_bus], degree[grid.to_bus]) == 1)
     for with_unit in (True, False):
         if random.random() < 0.35:
@@ -77,6 +81,12 @@ def undisturbed_units(day: Study) -> Bools:
     for on in np.unique(day.branch_on, axis=0):
         steady &= _main_island(day, on)[day.grid.unit_bus]
     return steady
+
+
+def _has_dc_dispatch(peak: Study, outages: list[Outage]) -> bool:
+    at_once = [outage | {"first": 1, "last": 1} for outage in outages]
+    study = expand(peak.grid, {"load": {"scale": peak.load_factor[0]}, "outage": at_once}, {})
+    return peers.solve(replace(study, p_min=peak.p_min), "clarabel").status == "optimal"
 
 
 def _main_island(study: Study, branch_on: Bools) -> Bools:
