@@ -39,7 +39,7 @@ def run(options: Namespace) -> bool:
             agreed &= _compare("Threads", ("One", SCALED, 1), ("Two", SCALED, 2), folder, options.repeats)
         if "week" in names:
             week = _write_week(SCALED, folder)
-            agreed &= _compare("A week", ("Day", SCALED, 1), ("Week", week, 1), folder, options.repeats)
+            agreed &= _compare("A week", ("Week", week, 1), ("Day", SCALED, 1), folder, options.repeats)
     return agreed
 
 
@@ -107,7 +107,7 @@ def _compare(
     title: str, one: tuple[str, Path, int], other: tuple[str, Path, int], folder: Path, repeats: int
 ) -> bool:
     """Each side is a label, a study and a number of threads."""
-    labels = f"{one[0]}, s", f"{other[0]}, s", "Slower ÷ faster"
+    labels = f"{one[0]}, s", f"{other[0]}, s", f"{one[0]} ÷ {other[0].lower()}"
     print_table_head(f"{title}: {SCALED.stem}", "Controls", *labels, "Verdicts")
     agreed = True
     for continuous in (True, False):
@@ -117,7 +117,7 @@ def _compare(
             seconds.append(spent)
             verdicts.append(judge(path, result, folder / "out", continuous))
         agreed &= all(verdict == "plan" for verdict, _ in verdicts)
-        ratio = f"{figure(max(seconds) / min(seconds))}×"
+        ratio = f"{figure(seconds[0] / seconds[1])}×"
         print_row(
             _controls(continuous), *map(figure, seconds), ratio, ", ".join(_words(*v) for v in verdicts)
         )
