@@ -33,12 +33,6 @@ _IN_SUMMARY = "The field of that name in the [summary](results.md#the-summary)."
 # Public attributes that have no docstring to read.
 PLAIN_ATTRIBUTES = {
     "reactive": dict.fromkeys(["losses_before_mw", "continuous_mw", "discrete"], _IN_SUMMARY),
-    "plan": {
-        "periods": "Each period's status and totals.",
-        "orders": "What to switch, and when.",
-        "moves": "The settings that change.",
-        "controls": "Every setting, whether it changes or not.",
-    },
 }
 WIDTH = 80
 

@@ -9,7 +9,7 @@ from headrace.model.schedule import Schedule
 from headrace.results.ac.solution import AcSolution, branch_mva
 
 _ALLOWED = {"balance_mw": 1e-3, "balance_mvar": 1e-3, "flow_law_mva": 1e-3, "tie_pu": 1e-6}
-_ALLOWED_PU = 1e-6
+_ALLOWED_BY_UNIT, _ALLOWED_PU = {"mw": 1e-3, "mwh": 1e-2}, 1e-6
 
 
 def measure_balance(schedule: Schedule, solution: AcSolution) -> dict[str, float]:
@@ -57,20 +57,28 @@ def measure_balance(schedule: Schedule, solution: AcSolution) -> dict[str, float
 
 def measure_residuals(schedule: Schedule, solution: AcSolution) -> dict[str, float]:
     """The laws of the network, and the limits of an optimal power flow."""
-    case = schedule.case
-    branches, links = case.branches, case.dc_lines
+    buses = schedule.case.buses
+    return (
+        measure_balance(schedule, solution)
+        | _measure_shared(schedule, solution, buses.vm_min_pu, buses.vm_max_pu)
+        | _measure_active(schedule, solution)
+        | {"rating_pu": _overload(schedule, solution)}
+    )
+
+
+def _measure_active(schedule: Schedule, solution: AcSolution) -> dict[str, float]:
+    """The limits on MW and on angles."""
+    branches, links = schedule.case.branches, schedule.case.dc_lines
     on = schedule.branch_on & solution.energised[:, branches.from_bus]
     across = solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus]
     outputs = [
-        outside(solution.p_mw, schedule.p_min_mw, schedule.p_max_mw)[schedule.generator_on],
+        outside(solution.p_mw, *schedule.output_limits)[schedule.generator_on],
         outside(solution.dc_flow_mw, links.p_min_mw, links.p_max_mw)[_linked(schedule, solution)],
     ]
-    return _measure_shared(schedule, solution, case.buses.vm_min_pu, case.buses.vm_max_pu) | {
-        "output_limit_pu": _most(np.concatenate(outputs)) / case.base_mva,
-        "rating_pu": _overload(schedule, solution),
-        "angle_limit_rad": _most(
-            np.radians(outside(across, branches.angle_min_deg, branches.angle_max_deg))[on]
-        ),
+    beyond = outside(across, branches.angle_min_deg, branches.angle_max_deg)[on]
+    return {
+        "output_limit_pu": _most(np.concatenate(outputs)) / schedule.case.base_mva,
+        "angle_limit_rad": _most(np.radians(beyond)),
     }
 
 
@@ -78,6 +86,11 @@ def measure_reactive_residuals(
     schedule: Schedule, solution: AcSolution, *, on_steps: bool
 ) -> dict[str, float]:
     """The laws of the network, and the limits of a reactive dispatch."""
+    residuals = measure_balance(schedule, solution) | _measure_controls(schedule, solution, on_steps)
+    return residuals | ({"rating_pu": _overload(schedule, solution)} if schedule.keep_ratings else {})
+
+
+def _measure_controls(schedule: Schedule, solution: AcSolution, on_steps: bool) -> dict[str, float]:
     case, misses = schedule.case, [np.zeros(0)]
     live = schedule.branch_on & solution.energised[:, case.branches.from_bus]
     settings = [
@@ -97,24 +110,20 @@ def measure_reactive_residuals(
         )
         misses.append(miss / unit)
     residuals = _measure_shared(schedule, solution, schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
-    residuals["control_pu"] = _most(np.concatenate(misses))
-    return residuals | ({"rating_pu": _overload(schedule, solution)} if schedule.keep_ratings else {})
+    return residuals | {"control_pu": _most(np.concatenate(misses))}
 
 
-def measure_plan_residuals(schedule: Schedule, solution: AcSolution, holds: Bools) -> dict[str, float]:
-    """Those of a reactive dispatch and the MW limits, in the periods that hold."""
-    links, running = schedule.case.dc_lines, schedule.generator_on & holds[:, None]
-    outputs = [
-        outside(solution.p_mw, *schedule.output_limits)[running],
-        outside(solution.dc_flow_mw, links.p_min_mw, links.p_max_mw)[_linked(schedule, solution)],
-    ]
-    judged = replace(schedule, generator_on=running, keep_ratings=False)
+def measure_plan_residuals(
+    schedule: Schedule, solution: AcSolution, holds: Bools, *, on_steps: bool
+) -> dict[str, float]:
+    """The laws of the network, and in the periods that hold, its limits and the controls'."""
     live = replace(solution, energised=solution.energised & holds[:, None])
-    residuals = measure_reactive_residuals(judged, live, on_steps=True) | measure_balance(schedule, solution)
-    if schedule.keep_ratings:
+    judged = replace(schedule, generator_on=schedule.generator_on & holds[:, None])
+    residuals = _measure_controls(judged, live, on_steps)
+    if schedule.keep_ratings and schedule.overload_price is None:
         overload = (branch_mva(solution) - schedule.ratings)[holds]
         residuals["rating_pu"] = _most(overload) / schedule.case.base_mva
-    return residuals | {"output_limit_pu": _most(np.concatenate(outputs)) / schedule.case.base_mva}
+    return measure_balance(schedule, solution) | residuals | _measure_active(judged, live)
 
 
 def _measure_shared(
@@ -126,7 +135,7 @@ def _measure_shared(
         outside(solution.dc_q_from_mvar, links.q_from_min_mvar, links.q_from_max_mvar)[linked],
         outside(solution.dc_q_to_mvar, links.q_to_min_mvar, links.q_to_max_mvar)[linked],
     ]
-    return measure_balance(schedule, solution) | {
+    return {
         "voltage_limit_pu": _most(outside(solution.vm_pu, vm_min, vm_max)[solution.energised]),
         "mvar_limit_pu": _most(np.concatenate(mvar)) / schedule.case.base_mva,
     }
@@ -144,7 +153,7 @@ def failed_checks(residuals: dict[str, float]) -> list[str]:
     return [
         f"{name} {value:.3g}"
         for name, value in residuals.items()
-        if not value <= _ALLOWED.get(name, _ALLOWED_PU)
+        if not value <= _ALLOWED.get(name, _ALLOWED_BY_UNIT.get(name.rpartition("_")[2], _ALLOWED_PU))
     ]
 
 

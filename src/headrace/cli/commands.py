@@ -42,6 +42,8 @@ def headrace(
 @without_tracebacks()
 def plan(
     source: options.Input,
+    continuous: options.Continuous = False,
+    time_limit: options.TimeLimit = None,
     out: options.Out = None,
     as_json: options.AsJson = False,
     method: options.PlanMethod = None,
@@ -52,14 +54,14 @@ def plan(
     workbook: options.Workbook = False,
     solved_case: options.SolvedCase = False,
 ) -> None:
-    """Plan a day that holds in AC, with every tap and shunt on its real steps.
+    """Plan the day of least cost in AC, with every tap and shunt on its real steps.
 
-    It dispatches the day, sets each period's voltages and controls, and feeds the losses back.
+    If the day has no solution, it gives the least change that makes one.
     """
     from headrace.cli.solving import Request, conclude, solve
 
     request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook, solved_case)
-    conclude(solve("plan", source, request), request)
+    conclude(solve("plan", source, request, continuous=continuous, time_limit=time_limit), request)
 
 
 @app.command()

@@ -236,12 +236,10 @@ def _injections(schedule: Schedule, rows: Rows) -> tuple[Injections, Pieces]:
     )
     lower, upper = pieces.lower, pieces.upper
     if schedule.available_mw is not None:
-        available = np.hstack(
-            [schedule.available_mw[:, units.owner], np.full((schedule.periods, len(links.owner)), np.inf)]
+        lower, upper = (
+            np.hstack([own, np.broadcast_to(fixed, (schedule.periods, len(fixed)))])
+            for own, fixed in zip(units.within(schedule.available_mw), links.within(None), strict=True)
         )
-        below, is_first = np.append(units.below, links.below), np.append(units.is_first, links.is_first)
-        room = np.where(is_first, available, np.maximum(available - below, 0.0))
-        lower, upper = np.minimum(lower, room), np.minimum(upper, room)
     on = np.hstack([schedule.generator_on[:, units.owner], schedule.dc_line_on[:, links.owner]])
     injections = Injections(
         kind=np.repeat([UNIT, LINK], [len(units.owner), len(links.owner)]),

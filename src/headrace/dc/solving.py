@@ -48,7 +48,7 @@ class Solver:
     allowed_mw: float = 0.0  # the negligible violation that was let pass
     total_rounding_mwh: float = 0.0  # the most that a total was moved to make the totals add up
 
-    def solve(self) -> None:
+    def solve(self, *, explains: bool = True) -> None:
         with self.watch.timing("prepare"):
             program = build_program(self.schedule)
             self.method.check(self.schedule, program, self.threads)
@@ -64,7 +64,11 @@ class Solver:
             settings = None
             self._rows.complete()
         rounded = self._attempt(program, program, islands, settings)
-        if self.solution or (time.perf_counter() > self.method.deadline and not self.violations):
+        if (
+            self.solution
+            or not explains
+            or (time.perf_counter() > self.method.deadline and not self.violations)
+        ):
             return
         change = self._explain(rounded, islands)
         if self.violations:

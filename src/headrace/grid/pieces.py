@@ -30,6 +30,14 @@ class Pieces:
         """The element's MW at which each piece but the first begins."""
         return reached_before(self.owner, self.upper)
 
+    def within(self, available: Floats | None) -> tuple[Floats, Floats]:
+        """The pieces' limits, where their elements give at most `available`, which is [period, element]."""
+        if available is None:
+            return self.lower, self.upper
+        most = available[:, self.owner]
+        room = np.where(self.is_first, most, np.maximum(most - self.below, 0.0))
+        return np.minimum(self.lower, room), np.minimum(self.upper, room)
+
 
 def reached_before(owner: Ints, upper: Floats) -> Floats:
     """For each piece, the sum of the upper limits of its owner's earlier pieces."""

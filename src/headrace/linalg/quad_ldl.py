@@ -25,10 +25,10 @@ class QuadFactor(NamedTuple):
     entry_of_row: Ints
 
 
-def make_factor(pattern: Pattern) -> QuadFactor:
+def make_factor(pattern: Pattern, *leading: int) -> QuadFactor:
     entries, nodes = len(pattern.row), len(pattern.column_start) - 1
-    arrays = allocate(blocks=(entries + 1 + nodes, 4), lower=(entries, 4))
-    return QuadFactor(blocks=arrays["blocks"], lower=arrays["lower"], entry_of_row=np.zeros(nodes, np.int64))
+    arrays = allocate(leading, blocks=(entries + 1 + nodes, 4), lower=(entries, 4))
+    return QuadFactor(entry_of_row=np.zeros((*leading, nodes), np.int64), **arrays)
 
 
 @inline
@@ -37,13 +37,13 @@ def diagonal_block(pattern: Pattern, node: int) -> int:
 
 
 @inline
-def _load_block(blocks: Floats, entry: int) -> Block:
+def load_block(blocks: Floats, entry: int) -> Block:
     at = 4 * entry
     return load(blocks, at), load(blocks, at + 1), load(blocks, at + 2), load(blocks, at + 3)
 
 
 @inline
-def _times(block: Block, vector: Lanes) -> Lanes:
+def times(block: Block, vector: Lanes) -> Lanes:
     first = block[0] * lane(vector, 0) + block[1] * lane(vector, 1)
     return first + (block[2] * lane(vector, 2) + block[3] * lane(vector, 3))
 
@@ -51,7 +51,7 @@ def _times(block: Block, vector: Lanes) -> Lanes:
 @inline
 def _subtract_product(factor: QuadFactor, changed: int, entry: int, left: int) -> None:
     """Take the block `entry` times the transpose of L's block `left` from the block `changed`."""
-    a, b, c, d = _load_block(factor.blocks, entry)
+    a, b, c, d = load_block(factor.blocks, entry)
     at, lower = np.uint64(left), factor.lower
     for column in range(4):
         value = (
@@ -155,7 +155,7 @@ def factorise(pattern: Pattern, factor: QuadFactor) -> int:
             return SINGULAR
         negative += count
         for entry in range(first, last):
-            a, b, c, d = _load_block(factor.blocks, entry)
+            a, b, c, d = load_block(factor.blocks, entry)
             for column in range(4):
                 value = (
                     a * pivot[column, 0]
@@ -166,19 +166,34 @@ def factorise(pattern: Pattern, factor: QuadFactor) -> int:
     return negative
 
 
+@inline
+def eliminate(pattern: Pattern, factor: QuadFactor, vector: Floats, node: int) -> None:
+    """One node of the forward solve, with its pivot. `vector` is [node, 4]."""
+    value = load(vector, node)
+    for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
+        row = pattern.row[np.uint64(entry)]
+        store(vector, row, load(vector, row) - times(load_block(factor.lower, entry), value))
+    store(vector, node, -times(load_block(factor.blocks, diagonal_block(pattern, node)), value))
+
+
+@inline
+def substitute(pattern: Pattern, factor: QuadFactor, forward: Floats, out: Floats, node: int) -> None:
+    """One node of the backward solve."""
+    s0 = s1 = s2 = s3 = spread(0.0)
+    for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
+        a, b, c, d = load_block(factor.lower, entry)
+        value = load(out, pattern.row[np.uint64(entry)])
+        s0, s1, s2, s3 = s0 + a * value, s1 + b * value, s2 + c * value, s3 + d * value
+    store(out, node, load(forward, node) - pack(total(s0), total(s1), total(s2), total(s3)))
+
+
 @routine
-def solve_in_place(pattern: Pattern, factor: QuadFactor, vector: Floats) -> None:
-    """`vector` is [node, 4]."""
+def solve_forward(pattern: Pattern, factor: QuadFactor, vector: Floats) -> None:
     for node in range(len(vector)):
-        value = load(vector, node)
-        for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
-            row = pattern.row[np.uint64(entry)]
-            store(vector, row, load(vector, row) - _times(_load_block(factor.lower, entry), value))
-        store(vector, node, -_times(_load_block(factor.blocks, diagonal_block(pattern, node)), value))
+        eliminate(pattern, factor, vector, node)
+
+
+@routine
+def solve_backward(pattern: Pattern, factor: QuadFactor, vector: Floats) -> None:
     for node in range(len(vector) - 1, -1, -1):
-        s0 = s1 = s2 = s3 = spread(0.0)
-        for entry in range(pattern.column_start[node], pattern.column_start[node + 1]):
-            a, b, c, d = _load_block(factor.lower, entry)
-            value = load(vector, pattern.row[np.uint64(entry)])
-            s0, s1, s2, s3 = s0 + a * value, s1 + b * value, s2 + c * value, s3 + d * value
-        store(vector, node, load(vector, node) - pack(total(s0), total(s1), total(s2), total(s3)))
+        substitute(pattern, factor, vector, vector, node)

@@ -22,6 +22,7 @@ from headrace.ac.newton.equations import (
     RATIO_BEND,
     TAP,
     TO,
+    TO_LIMIT,
     TO_TAP_ENTRY,
     U_BY_RATIO,
     U_BY_V,
@@ -29,13 +30,17 @@ from headrace.ac.newton.equations import (
     VOLTAGE_HESSIAN,
     Wires,
     Work,
+    outer,
     spread_to_nodes,
 )
 from headrace.arrays import Floats, Ints
-from headrace.linalg.compiling import inline, kernel
+from headrace.linalg.compiling import inline, kernel, routine
 from headrace.linalg.lanes import Lanes, add_to, lane, load, pack, spread, store, total
 from headrace.linalg.pattern import Pattern
-from headrace.linalg.quad_ldl import QuadFactor, diagonal_block, factorise, solve_in_place
+from headrace.linalg.quad_ldl import QuadFactor, diagonal_block, factorise, solve_backward, solve_forward
+
+_SPRING = 10.0  # a branch's damping, per unit of admittance, beside that of a variable
+_BEND, _WHOLE_BEND = 1e7, 1.05  # the share of a branch's negative curvature removed: per damping, and at most
 
 
 class Terms(NamedTuple):
@@ -94,11 +99,10 @@ def _assemble_branch(wires: Wires, work: Work, pattern: Pattern, blocks: Floats,
     row = ends[RATING_ROW]
     if row >= 0:
         for end in range(2):
-            limit = load(work.local, at + FROM_LIMIT + end)
-            weighted = limit * work.limit_weight[row + end]
-            first += weighted * lane(limit, 0)
-            u, w = lane(limit, 1), lane(limit, 2)
-            second += pack(lane(weighted, 1), lane(weighted, 1), lane(weighted, 2), 0.0) * pack(u, w, w, 0.0)
+            limit, opposite = load(work.local, at + FROM_LIMIT + end), load(work.local, at + TO_LIMIT - end)
+            weighted = limit * work.limit_weight[row + end] + opposite * work.limit_cross[row]
+            by_angle, by_voltage = outer(limit, weighted)
+            first, second = first + by_angle, second + by_voltage
     dd, du, dw = lane(first, 0), lane(first, 1), lane(first, 2)
     uu, uw, ww = lane(second, 0), lane(second, 1), lane(second, 2)
     row = ends[ANGLE_ROW]
@@ -138,8 +142,18 @@ def _assemble_branch(wires: Wires, work: Work, pattern: Pattern, blocks: Floats,
 
 
 @kernel
-def set_springs(work: Work, stiffness: Floats, by_stiffness: float, by_bend: float) -> None:
-    """`by_bend` multiplies the spring that just removes a branch's negative curvature in δ and u − w."""
+def set_springs(work: Work, stiffness: Floats, damping: float, has_taps: bool) -> None:
+    """Negative curvature sits across stiff branches. Damping each variable enough to cover it would all but
+    freeze the smooth changes that move power far.
+
+    Taps add true saddles, each at its own place. So each branch then also gets a share of the spring that
+    just removes its negative curvature in δ and u − w.
+    """
+    if damping == 0:
+        for branch in range(len(stiffness)):
+            work.spring[branch] = 0.0
+        return
+    by_stiffness, by_bend = damping * _SPRING, min(damping * _BEND, _WHOLE_BEND) if has_taps else 0.0
     for branch in range(len(stiffness)):
         first = load(work.local, LOCAL_FIELDS * branch + ANGLE_HESSIAN)
         second = load(work.local, LOCAL_FIELDS * branch + VOLTAGE_HESSIAN)
@@ -158,7 +172,9 @@ def factor_system(
     factor: QuadFactor,
     curvature: Floats,
     give: Floats,
+    shared_give: Floats,
 ) -> bool:
+    """`shared_give` is [pair of rows, 3]: a symmetric block to add to `give` in each, or else empty."""
     blocks, nodes = factor.blocks, len(work.own)
     for index in range(4 * diagonal_block(pattern, 0)):
         store(blocks, index, 0.0)
@@ -170,6 +186,18 @@ def factor_system(
         store(blocks, at + 3, pack(0.0, lane(own, 3), 0.0, -give[2 * node + 1]))
     for row in range(2 * nodes, len(give)):
         work.limit_weight[row] = 1.0 / give[row]
+    for pair in range(len(shared_give)):
+        first, mixed, second = shared_give[pair, 0], shared_give[pair, 1], shared_give[pair, 2]
+        if pair < nodes:
+            at = 4 * diagonal_block(pattern, pair)
+            add_to(blocks, at + 2, pack(0.0, 0.0, -first, -mixed))
+            add_to(blocks, at + 3, pack(0.0, 0.0, -mixed, -second))
+        else:  # summed so that nothing cancels where the block is singular
+            near, far = give[2 * pair], give[2 * pair + 1]
+            scale = 1.0 / (near * (far + second) + far * first + max(first * second - mixed * mixed, 0.0))
+            work.limit_weight[2 * pair] = (far + second) * scale
+            work.limit_weight[2 * pair + 1] = (near + first) * scale
+            work.limit_cross[2 * pair] = -mixed * scale
     for branch in range(len(wires.ends)):
         _assemble_branch(wires, work, pattern, blocks, branch)
     for term in range(len(terms.one)):
@@ -211,15 +239,24 @@ def _gather(work: Work, x: Floats, y: Floats) -> None:
         store(work.vector, node, pack(x[2 * node], x[2 * node + 1], y[2 * node], y[2 * node + 1]))
 
 
-@kernel
-def solve_system(
-    wires: Wires, work: Work, pattern: Pattern, factor: QuadFactor, x: Floats, y: Floats
-) -> None:
+@inline
+def _weigh(work: Work, row: int, near: float, far: float) -> tuple[float, float]:
+    """The inverse of the give of a rating's two rows, times a pair."""
+    cross = work.limit_cross[row]
+    return near * work.limit_weight[row] + far * cross, far * work.limit_weight[row + 1] + near * cross
+
+
+@routine
+def begin_solve(wires: Wires, work: Work, pattern: Pattern, factor: QuadFactor, x: Floats, y: Floats) -> None:
+    """Leaves the forward solve in `work.vector`."""
     _gather(work, x, y)
-    weight, nodes = work.limit_weight, len(work.vector)
-    for row in range(2 * nodes, len(y)):
-        y[row] *= weight[row]
-    for branch in range(len(wires.ends) if len(y) > 2 * nodes else 0):
+    for branch in range(len(wires.ends) if len(y) > 2 * len(work.vector) else 0):
+        row = wires.ends[branch, RATING_ROW]
+        if row >= 0:
+            y[row], y[row + 1] = _weigh(work, row, y[row], y[row + 1])
+        row = wires.ends[branch, ANGLE_ROW]
+        if row >= 0:
+            y[row] *= work.limit_weight[row]
         pull = _limit_pull(wires, work, branch, y)
         spread_to_nodes(
             wires,
@@ -231,20 +268,34 @@ def solve_system(
             by_w=lane(pull, 2),
             rows=spread(0.0),
         )
-    solve_in_place(pattern, factor, work.vector)
+    solve_forward(pattern, factor, work.vector)
+
+
+@routine
+def end_solve(wires: Wires, work: Work, pattern: Pattern, factor: QuadFactor, x: Floats, y: Floats) -> None:
+    solve_backward(pattern, factor, work.vector)
+    nodes = len(work.vector)
     for node in range(nodes):
         for k in range(2):
             x[2 * node + k], y[2 * node + k] = work.vector[node, k], work.vector[node, 2 + k]
     for branch in range(len(wires.ends) if len(y) > 2 * nodes else 0):
-        step = _local_step(wires, work, branch)
+        step, at = _local_step(wires, work, branch), LOCAL_FIELDS * branch
         row = wires.ends[branch, RATING_ROW]
         if row >= 0:
-            for end in range(2):
-                change = total(load(work.local, LOCAL_FIELDS * branch + FROM_LIMIT + end) * step)
-                y[row + end] = change * weight[row + end] - y[row + end]
+            near, far = load(work.local, at + FROM_LIMIT), load(work.local, at + TO_LIMIT)
+            near, far = _weigh(work, row, total(near * step), total(far * step))
+            y[row], y[row + 1] = near - y[row], far - y[row + 1]
         row = wires.ends[branch, ANGLE_ROW]
         if row >= 0:
-            y[row] = lane(step, 0) * weight[row] - y[row]
+            y[row] = lane(step, 0) * work.limit_weight[row] - y[row]
+
+
+@kernel
+def solve_system(
+    wires: Wires, work: Work, pattern: Pattern, factor: QuadFactor, x: Floats, y: Floats
+) -> None:
+    begin_solve(wires, work, pattern, factor, x, y)
+    end_solve(wires, work, pattern, factor, x, y)
 
 
 @kernel
@@ -323,4 +374,5 @@ def solve_springs(
                 blocks[diagonal_block(pattern, wires.ends[branch, TO]), k, k] += stiffness[branch]
                 blocks[wires.ends[branch, ENTRY], k, k] -= stiffness[branch]
     factorise(pattern, factor)
-    solve_in_place(pattern, factor, work.vector)
+    solve_forward(pattern, factor, work.vector)
+    solve_backward(pattern, factor, work.vector)

@@ -11,6 +11,7 @@ and its four flows (P_from, Q_from, P_to, Q_to) are the four lanes of
 Derivatives are kept per branch in (δ, u, w) and carried to the nodes when needed. A ratio may be the first
 variable of a node of its own. After the nodes' rows come the limit rows, which are eliminated into their
 branch's Hessian: (P² + Q²) / 2S at each end of a branch with a rating S, and δ on one with angle limits.
+Where ratings may be passed, that row goes on as √(P² + Q²) − S/2 beyond S, so that its excess is the overload.
 """
 
 import math
@@ -39,6 +40,7 @@ class Wires(NamedTuple):
     constants: Floats  # [branch, CONSTANT_FIELDS, 4]
     demand: Floats  # [node, 2]: the rows' constant terms
     shunt: Floats  # [node, 2]: what the rows draw at V = 1
+    may_overload: bool
 
 
 class Work(NamedTuple):
@@ -48,6 +50,8 @@ class Work(NamedTuple):
     spring: Floats  # per branch: damping of δ and of u − w
     own: Floats  # [node, 4]: a shunt's ∂²/∂V², and its ∂/∂V in the two rows
     limit_weight: Floats  # per row
+    limit_cross: Floats  # per row: the weight between a rating's two rows, at the first
+    flow_price: Floats  # per branch: the Lagrangian's further weight on P_from
     vector: Floats  # [node, 4]
     product: Floats  # [node, 4]
 
@@ -122,15 +126,27 @@ def evaluate(wires: Wires, work: Work, x: Floats, rows: Floats) -> float:
         losses += lane(flows, 0) + lane(flows, 2)
         row = wires.ends[branch, RATING_ROW]
         if row >= 0:
-            squares = flows * flows * (0.5 * wires.constants[branch, OTHERS, PER_RATING])
-            rows[row], rows[row + 1] = (
-                lane(squares, 0) + lane(squares, 1),
-                lane(squares, 2) + lane(squares, 3),
-            )
+            per_rating = wires.constants[branch, OTHERS, PER_RATING]
+            squares = flows * flows
+            for end in range(2):
+                square = lane(squares, 2 * end) + lane(squares, 2 * end + 1)
+                if wires.may_overload and square * per_rating * per_rating > 1:
+                    rows[row + end] = math.sqrt(square) - 0.5 / per_rating
+                else:
+                    rows[row + end] = 0.5 * square * per_rating
         row = wires.ends[branch, ANGLE_ROW]
         if row >= 0:
             rows[row] = _at(x, 2 * one) - _at(x, 2 * other)
     return losses
+
+
+@inline
+def outer(one: Lanes, other: Lanes) -> tuple[Lanes, Lanes]:
+    """The upper triangle of the product of two gradients in (δ, u, w), laid out as the Hessian is."""
+    u, w = lane(one, 1), lane(one, 2)
+    return other * lane(one, 0), pack(lane(other, 1), lane(other, 2), lane(other, 2), 0.0) * pack(
+        u, u, w, 0.0
+    )
 
 
 @inline
@@ -161,32 +177,44 @@ def linearise(wires: Wires, work: Work, x: Floats, y: Floats, loss_weight: float
         by_angle, by_u, by_w = turn * (u * w), alpha * (2 * u) + wave * w, beta * (2 * w) + wave * u
         one, other, at = wires.ends[branch, FROM], wires.ends[branch, TO], LOCAL_FIELDS * branch
         weights = pack(
-            _at(y, 2 * one) + loss_weight,
+            _at(y, 2 * one) + loss_weight + work.flow_price[branch],
             _at(y, 2 * one + 1),
             _at(y, 2 * other) + loss_weight,
             _at(y, 2 * other + 1),
         )
         bend = pack(0.0, 0.0, 0.0, 0.0)  # a rating row's curvature in the flows
+        angle_hessian = voltage_hessian = bend
         row = wires.ends[branch, RATING_ROW]
         if row >= 0:
             per_rating = wires.constants[branch, OTHERS, PER_RATING]
-            bend = pack(y[row], y[row], y[row + 1], y[row + 1]) * per_rating
-            flows = load(work.flows, branch)
+            flows, near, far = load(work.flows, branch), per_rating, per_rating
+            if wires.may_overload:
+                squares = flows * flows
+                near = min(near, 1 / math.sqrt(lane(squares, 0) + lane(squares, 1)))
+                far = min(far, 1 / math.sqrt(lane(squares, 2) + lane(squares, 3)))
+            per_size = pack(near, near, far, far)
+            bend = pack(y[row], y[row], y[row + 1], y[row + 1]) * per_size
             weights += bend * flows
-            flows *= per_rating
+            flows *= per_size
             a, b, c = flows * by_angle, flows * by_u, flows * by_w
             for end in range(2):
                 p, q = 2 * end, 2 * end + 1
                 limit = pack(lane(a, p) + lane(a, q), lane(b, p) + lane(b, q), lane(c, p) + lane(c, q), 0.0)
                 store(work.local, at + FROM_LIMIT + end, limit)
+                if lane(per_size, p) < per_rating:  # beyond its rating, the row is straight along the flow
+                    along_angle, along_voltage = outer(limit, limit * lane(bend, p))
+                    angle_hessian, voltage_hessian = (
+                        angle_hessian - along_angle,
+                        voltage_hessian - along_voltage,
+                    )
         waves, turns, bent_angle, bent_u = weights * wave, weights * turn, bend * by_angle, bend * by_u
-        angle_hessian = pack(
+        angle_hessian += pack(
             total(bent_angle * by_angle - waves * (u * w)),
             total(bent_angle * by_u + turns * w),
             total(bent_angle * by_w + turns * u),
             0.0,
         )
-        voltage_hessian = pack(
+        voltage_hessian += pack(
             total(bent_u * by_u + weights * alpha * 2.0),
             total(bent_u * by_w + waves),
             total(bend * by_w * by_w + weights * beta * 2.0),

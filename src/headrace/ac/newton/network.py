@@ -7,24 +7,22 @@ from headrace.ac.newton import blocks, equations
 from headrace.ac.newton import monomials as extras
 from headrace.ac.newton.equations import Wires, Work
 from headrace.ac.newton.monomials import Monomials, monomials
-from headrace.arrays import Floats, Ints
+from headrace.arrays import Bools, Floats, Ints
 from headrace.linalg.lanes import allocate
 from headrace.linalg.pattern import locate
 from headrace.linalg.quad_ldl import make_factor
 
-_SPRING = 10.0  # a branch's damping, per unit of admittance, beside that of a variable
-
-_BEND, _WHOLE_BEND = 1e7, 1.05  # the share of a branch's negative curvature removed: per damping, and at most
+_NOT_SHARED = np.zeros((0, 3))
 
 
 class Network:
     """The objective is `loss_weight` times the branches' losses."""
 
-    def __init__(self, circuit: Circuit, *, angle_limits: bool) -> None:
+    def __init__(self, circuit: Circuit, *, angle_limits: Bools | bool) -> None:
         self.circuit, self.loss_weight = circuit, 0.0
         branches, nodes, count = circuit.case.branches, circuit.nodes, len(circuit.branch)
         limited = np.isfinite(branches.angle_min_deg) | np.isfinite(branches.angle_max_deg)
-        self.angled = np.flatnonzero(limited[circuit.branch] & angle_limits)  # among the circuit's branches
+        self.angled = np.flatnonzero((limited & angle_limits)[circuit.branch])  # among the circuit's branches
         self.rating_row = 2 * nodes + 2 * np.arange(
             len(circuit.rated)
         )  # at the from end; the to end's is next
@@ -35,28 +33,37 @@ class Network:
         self.all_rating_rows = np.append(self.rating_row, 2 * circuit.rating_node)
         self.rows = 2 * nodes + 2 * len(circuit.rated) + len(self.angled)
 
+        self.wires = Wires(
+            ends=self._ends(),
+            constants=allocate(constants=(count, equations.CONSTANT_FIELDS))["constants"],
+            demand=np.zeros((nodes, 2)),
+            shunt=self.shunts(),
+            may_overload=False,
+        )
+        self.work = self.make_work()
+        self._fill_constants()
+        self.monomials, self.terms = extras.place(self._make_monomials(), circuit.pattern)
+        self.factorisation = make_factor(circuit.pattern)
+        self._evaluated = np.full(2 * nodes, np.nan)
+
+    def make_work(self, *leading: int) -> Work:
+        nodes, count = self.circuit.nodes, len(self.circuit.branch)
         arrays = allocate(
-            constants=(count, equations.CONSTANT_FIELDS),
+            leading,
             flows=(count,),
             local=(count, equations.LOCAL_FIELDS),
             own=(nodes,),
             vector=(nodes,),
             product=(nodes,),
         )
-        self.wires = Wires(
-            ends=self._ends(),
-            constants=arrays.pop("constants"),
-            demand=np.zeros((nodes, 2)),
-            shunt=np.zeros((nodes, 2)),
+        return Work(
+            trig=np.zeros((*leading, nodes, 2)),
+            spring=np.zeros((*leading, count)),
+            limit_weight=np.zeros((*leading, self.rows)),
+            limit_cross=np.zeros((*leading, self.rows)),
+            flow_price=np.zeros((*leading, count)),
+            **arrays,
         )
-        self.work = Work(
-            trig=np.zeros((nodes, 2)), spring=np.zeros(count), limit_weight=np.zeros(self.rows), **arrays
-        )
-        self._fill_constants()
-        self._fill_shunts()
-        self._monomials, self._terms = extras.place(self._make_monomials(), circuit.pattern)
-        self.factorisation = make_factor(circuit.pattern)
-        self._evaluated = np.full(2 * nodes, np.nan)
 
     def _ends(self) -> Ints:
         circuit, branches = self.circuit, self.circuit.case.branches
@@ -91,18 +98,19 @@ class Network:
         others[:, equations.PER_RATIO] = 1 / branches.ratio[rows]
         others[:, equations.PER_RATING] = case.base_mva / branches.rating_mva[rows]
 
-    def _fill_shunts(self) -> None:
-        circuit, case, shunt = self.circuit, self.circuit.case, self.wires.shunt
+    def shunts(self, tie_on: Bools | bool = True) -> Floats:
+        circuit, case, shunt = self.circuit, self.circuit.case, np.zeros((self.circuit.nodes, 2))
         fixed_mvar = case.buses.shunt_mvar.copy()
         fixed_mvar[circuit.adjustable.shunt_bus] = 0.0
         shunt[circuit.bus_node, 0] = case.buses.shunt_mw[circuit.bus] / case.base_mva
         shunt[circuit.bus_node, 1] = -fixed_mvar[circuit.bus] / case.base_mva
         branches, tie = case.branches, circuit.tie
-        half = 0.5 * branches.charging_pu[tie]
+        half = 0.5 * branches.charging_pu[tie] * tie_on
         np.subtract.at(
             shunt[:, 1], circuit.node_of_bus[branches.from_bus[tie]], half / branches.ratio[tie] ** 2
         )
         np.subtract.at(shunt[:, 1], circuit.node_of_bus[branches.to_bus[tie]], half)
+        return shunt
 
     def _make_monomials(self) -> list[Monomials]:
         circuit, case, terms = self.circuit, self.circuit.case, []
@@ -145,17 +153,21 @@ class Network:
         terms.append(monomials(voltage, -1.0, 2 * circuit.shunt_node[live], voltage, voltage))
         return terms
 
-    def set_loads(self, load_mw: Floats, load_mvar: Floats) -> None:
-        circuit, case, demand = self.circuit, self.circuit.case, self.wires.demand
+    def demand(self, load_mw: Floats, load_mvar: Floats, link_on: Bools | bool = True) -> Floats:
+        circuit, case, demand = self.circuit, self.circuit.case, np.zeros((self.circuit.nodes, 2))
         demand[circuit.bus_node, 0] = load_mw[circuit.bus] / case.base_mva
         demand[circuit.bus_node, 1] = load_mvar[circuit.bus] / case.base_mva
-        lost = case.dc_lines.loss_mw[circuit.link] / case.base_mva
+        lost = case.dc_lines.loss_mw[circuit.link] / case.base_mva * link_on
         np.add.at(demand[:, 0], circuit.node_of_bus[case.dc_lines.to_bus[circuit.link]], lost)
         demand[circuit.tie_node, 0] = -np.radians(case.branches.shift_deg[circuit.tie])
+        return demand
+
+    def set_loads(self, load_mw: Floats, load_mvar: Floats) -> None:
+        self.wires.demand[:] = self.demand(load_mw, load_mvar)
 
     def evaluate(self, x: Floats, rows: Floats) -> float:
         losses = equations.evaluate(self.wires, self.work, x, rows)
-        extras.evaluate(self._monomials, x, rows)
+        extras.evaluate(self.monomials, x, rows)
         self._evaluated[:] = x
         return self.loss_weight * losses
 
@@ -163,21 +175,23 @@ class Network:
         if not (x == self._evaluated).all():
             self.evaluate(x, np.empty(self.rows))
         equations.linearise(self.wires, self.work, x, y, weight * self.loss_weight, gradient)
-        extras.linearise(self._monomials, x, y, gradient, self._terms.value)
+        extras.linearise(self.monomials, x, y, gradient, self.terms.value)
 
     def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
-        # Negative curvature sits across stiff branches. Damping each variable enough to cover it would all
-        # but freeze the smooth changes that move power far.
-        # Free taps add true saddles, each at its own place, so those are mended branch by branch.
-        by_bend = min(damping * _BEND, _WHOLE_BEND) if self.circuit.adjustable.tap_count else 0.0
-        blocks.set_springs(self.work, self.stiffness, by_stiffness=damping * _SPRING, by_bend=by_bend)
-        pattern = self.circuit.pattern
+        blocks.set_springs(self.work, self.stiffness, damping, self.circuit.adjustable.tap_count > 0)
         return blocks.factor_system(
-            self.wires, self.work, self._terms, pattern, self.factorisation, curvature=curvature, give=give
+            self.wires,
+            self.work,
+            self.terms,
+            self.circuit.pattern,
+            self.factorisation,
+            curvature=curvature,
+            give=give,
+            shared_give=_NOT_SHARED,
         )
 
     def solve(self, x: Floats, y: Floats) -> None:
         blocks.solve_system(self.wires, self.work, self.circuit.pattern, self.factorisation, x, y)
 
     def subtract_product(self, dx: Floats, dy: Floats, x: Floats, y: Floats) -> None:
-        blocks.subtract_product(self.wires, self.work, self._terms, dx, dy, x, y)
+        blocks.subtract_product(self.wires, self.work, self.terms, dx, dy, x, y)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from headrace.ac.optimum.conflicts import describe, excess_beyond_bounds, find_least_violation
 from headrace.ac.optimum.model import Model
+from headrace.grid.model import Case
 from headrace.ipm.nonlinear.barrier import Barrier
 from headrace.ipm.nonlinear.loop import Settings
 from headrace.ipm.nonlinear.methods import METHODS, Solve
@@ -15,10 +16,12 @@ from headrace.outputs.outcome import Trace, Violation
 _WORST_MISMATCH_MVA, _WORST_ROW_PU = 1e-4, 1e-7  # whatever the tolerance
 
 
+def feasibility_for(case: Case, tolerance: float) -> float:
+    return min(_WORST_MISMATCH_MVA / case.base_mva, _WORST_ROW_PU, max(tolerance, 1e-9))
+
+
 def settings_for(model: Model, tolerance: float) -> Settings:
-    feasibility = min(
-        _WORST_MISMATCH_MVA / model.network.circuit.case.base_mva, _WORST_ROW_PU, max(tolerance, 1e-9)
-    )
+    feasibility = feasibility_for(model.network.circuit.case, tolerance)
     return Settings(tolerance, feasibility, objective_offset=model.constant, objective_unit=model.money)
 
 

@@ -1,12 +1,13 @@
 """Why an AC problem has no solution: the least violation of its limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from headrace.ac.optimum.model import Model
 from headrace.ac.optimum.screening import when
 from headrace.arrays import Floats, sum_by
+from headrace.grid.model import Case
 from headrace.ipm.nonlinear.bound_rows import with_bound_rows
 from headrace.ipm.nonlinear.iterate import Iterate
 from headrace.ipm.nonlinear.loop import Search, Settings, run
@@ -70,57 +71,59 @@ def excess_beyond_bounds(model: Model, point: Point) -> Floats:
     )
 
 
+def unbalanced(case: Case, bus: int, lacking: float, unit: str) -> Violation:
+    number, power = int(case.buses.number[bus]), f"{amount(abs(lacking))} {unit}"
+    message = f"bus {number} " + (f"is {power} short" if lacking > 0 else f"has {power} too much")
+    return Violation("balance" if unit == "MW" else "reactive_balance", number, None, abs(lacking), message)
+
+
+def beyond_voltage(case: Case, bus: int, limit: float, excess: float) -> Violation:
+    number, side = int(case.buses.number[bus]), "above" if excess > 0 else "below"
+    message = f"bus {number} needs {limit + excess:.4f} pu, {abs(excess):.3g} {side} its limit of {limit:.4g}"
+    return Violation("voltage", number, None, abs(excess), message)
+
+
+def beyond_rating(case: Case, branch: int, rating: float, more: float) -> Violation:
+    words = f"needs {amount(more)} MVA more than its rating of {amount(rating)} MVA"
+    return Violation("branch", int(branch) + 1, None, more, f"{name_branch(case, branch)} {words}")
+
+
+def beyond_angle(case: Case, branch: int, degrees: float) -> Violation:
+    words = f"needs {amount(abs(degrees))} degrees beyond its angle limit"
+    return Violation("angle", int(branch) + 1, None, abs(degrees), f"{name_branch(case, branch)} {words}")
+
+
 def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: Floats) -> list[Violation]:
     """The violations in the user's terms, the largest in per unit first."""
     network, circuit = model.network, model.network.circuit
     case, base = circuit.case, circuit.case.base_mva
     found: list[tuple[float, Violation]] = []
 
-    def add(size: float, kind: str, element: int, value: float, message: str) -> None:
+    def note(size: float, said: Violation) -> None:
+        message = when(schedule, period) + said.message
         found.append(
-            (
-                abs(size),
-                Violation(
-                    kind, int(element), period + 1, float(abs(value)), when(schedule, period) + message
-                ),
-            )
+            (abs(size), replace(said, period=period + 1, amount=float(said.amount), message=message))
         )
+
+    def add(size: float, kind: str, element: int, value: float, message: str) -> None:
+        note(size, Violation(kind, int(element), None, abs(value), message))
 
     def over(values: Floats) -> list[tuple[int, float]]:
         return [(index, values[index]) for index in np.flatnonzero(abs(values) > _NOISE_PU).tolist()]
 
     for k, unit in enumerate(("MW", "Mvar")):
         for index, value in over(excess[2 * circuit.bus_node + k]):
-            number, power = case.buses.number[circuit.bus[index]], f"{amount(abs(value) * base)} {unit}"
-            add(
-                value,
-                "reactive_balance" if k else "balance",
-                number,
-                value * base,
-                f"bus {number} " + (f"is {power} short" if value > 0 else f"has {power} too much"),
-            )
+            note(value, unbalanced(case, circuit.bus[index], value * base, unit))
     for index, value in over(excess[network.rows :]):
-        number, needed = case.buses.number[circuit.bus[index]], x[2 * circuit.bus_node[index] + 1]
-        side = "above" if value > 0 else "below"
-        message = (
-            f"bus {number} needs {needed:.4f} pu, {abs(value):.2g} {side} its limit of {needed - value:.4g}"
-        )
-        add(10 * value, "voltage", number, value, message)
+        limit = x[2 * circuit.bus_node[index] + 1] - value
+        note(10 * value, beyond_voltage(case, circuit.bus[index], limit, value))
     rated, rows = network.all_rated, network.all_rating_rows
     for index, value in over(np.maximum(np.maximum(excess[rows], excess[rows + 1]), 0.0)):
         rating = case.branches.rating_mva[rated[index]]
         more = np.sqrt(rating**2 + 2 * rating * value * base) - rating
-        message = f"needs {amount(more)} MVA more than its rating of {amount(rating)} MVA"
-        add(more / base, "branch", rated[index] + 1, more, f"{name_branch(case, rated[index])} {message}")
+        note(more / base, beyond_rating(case, rated[index], rating, more))
     for index, value in over(excess[network.angle_row]):
-        branch, degrees = circuit.branch[network.angled[index]], np.degrees(value)
-        add(
-            10 * value,
-            "angle",
-            branch + 1,
-            degrees,
-            f"{name_branch(case, branch)} needs {amount(abs(degrees))} degrees beyond its angle limit",
-        )
+        note(10 * value, beyond_angle(case, circuit.branch[network.angled[index]], np.degrees(value)))
     for index, value in over(abs(excess[2 * circuit.tie_node]) + abs(excess[2 * circuit.tie_node + 1])):
         message = f"has no impedance, yet its ends must differ by {value:.2g} pu"
         add(

@@ -7,14 +7,14 @@ import numpy as np
 
 from headrace.ac.circuit import Adjustable, Circuit
 from headrace.ac.newton.network import Network
-from headrace.ac.optimum.model import Model, Supplies, Supply, build_model, converter_supplies, plain_supply
+from headrace.ac.optimum.model import Model, Supplies, build_model, converter_supplies, plain_supply
 from headrace.arrays import Bools, Floats
 from headrace.grid.model import BusKind, Case, Controls
 from headrace.ipm.discrete.steps import Steps
 from headrace.ipm.nonlinear.program import Program, columns, join
 from headrace.model.schedule import Schedule
 
-LOSS_WEIGHT = 10.0  # marginal losses are near a tenth, and the solver expects multipliers near 1
+_LOSS_WEIGHT = 10.0  # marginal losses are near a tenth, and the solver expects multipliers near 1
 _TAP_MARGIN, _TAP_SCATTER = 0.13, 0.03  # of a tap's range
 
 
@@ -24,18 +24,26 @@ def controls_in_service(schedule: Schedule, period: int, energised: Bools) -> Co
     return Controls(taps, tuple(shunt for shunt in schedule.controls.shunts if energised[shunt.bus]))
 
 
-def least_loss_network(schedule: Schedule, period: int, controls: Controls) -> Network:
-    adjustable = Adjustable(
+def adjustable_of(controls: Controls) -> Adjustable:
+    return Adjustable(
         tap_count=len(controls.taps),
         tap_branch=np.array([branch for tap in controls.taps for branch in tap.branches], np.int64),
         tap_of_branch=np.array([k for k, tap in enumerate(controls.taps) for _ in tap.branches], np.int64),
         shunt_bus=np.array([shunt.bus for shunt in controls.shunts], np.int64),
     )
-    network = Network(
-        Circuit(schedule, period, adjustable, ratings=schedule.keep_ratings), angle_limits=False
-    )
+
+
+def steps_of(circuit: Circuit, controls: Controls) -> Steps:
+    shunts = [tuple(np.divide(shunt.mvar, circuit.case.base_mva)) for shunt in controls.shunts]
+    values = [tap.ratios for tap in controls.taps] + shunts
+    return Steps(2 * np.append(circuit.tap_node, circuit.shunt_node), values)
+
+
+def least_loss_network(schedule: Schedule, period: int, controls: Controls) -> Network:
+    circuit = Circuit(schedule, period, adjustable_of(controls), ratings=schedule.keep_ratings)
+    network = Network(circuit, angle_limits=False)
     network.set_loads(schedule.load_mw[period], schedule.load_mvar[period])
-    network.loss_weight = LOSS_WEIGHT
+    network.loss_weight = _LOSS_WEIGHT
     return network
 
 
@@ -48,38 +56,18 @@ def least_loss_model(
     row, given = 2 * circuit.node_of_bus[units.bus[on]], p_mw[on] / base
     room = np.where(balancing_units(circuit, p_mw), np.inf, 0.0)
     transfer = case.dc_lines.p_mw[circuit.link] / base
-    return with_controls(
-        schedule,
-        network,
-        controls,
-        plain_supply(on, row, given - room, given + room, given),
-        plain_supply(circuit.link, 2 * circuit.link_node, transfer, transfer),
-    )
-
-
-def with_controls(
-    schedule: Schedule, network: Network, controls: Controls, active: Supply, transfer: Supply
-) -> tuple[Model, Steps]:
-    """The same around any supplies of the units' and the DC lines' MW."""
-    case, circuit = schedule.case, network.circuit
-    units, on, base = case.generators, circuit.generator, case.base_mva
-    row = 2 * circuit.node_of_bus[units.bus[on]]
     supplies = Supplies(
-        active,
+        plain_supply(on, row, given - room, given + room, given),
         plain_supply(on, row + 1, units.q_min_mvar[on] / base, units.q_max_mvar[on] / base),
-        transfer,
+        plain_supply(circuit.link, 2 * circuit.link_node, transfer, transfer),
         *converter_supplies(network),
     )
-    values = [tap.ratios for tap in controls.taps] + [
-        tuple(np.divide(shunt.mvar, base)) for shunt in controls.shunts
-    ]
-    steps = Steps(2 * np.append(circuit.tap_node, circuit.shunt_node), values)
-    limits = schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu
-    model = build_model(network, supplies, *limits, base / LOSS_WEIGHT, 0.0, _start_ratios(case, controls))
+    steps, limits = steps_of(circuit, controls), (schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
+    model = build_model(network, supplies, *limits, base / _LOSS_WEIGHT, 0.0, start_ratios(case, controls))
     return replace(model, program=steps.restrict(model.program)), steps
 
 
-def _start_ratios(case: Case, controls: Controls) -> Floats:
+def start_ratios(case: Case, controls: Controls) -> Floats:
     """The case's, well inside their ranges and all a little different.
 
     Equal transformers in parallel can sit on a saddle, which a start with equal ratios would never leave.

@@ -1,6 +1,6 @@
 """What the AC optimisation problems share: the network's variables and limits, around their own supplies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,7 +70,14 @@ def build_model(
     start_price: float,
     ratio: Floats | None = None,
 ) -> Model:
-    """Taps and shunts are left fixed: at the case's values, or at `ratio`, per branch of the case."""
+    program = network_program(network, vm_min, vm_max, ratio)
+    program.start_multiplier[2 * network.circuit.bus_node] = start_price
+    parts = [supply.columns for supply in vars(supplies).values()]
+    return Model(network, replace(program, columns=join(*parts, program.columns)), supplies, 0.0, money)
+
+
+def network_program(network: Network, vm_min: Floats, vm_max: Floats, ratio: Floats | None) -> Program:
+    """With no supplies. Taps and shunts are fixed: at the case's values, or at `ratio`, per branch."""
     circuit, case = network.circuit, network.circuit.case
     ratio = case.branches.ratio if ratio is None else ratio
     lower, upper, start = np.zeros((3, circuit.nodes, 2))  # a variable that a node does not use stays at 0
@@ -88,24 +95,21 @@ def build_model(
 
     ends = network.wires.ends[:, [equations.FROM, equations.TO]].ravel()
     stiffness = sum_by(ends, np.repeat(network.stiffness, 2), circuit.nodes)
-    row_norm, price = np.ones(network.rows), np.zeros(network.rows)
+    row_norm = np.ones(network.rows)
     row_norm[network.rating_row] = row_norm[network.rating_row + 1] = np.minimum(
         network.stiffness[circuit.rated], _MOST_NORM
     )
     row_norm[2 * circuit.tie_node] = row_norm[2 * circuit.tie_node + 1] = _TIE_NORM
-    price[2 * circuit.bus_node] = start_price
-    parts = [supply.columns for supply in vars(supplies).values()]
-    program = Program(
+    return Program(
         functions=network,
         lower=lower.ravel(),
         upper=upper.ravel(),
         start=start.ravel(),
-        columns=join(*parts, *_limit_columns(network), _idle_columns(network)),
-        start_multiplier=price,
+        columns=join(*_limit_columns(network), _idle_columns(network)),
+        start_multiplier=np.zeros(network.rows),
         row_norm=row_norm,
         variable_norm=np.repeat(stiffness, 2),
     )
-    return Model(network, program, supplies, 0.0, money)
 
 
 def _start_voltages(network: Network, ratio: Floats, lower: Floats, upper: Floats) -> Floats:

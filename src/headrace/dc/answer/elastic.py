@@ -9,6 +9,7 @@ from headrace.dc.prepare.islands import Islands
 from headrace.dc.prepare.screening import identify_island
 from headrace.dc.program import SLACK, VARIABLE, Point, Program, at_buses
 from headrace.model.feature import explain_row
+from headrace.model.outages import while_out
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Violation
 from headrace.outputs.wording import amount, name_branch
@@ -74,7 +75,7 @@ def allow(program: Program, change: Change) -> Program:
 
 def describe(schedule: Schedule, program: Program, islands: Islands, change: Change) -> list[Violation]:
     """The change in the user's terms, largest first."""
-    out = _outages(schedule)
+    out = while_out(schedule)
     found = [
         _describe_overload(schedule, program, period, line, change.overload[period, line], out[period])
         for period, line in np.argwhere(abs(change.overload) > _NOISE_MW).tolist()
@@ -91,26 +92,6 @@ def describe(schedule: Schedule, program: Program, islands: Islands, change: Cha
             message = f"period {period + 1}: {name} {words.format(amount(mw[index]))}{out[period]}"
             found.append(Violation("balance", bus, period + 1, float(mw[index]), message))
     return sorted(found, key=lambda violation: -violation.amount)
-
-
-def _outages(schedule: Schedule) -> list[str]:
-    """For each period, words for what is out, leaving out what only follows from a bus outage."""
-    case, bus_on = schedule.case, schedule.bus_on
-    branches, units = case.branches, case.generators
-    branch_out = (
-        branches.in_service & ~schedule.branch_on & bus_on[:, branches.from_bus] & bus_on[:, branches.to_bus]
-    )
-    unit_out = units.in_service & ~schedule.generator_on & bus_on[:, units.bus]
-    words = []
-    for period in range(schedule.periods):
-        names = [f"bus {number}" for number in case.buses.number[case.buses.in_service & ~bus_on[period]]]
-        names += [name_branch(case, branch) for branch in np.flatnonzero(branch_out[period]).tolist()]
-        names += [f"generator {unit + 1}" for unit in np.flatnonzero(unit_out[period])]
-        listed = (
-            " and ".join(names) if len(names) <= 2 else f"{', '.join(names[:2])} and {len(names) - 2} more"
-        )
-        words.append(f" while {listed} {'is' if len(names) == 1 else 'are'} out" if names else "")
-    return words
 
 
 def _describe_overload(

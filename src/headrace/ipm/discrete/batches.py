@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from headrace.arrays import Floats, Ints
+from headrace.arrays import Ints
 from headrace.ipm.discrete.search import Candidate, slopes
 from headrace.ipm.discrete.steps import FREE, Steps
 from headrace.ipm.nonlinear.barrier import ProbingBarrier
@@ -29,33 +29,14 @@ _FIRST_BATCH, _LARGEST_BATCH, _MOST_ROUNDS = 8, 32, 25
 _MU, _ROUGH, _MOST_ITERATIONS = 1e-2, 1e-4, 150
 
 
-@dataclass(frozen=True)
-class Toll:
-    """A price for each step away from `home`."""
-
-    home: Ints
-    price: float
-
-    def each(self, positions: Ints) -> Floats:
-        tolls: Floats = self.price * abs(positions - self.home)
-        return tolls
-
-    def of(self, positions: Ints) -> float:
-        return float(self.each(positions).sum())
-
-
 @dataclass
 class BatchSearch:
     program: Program
     steps: Steps
     settings: Settings
     deadline: float  # by `time.perf_counter`; after it, what is still free is rounded at once
-    toll: Toll | None = None  # counted in a candidate's objective
     iterations: int = 0
     ran_out: bool = False
-
-    def _tolls(self, positions: Ints) -> Floats:
-        return self.toll.each(positions) if self.toll else np.zeros(len(positions))
 
     def _is_late(self) -> bool:
         self.ran_out |= time.perf_counter() > self.deadline
@@ -69,10 +50,9 @@ class BatchSearch:
         )
         answer = minimise(self.steps.restrict(self.program, positions), ProbingBarrier(), rough, start, _MU)
         self.iterations += len(answer.history)
-        objective = (
-            answer.objective + self._tolls(positions).sum() if answer.verdict == "optimal" else math.inf
+        return Candidate(
+            positions, answer.objective if answer.verdict == "optimal" else math.inf, answer.point
         )
-        return Candidate(positions, float(objective), answer.point)
 
     def dive(self, start: Point) -> Candidate:
         """Fix the widest steps first, while the finer ones are still free to make up for them."""
@@ -93,20 +73,15 @@ class BatchSearch:
             slope = slopes(self.program, steps, now.point)
             moved = steps.downhill(now.positions, slope)
             shift = steps.at(moved) - steps.at(now.positions)
-            wear = self._tolls(moved) - self._tolls(now.positions)
-            promise = -slope * shift - wear
-            worth = (
-                _WORTH * abs(now.objective - self._tolls(now.positions).sum())
-                if now.objective < math.inf
-                else 0.0
-            )
+            promise = -slope * shift
+            worth = _WORTH * abs(now.objective) if now.objective < math.inf else 0.0
             fresh = np.flatnonzero(promise > _RENEWED * refused + worth)
             if not len(fresh) or self._is_late():
                 break
             batch = fresh[np.argsort(-promise[fresh], kind="stable")[:size]]
             found = self.solve(_with(now.positions, batch, moved), now.point)
             mean_slope = 0.5 * (slope + slopes(self.program, steps, found.point))
-            lost = batch[(mean_slope * shift + wear)[batch] > 0]
+            lost = batch[(mean_slope * shift)[batch] > 0]
             if 0 < len(lost) < len(batch):
                 without = self.solve(_with(found.positions, lost, now.positions), now.point)
                 found = without if without.objective < found.objective else found

@@ -1,15 +1,19 @@
 """The solver's current point, and what is known about it."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from headrace.arrays import Floats
 from headrace.ipm.nonlinear import vectors
-from headrace.ipm.nonlinear.program import Point, Program
-from headrace.ipm.nonlinear.vectors import Shape, State
+from headrace.ipm.nonlinear.program import Parts, Point, Program
+from headrace.ipm.nonlinear.vectors import Shape, Span, State
+from headrace.linalg.crew import ALONE
 from headrace.linalg.lanes import WIDTH
+
+Outcome = TypeVar("Outcome")
 
 _FIXED_RANGE = 1e-10  # bounds closer than this are one value
 
@@ -53,7 +57,48 @@ class Iterate:
         self.rows = np.zeros_like(self.state.y)
         self.gradient, self.barrier = np.zeros((2, len(lower)))
         self.values = Values(objective=math.nan, violation=math.inf, worst_row=math.inf, logs=math.nan)
-        self.mu = self.dual_error = self.products = self.largest_product = math.nan
+        self.mu = self.dual_error = self.products = self.largest_product = self.multipliers = math.nan
+        whole = Parts(ALONE, [0, self.size], [0, len(columns)], [0, len(self.rows)])
+        parts = program.parts or whole
+        self._parts = (
+            parts if (parts.columns[-1], parts.rows[-1]) == (len(columns), len(self.rows)) else whole
+        )
+        self._spans = self._cut()
+
+    def _cut(self) -> list[Span]:
+        parts, spans = self._parts, []
+        slacks = np.searchsorted(self.shape.slacks, parts.columns).tolist()
+        x_lanes = [at // WIDTH for at in parts.x]
+        column_lanes = [(self.size + at) // WIDTH for at in parts.columns[:-1]] + [
+            len(self.gradient) // WIDTH
+        ]
+        for k in range(len(slacks) - 1):
+            own, following = x_lanes[k + 1] - x_lanes[k], column_lanes[k + 1] - column_lanes[k]
+            span = Span(
+                first_x=parts.x[k],
+                end_x=parts.x[k + 1],
+                first_column=parts.columns[k],
+                end_column=parts.columns[k + 1],
+                first_row=parts.rows[k],
+                end_row=parts.rows[k + 1],
+                first_slack=slacks[k],
+                end_slack=slacks[k + 1],
+                lanes=own + following,
+                x_lanes=own,
+                first_x_lane=x_lanes[k],
+                first_column_lane=column_lanes[k],
+            )
+            spans.append(span)
+        return spans
+
+    def each(self, work: Callable[..., Outcome], /, *arguments: Any, **named: Any) -> list[Outcome]:
+        """Run a kernel of `vectors` on every span."""
+        return self._parts.crew.map(lambda span: work(span, *arguments, **named), self._spans)
+
+    def free_slacks(self) -> None:
+        """From now on no slack follows its row."""
+        self.shape = self.shape._replace(slacks=self.shape.slacks[:0])
+        self._spans = self._cut()
 
     def _pad(self, *parts: Floats) -> Floats:
         return np.concatenate([*parts, np.zeros(-self.length % WIDTH)])
@@ -121,12 +166,12 @@ class Iterate:
     def evaluate(self, v: Floats, rows: Floats) -> Values:
         """The values at `v`, whose slack columns follow their rows where they can."""
         objective = self.functions.evaluate(v[: self.size], rows)
-        sums = vectors.complete_rows(self.shape, v, rows)
+        sums = self.each(vectors.complete_rows, self.shape, v, rows)
         return Values(
-            objective=objective + sums.cost,
-            violation=sums.violation,
-            worst_row=sums.worst_row,
-            logs=sums.logs,
+            objective=objective + sum(part.cost for part in sums),
+            violation=sum(part.violation for part in sums),
+            worst_row=max(part.worst_row for part in sums),
+            logs=sum(part.logs for part in sums),
         )
 
     @property
@@ -139,11 +184,13 @@ class Iterate:
     def linearise(self) -> None:
         state = self.state
         self.functions.linearise(state.v[: self.size], state.y, self.weight, self.gradient[: self.size])
-        found = vectors.complete_gradient(
-            self.shape, state, self.weight, gradient=self.gradient, barrier=self.barrier
+        found = self.each(
+            vectors.complete_gradient, self.shape, state, self.weight, self.gradient, barrier=self.barrier
         )
-        self.dual_error, self.products = found.dual_error, found.products
-        self.largest_product = found.largest_product
+        self.dual_error = max(part.dual_error for part in found)
+        self.products = sum(part.products for part in found)
+        self.largest_product = max(part.largest_product for part in found)
+        self.multipliers = sum(part.multipliers for part in found)
 
     def point(self) -> Point:
         state, scale = self.state, 1 / self.weight if self.weight else 1.0

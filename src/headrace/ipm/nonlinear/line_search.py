@@ -56,7 +56,7 @@ class LineSearch:
         return self._move(values, length, step, fraction)
 
     def _try(self, length: float) -> Values:
-        vectors.add_scaled(self._at.state.v, length, self._newton.step.v, self._v)
+        self._at.each(vectors.add_scaled, self._at.state.v, length, self._newton.step.v, self._v)
         return self._at.evaluate(self._v, self._rows)
 
     def _accepts(self, values: Values, length: float, slope: float) -> bool:
@@ -100,7 +100,17 @@ class LineSearch:
 
     def _move(self, values: Values, length: float, step: Step, fraction: float) -> bool:
         at, dual = self._at, min(1.0, fraction * step.reach.dual_limit)
-        at.state.v[:], at.rows[:], at.values = self._v, self._rows, values
-        vectors.move_multipliers(at.shape, at.state, self._newton.step, dual, at.mu)
+        at.each(
+            vectors.move,
+            at.shape,
+            now=at.state,
+            rows=at.rows,
+            new_v=self._v,
+            new_rows=self._rows,
+            step=self._newton.step,
+            length=dual,
+            centre=at.mu,
+        )
+        at.values = values
         self.lengths = (length, dual)
         return True

@@ -30,6 +30,7 @@ class Settings:
     deadline: float = math.inf  # by `time.perf_counter`
     objective_offset: float = 0.0  # a constant that the program leaves out
     objective_unit: float = 1.0  # for the log
+    watch: Callable[[int, "Record"], None] | None = None  # sees each iteration, in place of the log
 
 
 class Record(NamedTuple):
@@ -70,11 +71,18 @@ class Search:
             return False
         return now.objective + float(np.einsum("i,i", at.state.y, at.rows)) - at.products > cutoff
 
+    def log(self, iteration: int, now: Record) -> None:
+        objective = (now.objective + self.settings.objective_offset) * self.settings.objective_unit
+        _log.debug(
+            "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, damping %.0e, steps %.3f %.3f",
+            *(iteration, objective, *now[1:], self.newton.damping, *self.line.lengths),
+        )
+
     def measure(self) -> Record:
         at = self.at
         at.linearise()
         # Stationarity is judged against the multipliers, which are large where the constraints barely hold.
-        multipliers = 3 * max(at.weight, float(abs(at.state.y).sum()) / max(len(at.rows), 1), 1e-8)
+        multipliers = 3 * max(at.weight, at.multipliers / max(len(at.rows), 1), 1e-8)
         dual_error = at.dual_error / multipliers
         return Record(at.values.objective, at.values.worst_row, dual_error, at.products / self.objective_size)
 
@@ -97,15 +105,7 @@ def run(
     settings, first_violation = search.settings, search.at.values.violation
     while True:
         now = search.last = method.judge(search, search.measure())
-        _log.debug(
-            "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, damping %.0e, steps %.3f %.3f",
-            *(
-                len(search.history),
-                (now.objective + settings.objective_offset) * settings.objective_unit,
-                *now[1:],
-            ),
-            *(search.newton.damping, *search.line.lengths),
-        )
+        (settings.watch or search.log)(len(search.history), now)
         converged = (
             now.primal_error <= settings.feasibility and max(now.dual_error, now.gap) <= settings.tolerance
         )

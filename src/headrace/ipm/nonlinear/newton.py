@@ -9,12 +9,12 @@ from headrace.arrays import Floats
 from headrace.ipm.convex import Direction
 from headrace.ipm.nonlinear import vectors
 from headrace.ipm.nonlinear.iterate import Iterate
+from headrace.ipm.nonlinear.vectors import MOST_DAMPING, first_damping, next_damping
 
 _LEAST_CURVATURE = 1e-12
 # Each row gives by this much times its norm squared, which caps the weight of a binding inequality. Left
 # alone, that weight grows until rounding spoils the inertia.
 _ROW_GIVE, _MOST_ROW_GIVE = 1e-12, 1e-8
-_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-2, 1e-8, 1e12
 _MOST_REFINEMENTS, _MOST_CONJUGATE_STEPS = 4, 10
 _ACCURACY, _FAILED = 1e-3, 0.3  # a solve's residual as a share of the point's
 
@@ -36,26 +36,25 @@ class Newton:
         self._row_give[:] = _ROW_GIVE * self._norms
         self._give_level = _ROW_GIVE
         self.least_damping = 0.0
-        self.damping = self._last_damping = 0.0
+        self.damping = self._last_damping = self._given = 0.0
 
     @property
     def has_damped(self) -> bool:
-        return self._last_damping > 0
+        return self._last_damping > 0 or bool(self._at.program.own_damping.any())
 
     def factor(self, at_least: float = 0.0) -> bool:
         """Factor with the least damping of the Hessian that gives the inertia of a minimum."""
         at = self._at
-        recent = self._last_damping / 3
-        # Straight after a correction, trying without one mostly wastes a factorisation.
-        damping = max(at_least, self.least_damping, recent if self.damping > 1e-3 else 0.0)
-        while damping < _MOST_DAMPING:
-            self._give[:] = self._row_give
-            vectors.fold_columns(
+        damping = max(at_least, self.least_damping, first_damping(self.damping, self._last_damping))
+        while damping < MOST_DAMPING:
+            at.each(
+                vectors.fold_columns,
                 at.shape,
                 barrier=at.barrier,
                 weight=at.weight,
                 damping=damping,
                 least=_LEAST_CURVATURE,
+                row_give=self._row_give,
                 curvature=self._curvature,
                 give=self._give,
             )
@@ -63,11 +62,12 @@ class Newton:
                 self.damping = damping
                 self._last_damping = damping or self._last_damping
                 return True
-            damping = max(8 * damping, _LEAST_DAMPING, recent or _FIRST_DAMPING)
+            damping = next_damping(damping, self._last_damping)
         return False
 
     def aim(self, centre: float, second_order: float = 0.0) -> None:
-        vectors.aim_at(
+        self._at.each(
+            vectors.aim_at,
             self._at.shape,
             now=self._at.state,
             step=self.step,
@@ -81,7 +81,8 @@ class Newton:
         """The direction that removes `rows`, by default the point's own. None if no factorisation serves."""
         at, rows = self._at, self._at.rows if rows is None else rows
         for attempt in range(4):
-            vectors.right_side(
+            at.each(
+                vectors.right_side,
                 at.shape,
                 v=at.state.v,
                 gradient=at.gradient,
@@ -91,8 +92,8 @@ class Newton:
                 curvature=self._curvature,
                 push=self._push,
                 lack=self._lack,
+                step=self.step,
             )
-            self.step.v[: at.size], self.step.y[:] = self._push[: at.size], self._lack
             at.functions.solve(self.step.v[: at.size], self.step.y)
             inexact = self._refine() if refine else 0.0
             if inexact <= _FAILED or (attempt == 3 and inexact < math.inf):
@@ -113,18 +114,25 @@ class Newton:
         dual_scale = max(at.dual_error, at.mu, self._floor)
         before = math.inf
         for turn in range(_MOST_REFINEMENTS + 1):
-            x[:], y[:] = self._push[: at.size], self._lack
+            at.each(vectors.copy_pair, self._push, self._lack, to_x=x, to_y=y)
             at.functions.subtract_product(dx, dy, x, y)
-            primal, dual = vectors.leftover(
-                at.shape, curvature=self._curvature, give=self._give, dv=dx, dy=dy, x=x, y=y
+            left = at.each(
+                vectors.leftover,
+                at.shape,
+                curvature=self._curvature,
+                give=self._give,
+                row_give=self._row_give,
+                step=self.step,
+                x=x,
+                y=y,
             )
-            error = max(primal / primal_scale, dual / dual_scale)
+            self._given = max(part.given for part in left)
+            error = max(max(part.primal / primal_scale, part.dual / dual_scale) for part in left)
             if error <= _ACCURACY or not error < 0.5 * before or turn == _MOST_REFINEMENTS:
                 break
             before = error
             at.functions.solve(x, y)
-            dx += x
-            dy += y
+            at.each(vectors.add_pair, x, y, 1.0, self.step)
         return error
 
     def _take_back_give(self) -> None:
@@ -134,6 +142,8 @@ class Newton:
         """
         at, give, x, y = self._at, self._row_give, self._x[: self._at.size], self._y
         goal = 0.05 * max(at.values.worst_row, self._floor)
+        if self._given <= goal:
+            return
         residual = -give * self.step.y
         search, size = residual, 1.0
         for turn in range(_MOST_CONJUGATE_STEPS):
@@ -146,27 +156,27 @@ class Newton:
             image = search + give * y
             if not (bend := (search * image / give).sum()) > 1e-6 * size:
                 break
-            self.step.v[: at.size] += size / bend * x
-            self.step.y[:] += size / bend * y
+            at.each(vectors.add_pair, x, y, size / bend, self.step)
             residual = residual - size / bend * image
 
     def _finish(self, rows: Floats) -> Step:
         at = self._at
-        moved = vectors.finish_direction(
+        moved = at.each(
+            vectors.finish_direction,
             at.shape,
             now=at.state,
             step=self.step,
+            rows=rows,
             push=self._push,
             curvature=self._curvature,
             aim_lower=self.aim_lower,
             aim_upper=self.aim_upper,
         )
         reach = Direction(
-            primal_limit=1 / max(moved.primal_rate, 1e-30),
-            dual_limit=1 / max(moved.dual_rate, 1e-30),
-            ds_z=moved.ds_z,
-            s_dz=moved.s_dz,
-            ds_dz=moved.ds_dz,
+            primal_limit=1 / max(*(part.primal_rate for part in moved), 1e-30),
+            dual_limit=1 / max(*(part.dual_rate for part in moved), 1e-30),
+            ds_z=sum(part.ds_z for part in moved),
+            s_dz=sum(part.s_dz for part in moved),
+            ds_dz=sum(part.ds_dz for part in moved),
         )
-        # The step changes the rows by −rows, which turns the Lagrangian's slope into the objective's.
-        return Step(reach, moved.slope + float(np.einsum("i,i", at.state.y, rows)))
+        return Step(reach, sum(part.slope for part in moved))

@@ -7,12 +7,13 @@ Each u is a column: it enters one row, with a coefficient. An inequality is a ro
 fold into the rows' diagonal, so the Newton system that a problem must factor is that of x and the rows alone.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Protocol
 
 import numpy as np
 
 from headrace.arrays import Floats, Ints
+from headrace.linalg.crew import Crew
 
 
 class Functions(Protocol):
@@ -67,8 +68,21 @@ def columns(
 
 def join(*parts: Columns) -> Columns:
     return Columns(
-        *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Columns))
+        *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Columns))
     )
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Cuts of a program that threads can work on side by side. Each list runs from 0 to the whole length.
+
+    The columns of a part enter only its rows. All cuts of x, and the inner ones of u, fall on whole lanes.
+    """
+
+    crew: Crew
+    x: list[int]
+    columns: list[int]
+    rows: list[int]
 
 
 @dataclass(frozen=True)
@@ -83,6 +97,8 @@ class Program:
     start_multiplier: Floats  # per row
     row_norm: Floats  # roughly how long each row of J is
     variable_norm: Floats  # and each column
+    parts: Parts | None = None  # passed over once rows or columns have been added
+    own_damping: Floats = field(default_factory=lambda: np.zeros(1))  # the last that `factor` chose to add
 
 
 @dataclass(frozen=True)

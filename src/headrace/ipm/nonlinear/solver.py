@@ -23,15 +23,22 @@ class Answer:
 
 
 def minimise(
-    program: Program, method: Method, settings: Settings, start: Point | None = None, mu: float = 0.1
+    program: Program,
+    method: Method,
+    settings: Settings,
+    start: Point | None = None,
+    mu: float = 0.1,
+    *,
+    restores: bool = True,
 ) -> Answer:
+    """Unless it `restores`, it gives up as soon as it is stuck."""
     at = Iterate(program, settings.feasibility)
     if start is None:
         at.start_cold(mu, 0.1)
     else:
         at.start_warm(start, mu)
     search = Search(at, settings)
-    verdict = run(search, method, restore)
+    verdict = run(search, method, restore if restores else None)
     return Answer(verdict, at.point(), at.values.objective, search.history, search.last)
 
 

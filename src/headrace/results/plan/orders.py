@@ -39,7 +39,8 @@ def _control_orders(settings: ControlSettings) -> Iterator[_Order]:
         change = (
             f"ratio {before:.5g} to {value:.5g}" if kind == "tap" else f"{before:z.5g} to {value:z.5g} Mvar"
         )
-        action = f"go to position {settings.position[row]:.0f} of {settings.positions[row]:.0f} ({change})"
+        place = f"go to position {settings.position[row]:.0f} of {settings.positions[row]:.0f}"
+        action = f"{'go between steps' if np.isnan(settings.position[row]) else place} ({change})"
         yield int(settings.period[row]), _ADJUST, kind, int(settings.element[row]), action, settings.name[row]
 
 

@@ -87,7 +87,7 @@ class ElasticIterate(Iterate):
             weight = min(_FIRST_WEIGHT, 0.25 / self.limits.multipliers(inside.state).max(initial=1.0))
         super().__init__(_without_limits(program, inside.shape.free))
         # A slack that followed its row would turn the row's curvature into a violation at full price.
-        self.shape = self.shape._replace(slacks=self.shape.slacks[:0])
+        self.free_slacks()
         self.weight, self.bounds = weight, len(self.limits)
         self.state.v[:], self.state.y[:] = inside.state.v, weight * inside.state.y
         self.pi = np.minimum(weight * self.limits.multipliers(inside.state), 0.5)

@@ -54,7 +54,7 @@ class ShiftedIterate(Iterate):
     def begin(self, shift: float, estimates: Floats) -> None:
         """Relax the limits, and give them the multipliers that these estimates imply."""
         # A slack that followed its row would pass the row's curvature on to the estimate.
-        self.shape = self.shape._replace(slacks=self.shape.slacks[:0])
+        self.free_slacks()
         self.relax(shift, estimates)
         self.limits.put(self.aims / (self.room + shift), self.state.z_lower, self.state.z_upper)
 

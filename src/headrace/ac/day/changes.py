@@ -1,0 +1,110 @@
+"""The limits that a day passes, as the changes to the study that would let it hold."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from headrace.ac.day.grid import DayGrid
+from headrace.ac.day.readout import Day
+from headrace.ac.optimum.conflicts import beyond_angle, beyond_rating, beyond_voltage, unbalanced
+from headrace.arrays import Floats
+from headrace.model.feature import explain_row
+from headrace.model.outages import while_out
+from headrace.outputs.outcome import Violation
+from headrace.outputs.wording import amount, name_island
+from headrace.results.ac.solution import branch_mva
+
+# Below these a limit counts as kept. They are those of `ac.residuals`.
+_PU, _MW, _MWH = 1e-6, 1e-3, 1e-2
+_SPARE = 1e-4  # of a change: the least change itself would leave a solution no room at all
+_LISTED_BUSES = 4  # where more lack power in one island, the island is named
+
+
+def _enough(excess: float, tolerance: float) -> float:
+    return math.copysign(abs(excess) * (1 + _SPARE) + tolerance, excess)
+
+
+def _rounded_up(value: float) -> float:
+    """To the digits that a message shows."""
+    unit = 0.1 if abs(value) >= 10 else 10.0 ** (math.floor(math.log10(abs(value))) - 2)
+    return math.copysign(math.ceil(abs(value) / unit) * unit, value)
+
+
+def _beyond(
+    values: Floats, least: Floats | float, most: Floats | float, tolerance: float
+) -> Iterator[tuple[int, int, float]]:
+    """The period, the element, and a change that is enough."""
+    excess = values - np.clip(values, least, most)
+    for period, element in np.argwhere(abs(excess) > tolerance).tolist():
+        yield period, element, _enough(excess[period, element], tolerance)
+
+
+def network_changes(grid: DayGrid, day: Day) -> list[Violation]:
+    """By period, and then the largest in per unit first."""
+    schedule, case, solution = grid.schedule, grid.schedule.case, day.solution
+    base, branches, live = case.base_mva, case.branches, grid.branch_live & day.is_solved[:, None]
+    least, most = schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu
+    found: list[tuple[int, float, float, Violation]] = []  # period, size, amount, and words for a little more
+    for t, bus, pu in _beyond(np.where(solution.energised, solution.vm_pu, least), least, most, _PU):
+        shown = math.copysign(math.ceil(abs(pu) * 1e4) / 1e4, pu)
+        found.append((t, 10 * pu, pu, beyond_voltage(case, bus, (most if pu > 0 else least)[bus], shown)))
+    if schedule.overload_price is None:
+        for t, branch, mva in _beyond(branch_mva(solution), 0.0, grid.ratings, _PU * base):
+            found.append(
+                (t, mva / base, mva, beyond_rating(case, branch, grid.ratings[t, branch], _rounded_up(mva)))
+            )
+    across = solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus]
+    limits = np.where(live, branches.angle_min_deg, -np.inf), np.where(live, branches.angle_max_deg, np.inf)
+    for t, branch, degrees in _beyond(across, *limits, math.degrees(_PU)):
+        found.append(
+            (t, 10 * math.radians(degrees), degrees, beyond_angle(case, branch, _rounded_up(degrees)))
+        )
+    for lacking, unit in ((day.lacking_mw, "MW"), (day.lacking_mvar, "Mvar")):
+        places: dict[tuple[int, int, bool], dict[int, float]] = {}
+        for t, bus, power in _beyond(lacking, 0.0, 0.0, _PU * base):
+            places.setdefault((t, grid.island[t, bus], power > 0), {})[bus] = power
+        for (t, island, _), at in places.items():
+            if unit == "MW" and len(at) > _LISTED_BUSES:
+                power = sum(at.values())
+                found.append((t, power / base, power, _whole_island(grid, t, island, at)))
+            else:
+                found += [
+                    (t, mw / base, mw, unbalanced(case, bus, _rounded_up(mw), unit)) for bus, mw in at.items()
+                ]
+    out = while_out(schedule) if found else []
+    return [
+        replace(
+            said, period=t + 1, amount=abs(float(size)), message=f"period {t + 1}: {said.message}{out[t]}"
+        )
+        for t, _, size, said in sorted(found, key=lambda each: (each[0], -abs(each[1])))
+    ]
+
+
+def _whole_island(grid: DayGrid, period: int, island: int, at: dict[int, float]) -> Violation:
+    case, mw, most = grid.schedule.case, _rounded_up(sum(at.values())), max(at, key=lambda bus: abs(at[bus]))
+    name = name_island(case, np.flatnonzero(grid.island[period] == island), grid.schedule.bus_on[period])
+    words = f"is {amount(mw)} MW short" if mw > 0 else f"has {amount(-mw)} MW too much"
+    message = f"{name} {words}, at {len(at):,} buses and most at bus {case.buses.number[most]}"
+    return Violation("balance", int(case.buses.number[island]), None, abs(mw), message)
+
+
+def row_changes(grid: DayGrid, day: Day) -> list[Violation]:
+    """Of the features' rows whose periods are all solved, the largest first."""
+    schedule, rows, operation = grid.schedule, grid.schedule.rows, day.operation
+    excess = rows.excess(rows.values(operation.p_mw, operation.flow_mw, operation.variables))
+    unsolved = np.append(0, np.cumsum(~day.is_solved))
+    hours, tolerance = (
+        np.where(rows.is_total, schedule.hours_per_period, 1.0),
+        np.where(rows.is_total, _MWH, _MW),
+    )
+    found = []
+    for row in np.flatnonzero(
+        (abs(excess) * hours > tolerance) & (unsolved[rows.last + 1] == unsolved[rows.first])
+    ):
+        size = _enough(excess[row] * hours[row], tolerance[row])
+        found.append(
+            replace(explain_row(schedule, int(row), _rounded_up(size) / hours[row]), amount=abs(size))
+        )
+    return sorted(found, key=lambda violation: -violation.amount)
