@@ -12,7 +12,7 @@ from headrace.ac.newton import equations
 from headrace.ac.newton.network import Network
 from headrace.ac.optimum.least_loss import adjustable_of, controls_in_service, start_ratios, steps_of
 from headrace.ac.optimum.model import network_program
-from headrace.arrays import Bools, Floats, Ints
+from headrace.arrays import Bools, Floats, Ints, sum_by
 from headrace.grid.model import Case
 from headrace.model.schedule import Schedule, find_energised
 
@@ -95,6 +95,12 @@ class DayGrid:
             ratios, case.buses.shunt_mvar[self.circuit.adjustable.shunt_bus] / case.base_mva
         )
         return self.steps.nearest(x)
+
+    def control_leverage(self) -> Floats:
+        """Roughly the Mvar, in per unit, that one unit of each control shifts."""
+        branches, adjustable = self.schedule.case.branches, self.circuit.adjustable
+        admittance = 1 / np.hypot(branches.r_pu, branches.x_pu)[adjustable.tap_branch]
+        return np.append(sum_by(adjustable.tap_of_branch, admittance), np.ones(len(adjustable.shunt_bus)))
 
     def variable_limits(self, periods: Ints) -> Floats:
         """[lower, upper or start; period; variable]"""

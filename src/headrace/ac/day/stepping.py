@@ -23,7 +23,7 @@ from headrace.ipm.discrete.trajectories import Outlook, best_mix, expected_slope
 import os
 
 E = lambda k, d: float(os.environ.get(k, d))
-_SHARES = (0.25, 0.5, 0.7, 0.85, 0.95, 1.0)  # of the controls that are fixed after each round of the dive
+_SHARES = eval(os.environ.get("SH","(0.3, 0.65, 1.0)"))  # of the controls that are fixed after each round of the dive
 _ON_STEP = 0.02  # of the distance between two steps
 _LEAST_TOLL = 5e-6  # of a period's objective, for moving every control by a step
 _WORTH = 1e-6  # of the objective: a round that promises less is not run
@@ -34,7 +34,7 @@ _HOLD = E(
 _PENALTIES = (30.0, 1e3)  # in typical prices; the second only if the first leaves a limit broken
 _KEPT_PU = 1e-6
 _MOST_BENDS = 30_000_000  # beyond this many second derivatives, those between controls are left out
-_DIVING = Effort(E("DM", 1e-2), tolerance=1e-4, feasibility=1e-4, trace=None)
+_DIVING = Effort(E("DM", 1e-2), tolerance=E("DT",3e-3), feasibility=E("DF",1e-3), trace=None)
 _JUDGING = Effort(E("JM", 1e-2), tolerance=2e-6, feasibility=1e-6, trace=None)
 
 
@@ -143,7 +143,7 @@ class StepSearch:
         pull = max(self.move_price / periods, self._least_toll) / width
         positions = np.where(self._live & (steps.count > 1), FREE, self._home)
         problem = replace(problem, positions=positions, home=steps.at(self._home), pull=pull)
-        order, changed = np.argsort(-width, kind="stable"), self._wanted
+        order, changed = np.argsort(-width * solver.grid.control_leverage(), kind="stable"), self._wanted
         bound = point["objective"] + self._row_charges(problem)
         for share in _SHARES:
             if not self._is_late():
@@ -188,12 +188,14 @@ class StepSearch:
         steps, home, toll = self._steps, self._home, self._toll
         trial = _Setting(best.positions.copy(), best.point.copy(), best.bend.copy(), best.is_solved.copy())
         wall, noise = np.zeros((*self._live.shape, 2)), _JUDGING.tolerance * self._size
+        trusted = np.full(len(self._live), int(E("M", 4)))
         for turn in range(_MOST_ROUNDS):
             live = self._live & best.is_solved[:, None]
             floor = np.where(best.is_solved, np.minimum(2 * (bound - best.cost), 0.0) - 2 * noise, 0.0)
             slope = np.nan_to_num(best.point["slopes"]) * live
+            fenced = np.maximum(wall, self._fences(best, slope, wall, trusted))
             outlook = Outlook(
-                positions=best.positions, live=live, slope=slope, bend=best.bend, wall=wall, floor=floor
+                positions=best.positions, live=live, slope=slope, bend=best.bend, wall=fenced, floor=floor
             )
             positions, expected = propose(steps, outlook, home, toll)
             positions = held(positions, self._live, home)
@@ -234,6 +236,21 @@ class StepSearch:
             )
             wall[(shift != 0) & taken[:, None]] = 0.0
             best.adopt(trial, taken)
+            trusted = np.where(differs, np.where(taken, 2 * trusted, (trusted + 1) // 2), trusted)
+
+    def _fences(self, setting: _Setting, slope: Floats, wall: Floats, trusted: Ints) -> Floats:
+        """Walls that take the gain out of all but the `trusted` most promising moves of each period.
+
+        The model knows no limit that does not bind yet, so most of what it promises is not there.
+        """
+        steps, is_up = self._steps, slope < 0
+        shift = abs(steps.at(steps.downhill(setting.positions, slope)) - steps.at(setting.positions))
+        own = np.einsum("tkk->tk", setting.bend) if setting.bend.shape[2] > 1 else setting.bend[..., 0]
+        bend = np.maximum(own, 0.0) + np.where(is_up, wall[..., 1], wall[..., 0])
+        promise = (abs(slope) - 0.5 * bend * shift) * shift
+        rank = np.argsort(np.argsort(-promise, axis=1, kind="stable"), axis=1)
+        fence = 2 * abs(slope) / np.where(shift > 0, shift, np.inf) * (rank >= trusted[:, None])
+        return np.stack([fence * ~is_up, fence * is_up], axis=2)
 
 
 def _raise_walls(wall: Floats, shift: Floats, surprise: Floats, dearer: Floats) -> None:
