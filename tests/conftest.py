@@ -3,6 +3,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from tests.commands import run_command
 
@@ -13,6 +14,19 @@ SHARED_GRIDS = TESTS.parents[1] / "shared" / "grids"
 pytest.register_assert_rewrite(
     *(".".join(path.relative_to(TESTS.parent).with_suffix("").parts) for path in TESTS.rglob("*_checks.py"))
 )
+
+# Every run draws the same examples, however busy the machine is. `--hypothesis-profile long` draws many more,
+# so a test must not set `max_examples` itself.
+settings.register_profile(
+    "seeded",
+    max_examples=50,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=3000)
+settings.load_profile("seeded")
 
 
 def pytest_runtest_setup(item):

@@ -55,7 +55,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not self.announced:
             self.announced = True
-            _log.info("Compiling the solver for this machine. This happens once and takes under a minute.")
+            _log.info(
+                "Compiling the solver for this machine. This happens once and takes under a minute, "
+                "or a minute or two for the first plan."
+            )
 
     def on_end(self, _: Any) -> None:
         pass
