@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from headrace.errors import InputError
+from headrace.grid.jumpers import is_jumper
 from headrace.grid.model import Case, Controls, Shunt, Tap
 from headrace.inputs import elements
-from headrace.inputs.keys import BranchName, Settings
+from headrace.inputs.keys import Settings
 from headrace.inputs.origin import Origin
 from headrace.study.file.keys import SHUNT, TAP, VOLTAGE, ShuntEntry, TapEntry
 
@@ -46,13 +47,15 @@ def _rising(steps: Iterable[float]) -> tuple[float, ...]:
 def _taps(case: Case, entries: Sequence[TapEntry], origin: Origin, warnings: list[str]) -> tuple[Tap, ...]:
     taps: list[Tap] = []
     owners: dict[int, int] = {}
-    total_steps = 0
+    total_steps, jumper = 0, is_jumper(case)
     for position, entry in enumerate(entries):
         ratios = _ratios(entry, origin, position)
         rows = []
         for place, name in enumerate(entry.branches):
             with origin.blaming("tap", position, "branches", place):
-                row = _find_tap_branch(case, name)
+                row = elements.find_directed_branch(case, name)[0]
+                if jumper[row]:
+                    raise InputError(f"branch {row + 1} has no impedance, so it cannot have a tap")
                 if row in owners:
                     raise InputError(f"branch {row + 1} is named twice, first in tap {owners[row] + 1}")
             owners[row] = position
@@ -88,13 +91,6 @@ def _ratios(entry: TapEntry, origin: Origin, position: int) -> tuple[float, ...]
     return _rising(np.linspace(lowest, highest, entry.positions).tolist())
 
 
-def _find_tap_branch(case: Case, name: int | BranchName) -> int:
-    row = elements.find_directed_branch(case, name)[0]
-    if case.branches.r_pu[row] == case.branches.x_pu[row] == 0:
-        raise InputError(f"branch {row + 1} has no impedance, so it cannot have a tap")
-    return row
-
-
 def _shunts(case: Case, entries: Sequence[ShuntEntry], origin: Origin) -> tuple[Shunt, ...]:
     owners: dict[int, int] = {}
     for position, entry in enumerate(entries):
@@ -112,14 +108,15 @@ def _shunts(case: Case, entries: Sequence[ShuntEntry], origin: Origin) -> tuple[
 def _in_service(case: Case, controls: Controls, warnings: list[str]) -> Controls:
     branches, bus_on = case.branches, case.buses.in_service
     branch_on = branches.in_service & bus_on[branches.from_bus] & bus_on[branches.to_bus]
-    taps = []
+    taps, jumper = [], is_jumper(case)
     for tap in controls.taps:
         warnings += [
-            f"branch {row + 1} is out of service in the case, so its tap is left out"
+            f"branch {row + 1} {'has no impedance' if branch_on[row] else 'is out of service in the case'}, "
+            "so its tap is left out"
             for row in tap.branches
-            if not branch_on[row]
+            if not branch_on[row] or jumper[row]
         ]
-        if rows := tuple(row for row in tap.branches if branch_on[row]):
+        if rows := tuple(row for row in tap.branches if branch_on[row] and not jumper[row]):
             taps.append(Tap(rows, tap.ratios, tap.apart))
     warnings += [
         f"bus {case.buses.number[shunt.bus]} is out of service in the case, so its shunt is left out"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from headrace.arrays import Bools, Ints
+from headrace.grid.jumpers import with_exact_jumpers
 from headrace.model.schedule import Schedule
 from headrace.study.file import keys
 from headrace.study.outages.entries import Kind
@@ -40,7 +41,7 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
     vm_min_pu, vm_max_pu = study.voltage or (case.buses.vm_min_pu, case.buses.vm_max_pu)
 
     return Schedule(
-        case=case,
+        case=with_exact_jumpers(case),
         hours_per_period=study.hours_per_period,
         load_factor=load_factor,
         load_mw=load_mw,

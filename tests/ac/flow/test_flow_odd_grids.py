@@ -90,7 +90,7 @@ def test_a_loop_of_ties_with_unequal_ratios_is_refused(grid):
         headrace.flow(with_branch(with_branch(grid, 3, 4), 3, 4, ratio=1.01))
 
 
-@pytest.mark.parametrize("x_pu", [1e-6, 1e-9, 1e-14])
+@pytest.mark.parametrize("x_pu", [2e-6, 1e-6, 1e-9, 1e-14])
 def test_a_shift_across_a_stiff_branch(grid, x_pu):
     case = with_branch(with_bus(grid, load_mw=10), 8, 14, x_pu=x_pu, ratio=1.05, shift_deg=150)
     result = headrace.flow(case)
@@ -100,7 +100,7 @@ def test_a_shift_across_a_stiff_branch(grid, x_pu):
 
 
 def test_the_files_keep_the_balance_across_stiff_branches(tmp_path):
-    case = edited(load_case("ieee57"), "branches", [3, 18, 30, 44], r_pu=0, x_pu=1e-6)
+    case = edited(load_case("ieee57"), "branches", [3, 18, 30, 44], r_pu=0, x_pu=2e-6)
     case = with_dc_line(edited(case, "branches", 3, ratio=1 / 0.99), 9, 12, p_mw=5, loss_share=0.1)
     headrace.flow(case, tol=1e-2).write(tmp_path)
     tables = {path.stem: pd.read_csv(path) for path in tmp_path.glob("*.csv")}

@@ -1,7 +1,6 @@
 """The AC power flow, from a study to its result."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from headrace.ac.flow.nodes import Nodes
 from headrace.ac.flow.readout import read_solution
 from headrace.ac.flow.search import find_solution, keep_reactive_limits
 from headrace.ac.flow.sources import list_sources
-from headrace.ac.flow.ties import with_negligible_impedances_tied
 from headrace.ac.residuals import failed_checks, measure_balance
 from headrace.errors import InputError
 from headrace.grid.checks import check_mvar_limits
@@ -57,8 +55,7 @@ def flow(
         schedule = expand(study if isinstance(study, Study) else Study(study))
         _check(schedule, q_limits)
         earlier = starting_solution(start, schedule.case)
-        tied = replace(schedule, case=with_negligible_impedances_tied(schedule.case))
-    run, periods = _Run(tied, q_limits, float(tol), watch), []
+    run, periods = _Run(schedule, q_limits, float(tol), watch), []
     with np.errstate(all="ignore"):  # a wild step may overflow, and is then refused
         for period in range(schedule.periods):
             if solved := run.solve(period, earlier):
@@ -70,7 +67,7 @@ def flow(
     if len(periods) == schedule.periods:
         with watch.timing("check"):
             solution = stack_periods(periods)
-            residuals = measure_balance(tied, solution)
+            residuals = measure_balance(schedule, solution)
         if failed := failed_checks(residuals):
             warnings.append(f"the solver's answer failed its check against the study: {', '.join(failed)}")
             solution = None

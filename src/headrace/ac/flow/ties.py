@@ -1,7 +1,6 @@
 """Branches without impedance (ties). The buses that they join share one unknown voltage."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +14,7 @@ from headrace.outputs.wording import name_branch
 
 Complexes = NDArray[np.complex128]
 
-# Below this, the rounding of voltages across a few such branches would carry more than the balance allows.
-_NEGLIGIBLE_PU = 1e-9
 _LOOP_TOLERANCE = 1e-9
-
-
-def with_negligible_impedances_tied(case: Case) -> Case:
-    branches = case.branches
-    real = np.hypot(branches.r_pu, branches.x_pu) >= _NEGLIGIBLE_PU
-    return replace(case, branches=replace(branches, r_pu=branches.r_pu * real, x_pu=branches.x_pu * real))
 
 
 def tie_buses(case: Case, ties: Ints) -> tuple[Ints, Floats, Floats]:
