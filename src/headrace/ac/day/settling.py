@@ -20,6 +20,7 @@ _ABOVE_PRICES = 30  # and at least this many times any price of the study
 # Beside a rating's. A limit gives way before a balance does, since it says more about the cause.
 _WEIGHTS = Give(voltage=10.0, rating=1.0, angle=10.0, mvar=5.0, load=15.0, mw=20.0)
 WARM_MU = 1e-3
+_ELASTIC_SIZE = 10.0  # of the penalty, once the objective is scaled
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,9 @@ def penalty(solver: DaySolver) -> float:
 
 
 def elastic(problem: Problem, price: float) -> Problem:
-    import os
-
     give = Give(**{name: price * weight for name, weight in vars(_WEIGHTS).items()})
     return replace(
-        problem, give=give, give_where=None, row_give=price, weight=float(os.environ.get("W", 10)) / price
+        problem, give=give, give_where=None, row_give=price, weight=_ELASTIC_SIZE / price
     )
 
 

@@ -20,22 +20,18 @@ from headrace.arrays import Bools, Floats, Ints
 from headrace.ipm.discrete.steps import FREE
 from headrace.ipm.discrete.trajectories import Outlook, best_mix, expected_slopes, held, propose, steps_moved
 
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
-_SHARES = eval(os.environ.get("SH","(0.3, 0.65, 1.0)"))  # of the controls that are fixed after each round of the dive
+_SHARES = (0.3, 0.65, 1.0)  # of the controls that are fixed after each round of the dive
 _ON_STEP = 0.02  # of the distance between two steps
 _LEAST_TOLL = 5e-6  # of a period's objective, for moving every control by a step
-_WORTH = 1e-6  # of the objective: a round that promises less is not run
-_MOST_ROUNDS = int(E("R", 12))
-_HOLD = E(
-    "H", 5.0
-)  # a unit that leaves its continuous output by its whole range meets so many typical prices
+_WORTH = 1e-5  # of the objective: rounds end when one promises less, or two in a row gain less
+_MOST_ROUNDS = 12
+_FIRST_TRUSTED = 4  # moves in a period
+_HOLD = 5.0  # a unit that leaves its continuous output by its whole range meets so many typical prices
 _PENALTIES = (30.0, 1e3)  # in typical prices; the second only if the first leaves a limit broken
 _KEPT_PU = 1e-6
 _MOST_BENDS = 30_000_000  # beyond this many second derivatives, those between controls are left out
-_DIVING = Effort(E("DM", 1e-2), tolerance=E("DT",3e-3), feasibility=E("DF",1e-3), trace=None)
-_JUDGING = Effort(E("JM", 1e-2), tolerance=2e-6, feasibility=1e-6, trace=None)
+_DIVING = Effort(1e-2, tolerance=3e-3, feasibility=1e-3, trace=None)
+_JUDGING = Effort(1e-2, tolerance=2e-6, feasibility=1e-6, trace=None)
 
 
 @dataclass
@@ -188,8 +184,12 @@ class StepSearch:
         steps, home, toll = self._steps, self._home, self._toll
         trial = _Setting(best.positions.copy(), best.point.copy(), best.bend.copy(), best.is_solved.copy())
         wall, noise = np.zeros((*self._live.shape, 2)), _JUDGING.tolerance * self._size
-        trusted = np.full(len(self._live), int(E("M", 4)))
+        trusted = np.full(len(self._live), _FIRST_TRUSTED)
+        worth, totals = _WORTH * self._size * len(trusted), list[float]()
         for turn in range(_MOST_ROUNDS):
+            totals.append(best.cost[best.is_solved].sum() + toll * steps_moved(best.positions, self._live, home))
+            if turn > 1 and 0 <= totals[-3] - totals[-1] < 2 * worth and not self._passes_limits(best.point):
+                break
             live = self._live & best.is_solved[:, None]
             floor = np.where(best.is_solved, np.minimum(2 * (bound - best.cost), 0.0) - 2 * noise, 0.0)
             slope = np.nan_to_num(best.point["slopes"]) * live
@@ -202,20 +202,7 @@ class StepSearch:
             saved = toll * (
                 steps_moved(best.positions, self._live, home) - steps_moved(positions, self._live, home)
             )
-            least = _WORTH * self._size * len(live) if turn > 1 else 0.0
-            if os.environ.get("D"):
-                print(
-                    turn,
-                    "gap",
-                    (best.cost - bound)[self._wanted].sum() / self._size / len(live),
-                    "steps",
-                    steps_moved(best.positions, self._live, home),
-                    "promise",
-                    (saved - expected.sum()) / self._size / len(live),
-                    self.solver.iterations,
-                    self._passes_limits(best.point),
-                )
-            if saved - expected.sum() <= least or self._is_late():
+            if saved - expected.sum() <= (worth if turn > 1 else 0.0) or self._is_late():
                 break
             differs = ((positions != best.positions) & self._live).any(axis=1)
             is_new = differs & ((positions != trial.positions) & self._live).any(axis=1)
