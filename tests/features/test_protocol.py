@@ -1,4 +1,4 @@
-"""A feature that the product has never seen, with variables at a bus and at none, against a general solver."""
+"""A feature that the product has never seen, with variables at a bus and at none, against linprog."""
 
 from dataclasses import dataclass
 
@@ -93,8 +93,17 @@ def test_the_dispatch_solves_its_rows_and_variables(keys, linear_solver):
     assert result.objective == pytest.approx(peer.fun, rel=1e-7)
     loaded = result.buses[result.buses.bus == 2]
     np.testing.assert_allclose(loaded.price, peer.eqlin.marginals[: len(LOAD_MW)], atol=1e-4)
-    assert loaded.store_mw.clip(0).sum() == pytest.approx(55 + 30, abs=1e-3)
+    assert loaded.store_mw[CAPACITIES[0] < LOAD_MW].sum() == pytest.approx(55 + 30, abs=1e-3)
     assert result.summary["residuals"]["store_mw"] < 1e-3
+
+
+def test_the_plan_solves_them_too():
+    store = Store(35.0, 55.0)
+    result, peer = headrace.plan(study_with(store)), reference(store)  # the branch has no losses
+    assert result.objective == pytest.approx(peer.fun, rel=1e-6)
+    loaded = result.buses[result.buses.bus == 2]
+    np.testing.assert_allclose(loaded.price, peer.eqlin.marginals[: len(LOAD_MW)], atol=1e-2)
+    assert loaded.store_mw[CAPACITIES[0] < LOAD_MW].sum() == pytest.approx(55 + 30, abs=1e-2)
 
 
 def test_an_explanation_names_it():

@@ -94,7 +94,7 @@ def target_misses(plan: PlanStudy, p_mw: Floats) -> Floats:
 
 
 def count_steps(plan: PlanStudy, periods: list[ReactiveStudy], results: list[ac.Written]) -> int:
-    """From the steps nearest the case's settings. A control that is out keeps its position."""
+    """From the steps nearest the case's settings, the lower of two. A control that is out stays."""
     grid, days = plan.study.grid, list(zip((period.topology for period in periods), results, strict=True))
     paths = []
     for tap in plan.taps:
@@ -104,7 +104,7 @@ def count_steps(plan: PlanStudy, periods: list[ReactiveStudy], results: list[ac.
         (bus,) = shunt.rows
         mvar = [written.shunt_mvar[bus] for topology, written in days if topology.bus[bus]]
         paths.append((shunt.steps, [grid.shunt_mvar[bus], *mvar]))
-    positions = (abs(np.subtract.outer(path, steps)).argmin(axis=1) for steps, path in paths)
+    positions = (abs(np.subtract.outer(path, steps)).round(9).argmin(axis=1) for steps, path in paths)
     return sum(int(abs(np.diff(each)).sum()) for each in positions)
 
 

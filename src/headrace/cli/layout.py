@@ -2,24 +2,26 @@
 
 from headrace.outputs.wording import Summary, count, figure, labelled, name_periods, table
 
-_LISTED_PERIODS = 5
-
 
 def plan_figures(summary: Summary) -> list[tuple[str, str]]:
-    moved = sorted(summary["redispatched_periods"], key=lambda each: -each["mw"])
-    where = ", ".join(
-        f"{figure(each['mw'])} MW in period {each['period']}" for each in moved[:_LISTED_PERIODS]
-    )
-    where += f", and in {len(moved) - _LISTED_PERIODS:,} more" if len(moved) > _LISTED_PERIODS else ""
+    holding = summary["periods"] - len(summary["failed_periods"])
+    pairs = [("Holds in AC", f"{holding:,} of {summary['periods']:,} periods")]
+    if summary["redispatch_mwh"] is not None:
+        most = max(summary["redispatched_periods"], key=lambda each: each["mw"], default=None)
+        peak = f", at most {figure(most['mw'])} MW in period {most['period']}" if most else ""
+        pairs.append(("Redispatch", f"{figure(summary['redispatch_mwh'])} MWh from the DC schedule{peak}"))
+    if not summary["taps"] and not summary["shunts"]:
+        return pairs
     controls = f"{count(summary['taps'], 'tap')} and {count(summary['shunts'], 'shunt')}"
-    return [
-        (
-            "Holds in AC",
-            f"{summary['periods'] - len(summary['failed_periods']):,} of {summary['periods']:,} periods",
-        ),
-        ("Redispatch", f"{figure(summary['redispatch_mwh'])} MWh: {where}" if moved else "none"),
-        ("Moves", f"{summary['moves']:,}, through {count(summary['steps_moved'], 'step')}, of {controls}"),
-    ]
+    if summary["continuous"]:
+        return [*pairs, ("Controls", f"{controls}, free between their end steps")]
+    pairs.append(
+        ("Moves", f"{summary['moves']:,}, through {count(summary['steps_moved'], 'step')}, of {controls}")
+    )
+    if summary["gap"] is not None:
+        optimum = figure(summary["continuous_objective"])
+        pairs.append(("Gap", f"{figure(summary['gap'], 'z.4%')} over the continuous optimum of {optimum}"))
+    return pairs
 
 
 def order_lines(summary: Summary) -> list[str]:

@@ -76,9 +76,13 @@ def _verdict(view: View) -> str:
         priced = {alarm.figure: alarm.verdict for alarm in ALARMS} | {"overload_mwh": "overloads branches"}
         if done := [words for name, words in priced.items() if (summary.get(name) or 0.0) > 1e-3]:
             return f"The best answer {' and '.join(done)}, at the study's prices."
+        if summary["problem"] == "plan" and summary.get("continuous"):
+            return "Every period holds in AC, with taps and shunts free between their end steps."
         return _SUCCESSES[summary["problem"]]
     if summary["problem"] == "plan" and view.generators:
         holding = view.periods - len(summary["failed_periods"])
+        if holding == view.periods:
+            return "Every period holds in AC, but only if the limits listed below are changed."
         return (
             f"{holding:,} of {count(view.periods, 'period')} hold in AC. What does not hold is listed below."
         )
@@ -130,7 +134,10 @@ def _tiles(view: View) -> Iterator[Tile]:
         yield Tile(
             "Voltages, pu", _span(summary["voltage_range"], "vm_pu", ".3f"), f"lowest at bus {lowest['bus']}"
         )
-    if summary.get("moves") is not None and (summary["taps"] or summary["shunts"]):
+    has_moves = summary.get("moves") is not None and not (
+        summary["problem"] == "plan" and summary.get("continuous")
+    )
+    if has_moves and (summary["taps"] or summary["shunts"]):
         by_kind = summary.get("moves_by_kind")
         moves = by_kind["tap"] + by_kind["shunt"] if by_kind else summary["moves"]
         yield Tile(

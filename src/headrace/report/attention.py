@@ -77,10 +77,8 @@ def _failures(view: View) -> Iterator[Item]:
 def _redispatch(view: View) -> Iterator[Item]:
     if moved := view.summary.get("redispatched_periods"):
         most = max(moved, key=lambda each: each["mw"])
-        where = name_periods(each["period"] for each in moved)
-        yield Item(
-            "watch", f"To hold in AC, units leave the dispatch in {where}, by up to {figure(most['mw'])} MW."
-        )
+        words = f"by up to {figure(most['mw'])} MW, in period {most['period']}"
+        yield Item("watch", f"Units leave the schedule of the DC dispatch {words}.")
 
 
 def _limits_reached(view: View) -> Iterator[Item]:

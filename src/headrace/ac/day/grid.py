@@ -16,6 +16,8 @@ from headrace.arrays import Bools, Floats, Ints, sum_by
 from headrace.grid.model import Case
 from headrace.model.schedule import Schedule, find_energised
 
+_NOISE = 1e-10  # so that rounding does not decide between two steps
+
 
 class DayGrid:
     """Two-dimensional arrays are [period, ...]. `ratings` are those that hold, and infinite for none."""
@@ -88,13 +90,13 @@ class DayGrid:
         return limits.reshape(3, -1)
 
     def home_positions(self) -> Ints:
-        """The steps nearest the case's settings."""
+        """The steps nearest the case's settings, and the lower of two that are as near."""
         case, x = self.schedule.case, np.zeros(2 * self.circuit.nodes)
         ratios = [case.branches.ratio[tap.branches[0]] for tap in self.controls.taps]
         x[self.steps.variable] = np.append(
             ratios, case.buses.shunt_mvar[self.circuit.adjustable.shunt_bus] / case.base_mva
         )
-        return self.steps.nearest(x)
+        return self.steps.nearest(x - _NOISE)
 
     def control_leverage(self) -> Floats:
         """Roughly the Mvar, in per unit, that one unit of each control shifts."""
@@ -133,9 +135,9 @@ def _ever_in_service(schedule: Schedule, rating_mva: Floats) -> Schedule:
     return replace(
         schedule,
         case=replace(case, branches=replace(case.branches, rating_mva=rating_mva)),
-        branch_on=schedule.branch_on.any(axis=0, keepdims=True),
-        generator_on=schedule.generator_on.any(axis=0, keepdims=True),
-        dc_line_on=schedule.dc_line_on.any(axis=0, keepdims=True),
+        branch_on=np.atleast_2d(schedule.branch_on.any(axis=0)),
+        generator_on=np.atleast_2d(schedule.generator_on.any(axis=0)),
+        dc_line_on=np.atleast_2d(schedule.dc_line_on.any(axis=0)),
     )
 
 

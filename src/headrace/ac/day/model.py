@@ -94,7 +94,7 @@ class DayModel:
         return {name: np.ascontiguousarray(values) for name, values in stacked.items()}
 
     def _entries(self, rows: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-        """Of those rows within these periods: the row's place, the period's place, the site and the weight."""
+        """Of those rows within these periods: the places of row and period, the site and the weight."""
         schedule = self.grid.schedule
         entries, place, turn = (
             schedule.rows.entries,
@@ -302,8 +302,8 @@ class DayModel:
             : len(u) - len(self.rows) * len(self._of_rows)
         ]
         cost = cost.reshape(len(periods), -1).sum(axis=1)
-        for place, name in enumerate(self._of_rows):
-            paid = self._of_rows[name].linear * by_row[name][:, VALUE]
+        for name, part in self._of_rows.items():
+            paid = part.linear * by_row[name][:, VALUE]
             np.add.at(cost, np.searchsorted(periods, grid.schedule.rows.last[self.rows]), paid)
         by_period |= {
             "prices": own[:, : grid.network.rows],

@@ -11,7 +11,7 @@ _log = logging.getLogger("headrace")
 
 
 class Progress:
-    """A stage is cut into equal parts, each a solve. A solve's share done is that of the digits it must gain."""
+    """A stage is cut into equal parts, each a solve. A solve is as far as the digits that it has gained."""
 
     def __init__(self) -> None:
         self.stage("")

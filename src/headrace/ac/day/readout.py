@@ -84,7 +84,7 @@ def read_day(grid: DayGrid, supplies: Supplies, point: DayPoint, is_solved: Bool
 
 
 def _binds(multiplier: Floats, slack: Floats) -> Bools:
-    """A multiplier that is smaller than its slack is what the barrier leaves at a limit that does not bind."""
+    """A multiplier below its slack is what the barrier leaves at a limit that does not bind."""
     return multiplier > slack
 
 

@@ -39,9 +39,7 @@ def penalty(solver: DaySolver) -> float:
 
 def elastic(problem: Problem, price: float) -> Problem:
     give = Give(**{name: price * weight for name, weight in vars(_WEIGHTS).items()})
-    return replace(
-        problem, give=give, give_where=None, row_give=price, weight=_ELASTIC_SIZE / price
-    )
+    return replace(problem, give=give, give_where=None, row_give=price, weight=_ELASTIC_SIZE / price)
 
 
 def settle(solver: DaySolver, problem: Problem, start: DayPoint | None, method: str, words: str) -> Settled:

@@ -160,7 +160,7 @@ class StepSearch:
 
     def _row_charges(self, problem: Problem) -> Floats:
         """What the priced rows add to each period's cost at the continuous optimum, but for flows."""
-        schedule, point, supplies = self.solver.grid.schedule, self.continuous.point, self.solver.supplies
+        schedule, supplies = self.solver.grid.schedule, self.solver.supplies
         entries = schedule.rows.entries
         entries = entries.take(~problem.rows[entries.row])
         sites = np.zeros((schedule.first_variable_site + len(schedule.variables), schedule.periods))
@@ -169,7 +169,7 @@ class StepSearch:
                 np.add.at(sites, part.site, problem.held[part.name].T)
         assert problem.row_price is not None
         charges = problem.row_price[entries.row] * entries.weight * sites[entries.site, entries.period]
-        return np.bincount(entries.period, charges, schedule.periods)
+        return np.bincount(entries.period, charges, schedule.periods).astype(float)
 
     def _judge(self, problem: Problem, setting: _Setting, periods: Bools) -> None:
         def note_bends(model: DayModel) -> None:
@@ -187,7 +187,9 @@ class StepSearch:
         trusted = np.full(len(self._live), _FIRST_TRUSTED)
         worth, totals = _WORTH * self._size * len(trusted), list[float]()
         for turn in range(_MOST_ROUNDS):
-            totals.append(best.cost[best.is_solved].sum() + toll * steps_moved(best.positions, self._live, home))
+            totals.append(
+                best.cost[best.is_solved].sum() + toll * steps_moved(best.positions, self._live, home)
+            )
             if turn > 1 and 0 <= totals[-3] - totals[-1] < 2 * worth and not self._passes_limits(best.point):
                 break
             live = self._live & best.is_solved[:, None]

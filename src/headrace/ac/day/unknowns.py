@@ -82,8 +82,8 @@ class Supplies:
             / self.money
         )
         outputs = self._costed("p", active, row[units.bus[active.owner]], on)
-        limits = {"lower": lower / self._base, "upper": upper / self._base, "start": output / self._base}
-        self.outputs = replace(outputs, second=0.0, site=active.owner, **limits)
+        least, most, start = np.array([lower, upper, output]) / self._base
+        self.outputs = replace(outputs, lower=least, upper=most, start=start, second=0.0, site=active.owner)
         link_row = 2 * circuit.link_node[np.searchsorted(circuit.link, transfers.owner)]
         self.always = [
             self.outputs,
@@ -101,13 +101,15 @@ class Supplies:
     def _costed(self, name: str, pieces: Pieces, row: Ints, on: Bools) -> Unknowns:
         weight, base = self._grid.schedule.cost_weight / self.price, self._base
         lower, upper = (np.where(on, limit / base, 0.0) for limit in (pieces.lower, pieces.upper))
-        costs = {"linear": weight * pieces.linear, "quadratic": weight * base * pieces.quadratic}
-        return Unknowns(name, row, lower, upper, owner=pieces.owner, **costs)
+        linear, quadratic = weight * pieces.linear, weight * base * pieces.quadratic
+        return Unknowns(name, row, lower, upper, linear=linear, quadratic=quadratic, owner=pieces.owner)
 
     def _converters(self, name: str, bus: Ints, least: Floats, most: Floats) -> Unknowns:
         circuit, link = self._grid.circuit, self._grid.circuit.link
-        limits = (np.where(self._grid.link_live, limit / self._base, 0.0)[:, link] for limit in (least, most))
-        return Unknowns(name, 2 * circuit.node_of_bus[bus[link]] + 1, *limits, owner=link)
+        lower, upper = (
+            np.where(self._grid.link_live, limit, 0.0)[:, link] / self._base for limit in (least, most)
+        )
+        return Unknowns(name, 2 * circuit.node_of_bus[bus[link]] + 1, lower, upper, owner=link)
 
     def _variables(self) -> Unknowns:
         """At a bus that nothing supplies, a variable meets as much of the load as it can."""

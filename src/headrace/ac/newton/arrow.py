@@ -45,10 +45,11 @@ class Arrow:
         self.cuts: list[int] = np.linspace(0, count, min(crew.size, count) + 1).round().astype(int).tolist()
         self._shares = list(pairwise(self.cuts))
         self._own_rows = count * (day.work.limit_weight.shape[1] + len(day.watched))
-        pairs = max(day.work.own.shape[1], int(day.injections.pair.max(initial=0)) + 1)
+        self._nodes = day.work.own.shape[1]
+        pairs = max(self._nodes, int(day.injections.pair.max(initial=0)) + 1)
         self._scratch = [
             Scratch(
-                curvature=np.zeros(2 * day.work.own.shape[1]),
+                curvature=np.zeros(2 * self._nodes),
                 shared_give=np.zeros((pairs, 3)),
                 paths=make_space(day.ports.paths),
             )
@@ -118,7 +119,7 @@ class Arrow:
         if not len(self._border.first):
             return np.zeros(0)
         linked = np.flatnonzero(injections.port != NOWHERE)
-        own = curvature[:, linked + 2 * self.day.work.own.shape[1]]
+        own = curvature[:, linked + 2 * self._nodes]
         inverse = 1 / (own + self._weight * injections.quadratic[:, linked])
         place = np.arange(len(gain))[:, None] * gain.shape[1] + injections.port[linked]
         reach: Floats = self._squares @ np.bincount(place.ravel(), inverse.ravel(), gain.size)
@@ -170,7 +171,7 @@ class Arrow:
         joining -= self._border.weights @ self._value
 
     def put_bends(self, fixed: Ints, bends: list[Floats]) -> None:
-        """The second derivatives of each period's optimum in its variables `fixed`, at the last factorisation.
+        """The second derivatives of each period's optimum in the variables `fixed`, as last factored.
 
         They are whole, or else only the diagonal, as the shape of each array says. The border is left out.
         """

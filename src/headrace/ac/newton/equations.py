@@ -11,7 +11,7 @@ and its four flows (P_from, Q_from, P_to, Q_to) are the four lanes of
 Derivatives are kept per branch in (δ, u, w) and carried to the nodes when needed. A ratio may be the first
 variable of a node of its own. After the nodes' rows come the limit rows, which are eliminated into their
 branch's Hessian: (P² + Q²) / 2S at each end of a branch with a rating S, and δ on one with angle limits.
-Where ratings may be passed, that row goes on as √(P² + Q²) − S/2 beyond S, so that its excess is the overload.
+Where ratings may be passed, that row goes on as √(P² + Q²) − S/2 beyond S, so its excess is the overload.
 """
 
 import math

@@ -1,8 +1,8 @@
 """The equations and Newton systems of many periods of one circuit.
 
-Each period has a row of x and one of y. Its x holds the nodes' variables and then its injections. An injection
-is a variable with a cost that enters a pair of rows; it is eliminated into their give. Its y holds the
-network's rows, and then one for each watched variable, which says that a column equals it.
+Each period has a row of x and one of y. Its x holds the nodes' variables and then its injections. An
+injection is a variable with a cost that enters a pair of rows; it is eliminated into their give. Its y holds
+the network's rows, and then one for each watched variable, which says that a column equals it.
 
 A port is what rows that span periods may weigh: a sum of injections, a branch's P_from, or a variable. In
 the Newton system it is a sparse column over the nodes' unknowns, with a `gain` of its own.

@@ -57,10 +57,10 @@ def plan(
 ) -> PlanResult:
     """Plan the day of least cost in AC: every unit's output, and every voltage, tap and shunt.
 
-    Taps and shunts are on their steps unless `continuous`. `time_limit`, in seconds, ends the search for better
-    steps. `method` is one of `reactive`, for the AC solves, or one of `dispatch`, for the DC schedule that the
-    plan is compared with. The optimum is local. If there is none, `violations` gives the least change that
-    makes one, and the tables hold the day with that change.
+    Taps and shunts are on their steps unless `continuous`. `time_limit`, in seconds, ends the search for
+    better steps. `method` is one of `reactive`, for the AC solves, or one of `dispatch`, for the DC schedule
+    that the plan is compared with. The optimum is local. If there is none, `violations` gives the least
+    change that makes one, and the tables hold the day with that change.
     """
     check_choice("method", method, METHOD_NAMES)
     check_tolerance(tol)
@@ -106,7 +106,7 @@ class _Run:
     def _settle(self, phase: str, words: str, problem: Problem, earlier: Settled | None) -> Settled:
         method = self._method if self._method in METHODS else "auto"
         with self._watch.timing(phase):
-            settled = settle(self._solver, problem, earlier and earlier.point, method, words)
+            settled = settle(self._solver, problem, earlier.point if earlier else None, method, words)
         with self._watch.timing("results"):
             is_solved, supplies = settled.is_solved, self._solver.supplies
             self._day = read_day(self._grid, supplies, settled.point, is_solved) if is_solved.any() else None
@@ -128,7 +128,7 @@ class _Run:
         schedule, grid = self._schedule, self._grid
         problem, move_price = Problem(np.ones(len(schedule.rows), bool)), schedule.settings[MOVE_PRICE]
         relaxed = self._settle("continuous", "Solving the day in AC", problem, None)
-        could_hold = relaxed.is_solved.all() and not self._changes
+        could_hold = bool(relaxed.is_solved.all()) and not self._changes
         self._continuous_objective = _objective(schedule, self._day) if self._day and could_hold else None
         if deadline is None:
             if move_price and len(grid.steps):

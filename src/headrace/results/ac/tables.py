@@ -59,7 +59,7 @@ def bus_table(schedule: Schedule, solution: AcSolution) -> ResultTable:
         prices("price", solution.price, live),
         prices("reactive_price", solution.reactive_price, live),
         prices("voltage_shadow_price", solution.voltage_shadow_price, live),
-        Column("shunt_mvar", solution.shunt_mvar),
+        Column("shunt_mvar", solution.shunt_mvar, OUTPUT_DECIMALS),
         Column("load_mw", np.where(live, schedule.load_mw, 0.0)),
         Column("load_mvar", np.where(live, schedule.load_mvar, 0.0)),
         Column("in_service", schedule.bus_on),
