@@ -45,6 +45,8 @@ def differences(now, then, where="", *, values=True):
             now, then = ({entry["name"]: entry for entry in entries} for entries in (now, then))
             yield from differences(now, then, f"{where}/", values=values)
             return
+        if key == "warnings" and len(now) > len(then):  # a release may warn of more
+            now = [text for text in now if text in then]
         if values and len(now) != len(then):
             yield f"{where} has {len(now)} entries, and had {len(then)}"
         for number, pair in enumerate(zip(now, then, strict=False)):

@@ -11,7 +11,6 @@ from headrace.ac.optimum.least_cost import least_cost_model
 from headrace.ac.optimum.readout import hourly_objective, read_solution, warm_point
 from headrace.ac.optimum.screening import check_capacity, check_ties, check_unsupplied
 from headrace.ac.residuals import failed_checks, measure_residuals
-from headrace.errors import InputError
 from headrace.grid.checks import check_ac_limits, check_dispatchable
 from headrace.grid.model import Case
 from headrace.linalg.compiling import announce_compiling
@@ -23,7 +22,7 @@ from headrace.results.ac.opf import OpfResult
 from headrace.results.ac.result import AcResult, starting_solution
 from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.stopwatch import Stopwatch
-from headrace.study.expansion import expand
+from headrace.study.expansion import schedule_for
 from headrace.study.study import Study
 
 METHOD_NAMES = ("auto", "barrier")
@@ -48,7 +47,7 @@ def opf(
     check_threads(threads)
     watch = Stopwatch()
     with watch.timing("prepare"):
-        schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
+        schedule = schedule_for("opf", study)
         _check(schedule)
         earlier = starting_solution(start, schedule.case)
     attempts = Attempts(schedule, method, float(tol))
@@ -109,8 +108,6 @@ def _largest(residuals: list[dict[str, float]]) -> dict[str, float]:
 def _check(schedule: Schedule) -> None:
     check_dispatchable(schedule.case)
     check_ac_limits(schedule.case, schedule.case.buses.vm_min_pu, schedule.case.buses.vm_max_pu)
-    if features := schedule.dispatch_only:
-        raise InputError(f"opf does not model {', '.join(features)}; use plan or dispatch")
 
 
 def _solve_period(

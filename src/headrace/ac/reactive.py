@@ -27,7 +27,7 @@ from headrace.results.ac.reactive import ReactiveResult
 from headrace.results.ac.result import AcResult, starting_solution
 from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.stopwatch import Stopwatch
-from headrace.study.expansion import expand
+from headrace.study.expansion import schedule_for
 from headrace.study.study import Study
 
 _NOTICED_MW = 0.05
@@ -58,7 +58,7 @@ def reactive(
     watch = Stopwatch()
     with watch.timing("prepare"):
         study = study if isinstance(study, Study) else Study(study)
-        schedule = expand(study)
+        schedule = schedule_for("reactive", study)
         check_ac_limits(schedule.case, schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
         earlier = starting_solution(start, schedule.case)
     with watch.timing("before"):
@@ -69,8 +69,6 @@ def reactive(
         watch,
         list(schedule.warnings),
     )
-    if features := schedule.dispatch_only:
-        run.warnings.append(f"only dispatch and plan use {', '.join(features)}")
     if not len(schedule.controls):
         run.warnings.append(
             "no taps or shunts are declared, in the case or the study, so only generator voltages are set"

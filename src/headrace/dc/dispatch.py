@@ -19,7 +19,7 @@ from headrace.outputs.wording import reversed_dc_lines
 from headrace.results.dispatch.result import DispatchResult
 from headrace.results.dispatch.solution import DispatchSolution
 from headrace.stopwatch import Stopwatch
-from headrace.study.expansion import expand
+from headrace.study.expansion import schedule_for
 from headrace.study.study import Study
 
 METHOD_NAMES = tuple(RULES)
@@ -54,7 +54,7 @@ def dispatch_by(
 ) -> DispatchResult:
     watch = Stopwatch()
     with watch.timing("prepare"):
-        schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
+        schedule = schedule_for("dispatch", study)
         check_dispatchable(schedule.case)
         schedule = simulate_switching(schedule) if switching == "simulated" else schedule
     solver = Solver(schedule, method, tol, int(threads or usable_cores()), watch)

@@ -33,6 +33,9 @@ class Origin:
             value=self._value_at(place),
         )
 
+    def warning(self, problem: str, *place: str | int) -> str:
+        return str(self.error(problem, *place))
+
     def _value_at(self, place: Place) -> object:
         value: Any = self.values
         try:

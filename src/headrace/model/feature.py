@@ -92,6 +92,9 @@ class Feature(ABC):
 
     # Solving, in DC and in AC alike. These are called only if the study uses it.
 
+    def check_size(self) -> None:  # noqa: B027
+        """Raise `InputError` if it is beyond a stated limit. Every command asks, before any row is made."""
+
     def variables(self, schedule: "Schedule") -> list[Variables]:
         return []
 

@@ -64,16 +64,6 @@ class Schedule:
         return factor * buses.load_mvar
 
     @property
-    def dispatch_only(self) -> list[str]:
-        """What the study has that the problems of one period do not model."""
-        return [
-            *["availability"] * (self.available_mw is not None),
-            *["ratings by period"] * (self.rating_mw is not None),
-            *(feature.title for feature in self.features if feature),
-            *["overload_price"] * (self.overload_price is not None),
-        ]
-
-    @property
     def first_flow_site(self) -> int:
         return len(self.case.generators)
 

@@ -1,17 +1,31 @@
 """Expand a study to one row of arrays per period."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from headrace.arrays import Bools, Ints
 from headrace.grid.jumpers import with_exact_jumpers
+from headrace.grid.model import Case
 from headrace.model.schedule import Schedule
 from headrace.study.file import keys
+from headrace.study.file.usage import unused_warnings, users_of
 from headrace.study.outages.entries import Kind
 from headrace.study.study import Study
 
 
+def schedule_for(problem: str, study: Study | Case) -> Schedule:
+    """What a command solves. Its warnings name whatever the study gives and the command does not use."""
+    study = study if isinstance(study, Study) else Study(study)
+    schedule = expand(study, priced=problem in users_of(keys.COST_WEIGHT))
+    unused = unused_warnings(problem, study.settings, study.features)
+    return replace(schedule, warnings=(*schedule.warnings, *unused))
+
+
 def expand(study: Study, *, priced: bool = False) -> Schedule:
     """`priced` is for a problem that minimises cost: a case that takes default costs and limits gets them."""
+    for feature in filter(None, study.features):
+        feature.check_size()
     case, default_warnings = study.case_with_unit_values(priced=priced)
     settings, by_period = study.settings, study.by_period
     generators, branches, dc_lines = case.generators, case.branches, case.dc_lines

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -72,7 +73,8 @@ def _key_line(key: Key[Any], case: Case) -> str | None:
     if (value := about.example(case) if callable(about.example) else about.example) is None:
         return None
     setting = f"{'' if key.starts_on else '# '}{key.parts[-1]} = {value}"
-    return f"{setting:<27} # {about.meaning}" + (f" ({about.unit})" if about.unit else "")
+    says_unit = not about.unit or about.unit in re.findall(r"\w+", about.meaning)
+    return f"{setting:<27} # {about.meaning}" + ("" if says_unit else f" ({about.unit})")
 
 
 def _examples(keys: Iterable[Key[Any]], case: Case) -> str:

@@ -22,6 +22,7 @@ from headrace.model.feature import Feature
 from headrace.study.controls import resolve_controls, resolve_voltage
 from headrace.study.file import keys
 from headrace.study.file.reference import is_scalar
+from headrace.study.file.slips import slip_warnings
 from headrace.study.file.validation import validate
 from headrace.study.outages.entries import Outage, resolve_outages
 from headrace.study.outages.tables import read_outage_table
@@ -89,6 +90,7 @@ class Study:
         periods, hours, plants = len(profile), settings[keys.HOURS_PER_PERIOD], Plants()
         with origin.blaming(*(keys.PERIODS if settings[keys.PERIODS] else keys.PROFILE).parts):
             _check_size(case, periods)
+        warnings += slip_warnings(settings, periods, origin)
         outages = resolve_outages(case, settings[keys.OUTAGE], periods, origin, warnings)
         table = settings[keys.OUTAGE_TABLE]
         outages += read_outage_table(case, table, periods, hours, origin, warnings, input_files)

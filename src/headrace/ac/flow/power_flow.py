@@ -22,7 +22,7 @@ from headrace.outputs.outcome import Outcome, Trace, Violation
 from headrace.results.ac.result import AcResult, starting_solution
 from headrace.results.ac.solution import AcSolution, stack_periods
 from headrace.stopwatch import Stopwatch
-from headrace.study.expansion import expand
+from headrace.study.expansion import schedule_for
 from headrace.study.study import Study
 
 _LOOSEST_MVA = 1e-4  # a tenth of what the result's balance must hold to
@@ -52,7 +52,7 @@ def flow(
         raise InputError(f"q_limits is {q_limits!r}; it must be True or False")
     watch = Stopwatch()
     with watch.timing("prepare"):
-        schedule = expand(study if isinstance(study, Study) else Study(study))
+        schedule = schedule_for("flow", study)
         _check(schedule, q_limits)
         earlier = starting_solution(start, schedule.case)
     run, periods = _Run(schedule, q_limits, float(tol), watch), []
@@ -62,8 +62,6 @@ def flow(
                 periods.append(earlier := solved)
 
     solution, residuals, warnings = None, run.mismatches, [*schedule.warnings, *run.warnings]
-    if features := schedule.dispatch_only:
-        warnings.append(f"only dispatch and plan use {', '.join(features)}")
     if len(periods) == schedule.periods:
         with watch.timing("check"):
             solution = stack_periods(periods)

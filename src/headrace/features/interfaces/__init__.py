@@ -129,6 +129,10 @@ def _resolve(context: Context, index: int, name: str) -> Interface:
         raise origin.error(
             f"there are {len(weights)} weights for {len(branches)} branches", *place, "weights"
         )
+    if not any(weights):
+        context.warnings.append(
+            origin.warning("all weights are 0, so no flow counts; the default is 1", *place, "weights")
+        )
     with origin.blaming(*place):
         least, most = _limits(context, entry)
     return Interface(name, branches, tuple(np.multiply(signs, weights).tolist()), least, most)

@@ -42,6 +42,10 @@ class Ramps(Feature):
         units = context.case.generators
         default = np.full(len(units), np.inf)
         if (share := context.settings[SHARE]) is not None:
+            if min(share, share * context.hours_per_period) > 1:
+                problem = f"{SHARE.twin} = {share:g} lets a unit move {share:g} times its Pmax in an hour"
+                advice = f"for {share:g}%, write {share / 100:g}"
+                context.warnings.append(context.origin.warning(f"{problem}; {advice}", *SHARE.parts))
             can_move = (units.p_max_mw > np.maximum(units.p_min_mw, 0.0)) & np.isfinite(units.p_max_mw)
             default[can_move] = share * units.p_max_mw[can_move]
         up, down, initial = default.copy(), default.copy(), np.full(len(units), np.nan)

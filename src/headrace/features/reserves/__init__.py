@@ -21,6 +21,8 @@ from headrace.outputs.table import Column, ResultTable
 from headrace.outputs.view import View, against_limits
 from headrace.outputs.wording import amount
 
+_TOKEN_SHARE = 0.005  # of the units' capacity: nobody would ask for so little
+
 
 class ReserveEntry(Entry):
     name: Annotated[Name | None, About("its name in results", "", '"south"', "its position")] = None
@@ -78,7 +80,17 @@ class Reserves(Feature):
                     if np.isinf(case.generators.p_max_mw[unit]):
                         raise InputError(f"generator {unit + 1} has no Pmax, so its reserve has no size")
             with origin.blaming(RESERVE.path, index, "mw"):
-                reserves.append(Reserve(name, units, context.per_period("mw", entry.mw)))
+                mw = context.per_period("mw", entry.mw)
+                if (least := float(mw.min())) < 0:
+                    problem = f"mw must be at least 0, not {least:g}; a reserve is room to rise"
+                    raise InputError(problem, value=least)
+            reserves.append(Reserve(name, units, mw))
+            capacity = case.generators.p_max_mw[list(units)].sum()
+            if 0 < (most := mw.max()) < min(1.0, _TOKEN_SHARE * capacity):
+                problem = (
+                    f"mw = {most:g} is in MW; for {100 * most:g}% of these units, write {most * capacity:g}"
+                )
+                context.warnings.append(origin.warning(problem, RESERVE.path, index, "mw"))
         return cls(tuple(reserves))
 
     def __bool__(self) -> bool:

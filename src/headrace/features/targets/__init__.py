@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from headrace.arrays import Bools, worst
+from headrace.arrays import Bools, Ints, worst
 from headrace.errors import InputError
 from headrace.features.targets import display, reading
 from headrace.features.targets.reading import EnergyTarget
@@ -18,6 +18,8 @@ from headrace.outputs.view import View
 from headrace.outputs.wording import amount
 
 _MOST_TARGETS = 10_000  # their dense system takes 0.8 GB in each thread
+_MOST_OUTPUTS = 30_000_000  # the entries of their rows, at about 125 bytes each
+_MOST_PAIRS = 2_000_000_000  # each iteration visits every pair of targets in every period that they share
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +52,28 @@ class Targets(Feature):
     def __bool__(self) -> bool:
         return bool(self.each)
 
-    def rows(self, schedule: Schedule) -> list[Rows]:
+    def check_size(self) -> None:
         if (count := len(self.each)) > _MOST_TARGETS:
             raise InputError(f"{count:,} targets are beyond the limit of {_MOST_TARGETS:,}")
-        first, last = np.array([(target.first, target.last) for target in self.each], np.int64).T
+        first, last = self._windows()
+        outputs = (last - first + 1) @ [len(target.generators) for target in self.each]
+        in_force = np.cumsum(np.bincount(first, minlength=last.max() + 2) - np.bincount(last + 1))
+        pairs = in_force @ (in_force - 1) // 2
+        for size, most, words in (
+            (outputs, _MOST_OUTPUTS, "units × periods"),
+            (pairs, _MOST_PAIRS, "pairs that share a period, summed over the periods"),
+        ):
+            if size > most:
+                raise InputError(
+                    f"the {count:,} targets have {size:,} {words}, which is beyond the limit of {most:,}; "
+                    "give fewer targets or shorter windows"
+                )
+
+    def _windows(self) -> Ints:
+        return np.array([(target.first, target.last) for target in self.each], np.int64).T
+
+    def rows(self, schedule: Schedule) -> list[Rows]:
+        first, last = self._windows()
         limits = np.array([(target.least_mwh, target.most_mwh) for target in self.each]).T
         members = [(row, unit) for row, target in enumerate(self.each) for unit in target.generators]
         row, unit = np.array(members, np.int64).T
@@ -62,7 +82,7 @@ class Targets(Feature):
         entries = Entries(np.repeat(row, periods), period, np.repeat(unit, periods), np.ones(len(period)))
         lower, upper = limits / schedule.hours_per_period
         entries = entries.take(schedule.generator_on[entries.period, entries.site])
-        return [make_rows(TOTAL, np.arange(count), first, last, lower, upper, entries)]
+        return [make_rows(TOTAL, np.arange(len(first)), first, last, lower, upper, entries)]
 
     def subject(self, element: int) -> tuple[int | str, str]:
         target = self.each[element]

@@ -39,7 +39,7 @@ from headrace.results.ac.figures import loss_mwh, total_cost
 from headrace.results.ac.solution import AcSolution
 from headrace.results.plan.result import Plan, PlanResult, overload_mva
 from headrace.stopwatch import Stopwatch
-from headrace.study.expansion import expand
+from headrace.study.expansion import schedule_for
 from headrace.study.file.keys import MOVE_PRICE
 from headrace.study.study import Study
 
@@ -68,7 +68,7 @@ def plan(
     check_seconds("time_limit", time_limit)
     watch, deadline = Stopwatch(), time.perf_counter() + (time_limit or math.inf)
     with watch.timing("prepare"):
-        schedule = expand(study if isinstance(study, Study) else Study(study), priced=True)
+        schedule = schedule_for("plan", study)
         check_dispatchable(schedule.case)
         check_ac_limits(schedule.case, schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
     with announce_compiling(), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
