@@ -43,6 +43,23 @@ class Controls:
         return len(self.taps) + len(self.shunts)
 
 
+FULL_SHARE = 100.0
+
+
+@dataclass(frozen=True)
+class VoltageControl:
+    """What regulates at `bus` holds `held_bus` at `vm_pu`, in place of its own setpoint. Both are rows.
+
+    Buses that hold the same bus give Mvar in proportion to their `share`. Where `held_bus` is `bus`, only the
+    share counts.
+    """
+
+    bus: int
+    held_bus: int
+    vm_pu: float
+    share: float = FULL_SHARE
+
+
 class BusKind(IntEnum):
     LOAD = 1
     VOLTAGE_CONTROLLED = 2
@@ -174,6 +191,7 @@ class Case:
     warnings: tuple[str, ...] = ()  # data that was read and is not modelled
     controls: Controls = field(default_factory=Controls)  # those that the file declares
     takes_defaults: bool = False  # its format has no costs, so a study gives it default costs and MW limits
+    voltage_controls: tuple[VoltageControl, ...] = ()  # at most one for a bus
 
     def __repr__(self) -> str:
         return (

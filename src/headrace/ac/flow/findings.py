@@ -36,7 +36,11 @@ def worst_mismatches(attempt: Attempt, period: int) -> list[Violation]:
         bus, size = int(case.buses.number[balance.nodes.first_bus[node]]), float(abs(mismatch[row]))
         power = f"{amount(size)} {'Mvar' if is_reactive else 'MW'}"
         problem = f"is {power} short" if mismatch[row] > 0 else f"has {power} too much"
-        limited = ", with its units at their Mvar limit" if balance.side[node] else ""
+        limited = (
+            ", with its units at their Mvar limit"
+            if balance.side[balance.regulators.node == node].any()
+            else ""
+        )
         message = f"period {period + 1}: bus {bus} {problem} at {attempt.state.vm[node]:.3g} pu{limited}"
         violations.append(
             Violation("reactive_balance" if is_reactive else "balance", bus, period + 1, size, message)
@@ -52,11 +56,20 @@ def describe_failure(attempt: Attempt) -> str:
     island = nodes.island[nodes.first_bus]
     worst = island[np.argmax(abs(_mismatch_mva(attempt))) // 2]
     surplus = sum_by(island, balance.injection.real)[worst] * nodes.case.base_mva
-    reference = balance.controls.reference
+    reference = balance.slacks.reference
     bus = nodes.case.buses.number[nodes.first_bus[reference[island[reference] == worst][0]]]
     return (
         f"no solution was found; on the island of reference bus {bus}, the scheduled MW are "
         f"{amount(abs(surplus))} {'above' if surplus > 0 else 'below'} the load"
+    )
+
+
+def describe_remote_limits(attempt: Attempt) -> str:
+    balance = attempt.balance
+    buses = _name_buses(balance.nodes, np.sort(balance.regulators.bus[balance.side != 0]))
+    return (
+        "no solution was found with every remote bus at its setpoint, so the units that hold one keep their "
+        f"Mvar limits; those at {buses} stand at a limit"
     )
 
 
@@ -81,9 +94,10 @@ def doubts(attempt: Attempt) -> list[str]:
             f"{attempt.state.vm.min():.3g} pu, and angles across branches up to {across:.0f}°"
         )
     if (stuck := wrongly_limited(attempt)).any():
+        buses = _name_buses(nodes, np.sort(attempt.balance.regulators.bus[stuck]))
         found.append(
-            f"units at {_name_buses(nodes, np.sort(nodes.first_bus[stuck]))} kept switching, and were "
-            "left at an Mvar limit with the voltage on the wrong side of its setpoint"
+            f"units at {buses} kept switching, and were left at an Mvar limit with the voltage on the wrong "
+            "side of its setpoint"
         )
     return found
 

@@ -12,7 +12,7 @@ from headrace.ac.flow.balance import Balance, State
 from headrace.arrays import Floats
 
 _MOST_STEPS = 40
-_MOST_REACH = 0.5  # radians, or a share of a magnitude: beyond it the linear model says little
+MOST_REACH = 0.5  # radians, or a share of a magnitude: beyond it the linear model says little
 _SHORTEST_STEP = 1e-2  # steps shrink to nothing as the Jacobian turns singular
 _PATIENCE = 8  # steps without a new least mismatch
 _MOST_FITTING_STEPS = 25
@@ -72,13 +72,13 @@ class Newton:
         if not (solve := factorise(balance.jacobian(state))):
             return None
         step = -solve(mismatch)
-        length = _MOST_REACH / max(balance.reach(step), _MOST_REACH)
+        length = MOST_REACH / max(balance.reach(step), MOST_REACH)
         while length >= _SHORTEST_STEP:
             trial = balance.moved(state, length * step)
             left, enough = balance.mismatch(trial), 1 - length / 4
             # Stiff branches swell the mismatch of a good step, so the next correction may vouch for it.
             if _norm(left) <= enough * _norm(mismatch) or _norm(solve(left)) <= enough * _norm(step):
-                self._count(left, f"step {length:.2g}")
+                self.count(left, f"step {length:.2g}")
                 return trial, left
             length /= 2
         return None
@@ -98,7 +98,7 @@ class Newton:
             if reached.error >= attempt.error:
                 damping *= 10
                 continue
-            self._count(left, "least squares")
+            self.count(left, "least squares")
             settled = reached.error > 0.99 * attempt.error
             attempt, damping = reached, damping / 5
             if settled or attempt.solved:
@@ -110,7 +110,7 @@ class Newton:
         solved = bool((abs(mismatch) <= np.maximum(self.tolerance, balance.rounding)).all())
         return Attempt(balance, state, _norm(mismatch), solved)
 
-    def _count(self, mismatch: Floats, how: str) -> None:
+    def count(self, mismatch: Floats, how: str) -> None:
         self.worst_mismatches.append(float(abs(mismatch).max(initial=0.0)))
         worst = self.worst_mismatches[-1] * self._base_mva
         _log.debug("iteration %d: largest mismatch %.3g MW or Mvar, %s", self.iterations, worst, how)

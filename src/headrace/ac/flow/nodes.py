@@ -46,6 +46,8 @@ class Nodes:
         self._near, self._far = np.exp(to_bus[one] - tap), np.exp(to_bus[other])
         self.drop = tap + to_bus[other] - to_bus[one]
         self.admittance = self._assemble()
+        self.stiffness = abs(self.admittance).sum(axis=1)
+        self.has_stored_state = len(np.unique(buses.angle_deg[self.first_bus])) > 1
 
     def _assemble(self) -> sparse.csr_array:
         one, other, near, far = self.from_node, self.to_node, self._near, self._far

@@ -6,11 +6,12 @@ import numpy as np
 
 from headrace.ac.flow import findings
 from headrace.ac.flow.balance import Balance
-from headrace.ac.flow.controls import Controls
-from headrace.ac.flow.newton import Newton
+from headrace.ac.flow.newton import Attempt, Newton
 from headrace.ac.flow.nodes import Nodes
 from headrace.ac.flow.readout import read_solution
-from headrace.ac.flow.search import find_solution, keep_reactive_limits
+from headrace.ac.flow.regulation import Regulators
+from headrace.ac.flow.search import LimitSearch, find_solution, is_sound
+from headrace.ac.flow.slacks import Slacks
 from headrace.ac.flow.sources import list_sources
 from headrace.ac.residuals import failed_checks, measure_balance
 from headrace.errors import InputError
@@ -97,6 +98,7 @@ class _Run:
 
     def __init__(self, schedule: Schedule, q_limits: bool, tol: float, watch: Stopwatch) -> None:
         self._schedule, self._q_limits, self._watch = schedule, q_limits, watch
+        self._weights = None
         base_mva = schedule.case.base_mva
         self.newton = Newton(min(tol, _LOOSEST_MVA / base_mva), base_mva)
         self.violations: list[Violation] = []
@@ -107,14 +109,12 @@ class _Run:
     def solve(self, period: int, earlier: AcSolution | None) -> AcSolution | None:
         with self._watch.timing("analyse"):
             balance = self._balance(period)
-        self._warn(period, balance.controls.warnings)
+        self._warn(period, balance.slacks.warnings + balance.regulators.warnings)
         on = np.flatnonzero(self._schedule.bus_on[period])
         self._warn(period, findings.unsupplied_load(balance.nodes, on))
         known = self.newton.iterations
         with self._watch.timing("iterate"):
-            attempt = find_solution(self.newton, balance, earlier)
-            if attempt.solved and self._q_limits:
-                attempt = keep_reactive_limits(self.newton, attempt)
+            attempt = self._search(period, balance, earlier)
         if steps := self.newton.worst_mismatches[known:]:
             points = tuple((np.nan, worst, np.nan, np.nan) for worst in steps)
             self.history.append(Trace("flow", period + 1, points))
@@ -128,12 +128,27 @@ class _Run:
             self.mismatches[name] = max(self.mismatches.get(name, 0.0), largest)
         return None
 
+    def _search(self, period: int, balance: Balance, earlier: AcSolution | None) -> Attempt:
+        regulators = balance.regulators
+        if self._q_limits:
+            return LimitSearch(self.newton, balance, np.ones(len(regulators), bool)).solve(earlier)
+        attempt = find_solution(self.newton, balance, earlier)
+        if is_sound(attempt) or not regulators.is_remote.any():
+            return attempt
+        # No amount of Mvar lets a small unit hold a strong bus from afar.
+        limited = LimitSearch(self.newton, balance, regulators.is_remote).solve(earlier, attempt)
+        if not (limited.solved and limited.balance.side.any()):
+            return limited if limited.solved else attempt
+        self._warn(period, [findings.describe_remote_limits(limited)])
+        return limited
+
     def _balance(self, period: int) -> Balance:
         nodes = Nodes(self._schedule, period)
-        sources = list_sources(self._schedule, period, nodes.energised)
+        sources = list_sources(self._schedule, period, nodes)
         if self._q_limits:
             sources.power.imag = np.clip(sources.power.imag, sources.q_min, sources.q_max)
-        return Balance(nodes, sources, Controls(nodes, sources))
+        slacks = Slacks(nodes, sources, self._weights)
+        return Balance(nodes, sources, slacks, Regulators(nodes, sources, slacks))
 
     def _warn(self, period: int, warnings: list[str]) -> None:
         for warning in warnings:

@@ -49,13 +49,12 @@ def read_solution(balance: Balance, state: State) -> AcSolution:
 
 
 def _source_powers(balance: Balance, state: State) -> Complexes:
-    sources, controls, lacking = balance.sources, balance.controls, balance.lacking(state)
-    power, holders = sources.power.copy(), controls.holders
-    power.real[controls.slack_units] += lacking.real[controls.node[controls.slack_units]]
-    power.real[balance.transfer_source] += balance.transfer * state.departure[balance.transfer_line]
-    total = np.where(balance.held, lacking.imag, balance.at_limit)
+    sources, slacks, regulators = balance.sources, balance.slacks, balance.regulators
+    power, holders = sources.power.copy(), regulators.holders
+    power.real[slacks.units] += balance.lacking(state).real[sources.node[slacks.units]]
+    power.real[slacks.moved] += slacks.part * state.amounts[2 * slacks.mover]
     limits = sources.q_min[holders], sources.q_max[holders]
-    power.imag[holders] = share_reactive(controls.node[holders], total, *limits)
+    power.imag[holders] = share_reactive(regulators.of_holder, balance.mvar(state), *limits)
     return power
 
 

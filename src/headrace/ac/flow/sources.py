@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from headrace.ac.flow.nodes import Nodes
 from headrace.ac.flow.ties import Complexes
 from headrace.arrays import Bools, Floats, Ints, sum_by
 from headrace.model.schedule import Schedule
@@ -16,6 +17,7 @@ class Sources:
     unit: Ints  # rows in the case
     line: Ints
     bus: Ints
+    node: Ints
     power: Complexes  # injected, as scheduled
     q_min: Floats
     q_max: Floats
@@ -35,20 +37,22 @@ class Sources:
         return f"DC line {self.line[(source - len(self.unit)) % len(self.line)] + 1}"
 
 
-def list_sources(schedule: Schedule, period: int, energised: Bools) -> Sources:
+def list_sources(schedule: Schedule, period: int, nodes: Nodes) -> Sources:
     units, lines, base = schedule.case.generators, schedule.case.dc_lines, schedule.case.base_mva
     unit = np.flatnonzero(schedule.generator_on[period])
-    line = np.flatnonzero(schedule.dc_line_on[period] & energised[lines.from_bus])
+    line = np.flatnonzero(schedule.dc_line_on[period] & nodes.energised[lines.from_bus])
 
     def joined(of_units: Floats, of_from_ends: Floats, of_to_ends: Floats) -> Floats:
         return np.concatenate([of_units[unit], of_from_ends[line], of_to_ends[line]])
 
     mw = joined(units.p_mw, -lines.p_mw, lines.p_mw * (1 - lines.loss_share) - lines.loss_mw)
     mvar = joined(units.q_mvar, lines.q_from_mvar, lines.q_to_mvar)
+    bus = np.concatenate([units.bus[unit], lines.from_bus[line], lines.to_bus[line]])
     return Sources(
         unit=unit,
         line=line,
-        bus=np.concatenate([units.bus[unit], lines.from_bus[line], lines.to_bus[line]]),
+        bus=bus,
+        node=nodes.of_bus[bus],
         power=np.asarray(mw + 1j * mvar, complex) / base,
         q_min=joined(units.q_min_mvar, lines.q_from_min_mvar, lines.q_to_min_mvar) / base,
         q_max=joined(units.q_max_mvar, lines.q_from_max_mvar, lines.q_to_max_mvar) / base,
@@ -56,22 +60,22 @@ def list_sources(schedule: Schedule, period: int, energised: Bools) -> Sources:
     )
 
 
-def share_reactive(node: Ints, total: Floats, q_min: Floats, q_max: Floats) -> Floats:
-    """Each source's part of its node's `total`: all stand at the same share of their ranges.
+def share_reactive(group: Ints, total: Floats, q_min: Floats, q_max: Floats) -> Floats:
+    """Each source's part of its group's `total`: all stand at the same share of their ranges.
 
-    As in MATPOWER, an infinite limit counts as the sum of all that is finite at the node, and sources with no
-    range at all share the excess equally.
+    As in MATPOWER, an infinite limit counts as the sum of all that is finite in the group, and sources with
+    no range at all share the excess equally.
     """
 
-    def at_node(values: Floats) -> Floats:
-        return sum_by(node, values, len(total))[node]
+    def in_group(values: Floats) -> Floats:
+        return sum_by(group, values, len(total))[group]
 
     finite = sum(np.where(np.isfinite(limit), abs(limit), 0.0) for limit in (q_min, q_max))
-    proxy = abs(total[node]) + at_node(np.asarray(finite))
+    proxy = abs(total[group]) + in_group(np.asarray(finite))
     least, most = (np.where(np.isfinite(limit), limit, np.sign(limit) * proxy) for limit in (q_min, q_max))
-    room = at_node(most - least)
+    room = in_group(most - least)
     ranged = abs(room) > 10 * np.finfo(float).eps
-    part = np.where(ranged, (most - least) / np.where(ranged, room, 1.0), 1 / at_node(np.ones(len(node))))
-    shared = least + part * (total[node] - at_node(least))
+    part = np.where(ranged, (most - least) / np.where(ranged, room, 1.0), 1 / in_group(np.ones(len(group))))
+    shared = least + part * (total[group] - in_group(least))
     # Limits such as ±1e30 swallow the total in rounding.
-    return shared + part * (total[node] - at_node(shared))
+    return shared + part * (total[group] - in_group(shared))

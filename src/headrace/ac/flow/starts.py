@@ -28,7 +28,7 @@ def starts(balance: Balance, earlier: AcSolution | None) -> Iterator[State]:
     buses, bus = balance.nodes.case.buses, balance.nodes.first_bus
     if earlier and earlier.energised[bus].all():
         yield _aligned(balance, np.radians(earlier.angle_deg[bus]), earlier.vm_pu[bus])
-    is_flat = len(np.unique(buses.angle_deg[bus])) == 1
+    is_flat = not balance.nodes.has_stored_state
     if is_flat:
         yield computed_start(balance)
     if (buses.vm_pu[bus] > 0).all():
@@ -43,10 +43,10 @@ def starts(balance: Balance, earlier: AcSolution | None) -> Iterator[State]:
 
 def _aligned(balance: Balance, angle: Floats, vm: Floats) -> State:
     """Each island turned as a whole to meet its reference's angle."""
-    nodes, controls = balance.nodes, balance.controls
+    nodes, slacks = balance.nodes, balance.slacks
     island, turn = nodes.island[nodes.first_bus], np.zeros(len(nodes.island))
-    turn[island[controls.reference]] = controls.reference_angle - angle[controls.reference]
-    return State(angle + turn[island], vm, np.zeros(len(controls.slack_lines)))
+    turn[island[slacks.reference]] = slacks.reference_angle - angle[slacks.reference]
+    return State(angle + turn[island], vm, np.zeros(2 * nodes.count))
 
 
 def _smoothed(balance: Balance, state: State) -> State:
@@ -60,22 +60,25 @@ def _smoothed(balance: Balance, state: State) -> State:
         pull = sum_by(other, weight * across, nodes.count) - sum_by(one, weight * across, nodes.count)
         return _at_rest(springs, pull, fixed, np.zeros(len(fixed)))
 
-    turn = change(nodes.across(state.angle), balance.controls.reference)
+    turn = change(nodes.across(state.angle), balance.slacks.reference)
     rise = change(log_vm[one] - log_vm[other] - nodes.drop.real, np.flatnonzero(balance.held))
-    return State(state.angle + turn, state.vm * np.exp(rise), state.departure)
+    return balance.holding(State(state.angle + turn, state.vm * np.exp(rise), state.amounts))
 
 
 def computed_start(balance: Balance) -> State:
-    nodes, controls = balance.nodes, balance.controls
-    held = np.flatnonzero(balance.held)
-    vm = np.exp(_relax(nodes, nodes.drop.real, np.zeros(nodes.count), held, np.log(controls.setpoint[held])))
+    nodes, slacks, held = balance.nodes, balance.slacks, np.flatnonzero(balance.held)
+    log_setpoint = np.log(balance.regulators.setpoint[held])
+    vm = np.exp(_relax(nodes, nodes.drop.real, np.zeros(nodes.count), held, log_setpoint))
     power = balance.injection.real - sum_by(nodes.of_bus[nodes.bus], nodes.shunt.real[nodes.bus], nodes.count)
-    # Scheduled generation includes the losses. Left in, they would all flow into the reference.
     island, load = nodes.island[nodes.first_bus], np.maximum(balance.load.real, 0.0)
+    amounts, sharer = np.zeros(2 * nodes.count), balance.sources.node[slacks.sharers]
+    shortfall = -sum_by(island, power)
+    power += sum_by(sharer, slacks.shares * shortfall[island[sharer]], nodes.count)
+    amounts[2 * slacks.leaders] = shortfall[island[slacks.leaders]]
+    # Scheduled generation includes the losses. Left in, they would all flow into the reference.
     share = sum_by(island, power) / np.maximum(sum_by(island, load), np.finfo(float).tiny)
     power -= load * np.clip(share, 0.0, _MOST_LOSS_SHARE)[island]
-    angle = _relax(nodes, nodes.drop.imag, power, controls.reference, controls.reference_angle)
-    return State(angle, vm, np.zeros(len(controls.slack_lines)))
+    return State(_relax(nodes, nodes.drop.imag, power, slacks.reference, slacks.reference_angle), vm, amounts)
 
 
 def _relax(nodes: Nodes, drop: Floats, force: Floats, fixed: Ints, values: Floats) -> Floats:

@@ -28,6 +28,7 @@ def _solved_case(schedule: Schedule, solution: AcSolution, period: int) -> Case:
     return replace(
         case,
         controls=schedule.controls,
+        voltage_controls=(),  # each unit's own voltage gives the solution, whatever held it
         buses=replace(
             buses,
             kind=np.where(live, buses.kind, BusKind.ISOLATED),
