@@ -93,7 +93,7 @@ def test_the_dispatch_solves_its_rows_and_variables(keys, linear_solver):
     assert result.objective == pytest.approx(peer.fun, rel=1e-7)
     loaded = result.buses[result.buses.bus == 2]
     np.testing.assert_allclose(loaded.price, peer.eqlin.marginals[: len(LOAD_MW)], atol=1e-4)
-    assert loaded.store_mw[CAPACITIES[0] < LOAD_MW].sum() == pytest.approx(55 + 30, abs=1e-3)
+    assert loaded.store_mw.to_numpy()[2:4].sum() == pytest.approx(store.mwh, abs=1e-3)
     assert result.summary["residuals"]["store_mw"] < 1e-3
 
 
@@ -103,7 +103,7 @@ def test_the_plan_solves_them_too():
     assert result.objective == pytest.approx(peer.fun, rel=1e-6)
     loaded = result.buses[result.buses.bus == 2]
     np.testing.assert_allclose(loaded.price, peer.eqlin.marginals[: len(LOAD_MW)], atol=1e-2)
-    assert loaded.store_mw[CAPACITIES[0] < LOAD_MW].sum() == pytest.approx(55 + 30, abs=1e-2)
+    assert loaded.store_mw.to_numpy()[2:4].sum() == pytest.approx(store.mwh, abs=1e-2)
 
 
 def test_an_explanation_names_it():

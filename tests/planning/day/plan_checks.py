@@ -71,7 +71,7 @@ def write_random_day(seed, folder):
 def plan_and_audit(path, folder, **options):
     result = headrace.plan(headrace.read_study(path), **options)
     result.write(folder / "out")
-    return result, faults(path, folder / "out")
+    return result, faults(path, folder / "out", options.get("continuous", False))
 
 
 def plan_that_holds(path, folder=None, **options):

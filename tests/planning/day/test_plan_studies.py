@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.catalogue import PLAN, edited_copy
+import headrace
+from benchmarks.catalogue import (
+    DAY,
+    DISCRETE_AGREEMENT,
+    PLAN,
+    PLAN_AGREEMENT,
+    edited_copy,
+    reference_objective,
+)
 from tests.planning.day.plan_checks import plan_and_audit, plan_that_holds
 from yardstick.plan import read_plan_study
 from yardstick.reactive.model import LeastLoss
@@ -36,5 +44,16 @@ def test_ieee118_holds_in_every_period_if_it_may_shed(tmp_path):
     assert shed.shed_mw.sum() < 6
 
 
-def test_pegase1354_holds_in_every_period(tmp_path):
-    assert plan_that_holds(PLAN / "pegase1354.toml", tmp_path).summary["failed_periods"] == []
+@pytest.mark.parametrize("name", ["ieee30", "ieee300", "ieee300-island", "pegase1354"])
+def test_a_stored_day_costs_no_more_than_its_reference(name, tmp_path):
+    path = PLAN / f"{name}.toml"
+    result, reference = plan_that_holds(path, tmp_path), reference_objective(path, "continuous_objective")
+    assert -PLAN_AGREEMENT < result.continuous_objective / reference - 1 <= PLAN_AGREEMENT
+    assert result.objective / reference - 1 <= DISCRETE_AGREEMENT
+
+
+@pytest.mark.parametrize(("name", "ipopt_mwh"), [("ieee300", 1193), ("ieee300-island", 1210.5)])
+def test_targets_that_conflict_with_the_network_change_no_more_than_ipopt_needs(name, ipopt_mwh):
+    result = headrace.plan(headrace.read_study(DAY / f"{name}.toml"))
+    assert (result.status, {each.kind for each in result.violations}) == ("infeasible", {"target"})
+    assert sum(each.amount for each in result.violations) <= ipopt_mwh

@@ -121,7 +121,7 @@ class Arrow:
         linked = np.flatnonzero(injections.port != NOWHERE)
         own = curvature[:, linked + 2 * self._nodes]
         inverse = 1 / (own + self._weight * injections.quadratic[:, linked])
-        place = np.arange(len(gain))[:, None] * gain.shape[1] + injections.port[linked]
+        place = np.arange(len(gain))[:, None] * len(gain[0]) + injections.port[linked]
         reach: Floats = self._squares @ np.bincount(place.ravel(), inverse.ravel(), gain.size)
         return reach
 
