@@ -129,8 +129,8 @@ def parse_grid(text: str) -> Grid:
         ratio=ratio,
         shift=np.radians(branch[9]),
         rating=np.where(branch[5] == 0, np.inf, branch[5]),
-        angle_min=_angle_limit(branch[11], -np.inf),
-        angle_max=_angle_limit(branch[12], np.inf),
+        angle_min=_angle_limit(branch[11], branch[12], -np.inf),
+        angle_max=_angle_limit(branch[12], branch[11], np.inf),
         dc_from=bus_rows(dc[0]),
         dc_to=bus_rows(dc[1]),
         dc_on=dc[2] > 0,
@@ -144,8 +144,8 @@ def parse_grid(text: str) -> Grid:
     )
 
 
-def _angle_limit(degrees: Floats, missing: float) -> Floats:
-    return np.where((degrees == 0) | (abs(degrees) >= 360), missing, np.radians(degrees))
+def _angle_limit(degrees: Floats, other: Floats, missing: float) -> Floats:
+    return np.where(((degrees == 0) & (other == 0)) | (abs(degrees) >= 360), missing, np.radians(degrees))
 
 
 def table_rows(text: str, table: str) -> list[list[float]]:

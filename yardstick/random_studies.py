@@ -175,8 +175,8 @@ def _choose_limits(random: Random, sketch: Sketch, study: Study, flows: Floats) 
             branch.angle_min = branch.angle_max = 0.0
         elif chance(random, 0.25):
             margin = 0.01 + 0.1 * float(abs(spread).max())
-            branch.angle_min = random.choice([round(float(spread.min()) - margin, 3)] * 3 + [0.0, -360.0])
-            branch.angle_max = random.choice([round(float(spread.max()) + margin, 3)] * 3 + [0.0, 360.0])
+            branch.angle_min = random.choice([round(float(spread.min()) - margin, 3)] * 3 + [-360.0] * 2)
+            branch.angle_max = random.choice([round(float(spread.max()) + margin, 3)] * 3 + [360.0] * 2)
 
 
 def _spoil(random: Random, sketch: Sketch) -> None:

@@ -112,8 +112,9 @@ def test_angle_limit(limited, check):
     check(triangle(branches=[limited, Branch(2, 3)]), p_mw=[carried, 150 - carried])
 
 
-def test_angle_limit_of_zero_is_none_for_that_side(check):
-    check(triangle(branches=[Branch(1, 3, angle_min=-4, angle_max=0), Branch(2, 3)]), p_mw=[150, 0])
+@pytest.mark.parametrize(("least", "p_mw"), [(-4, [0, 150]), (0, [150, 0])])
+def test_angle_limit_of_zero_is_none_only_on_both_sides(least, p_mw, check):
+    check(triangle(branches=[Branch(1, 3, angle_min=least, angle_max=0), Branch(2, 3)]), p_mw=p_mw)
 
 
 def test_several_units_on_a_bus(check):

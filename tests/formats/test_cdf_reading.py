@@ -6,6 +6,43 @@ import pytest
 import headrace
 from headrace.formats.cdf import parse_cdf
 
+BELOW_TITLE = """
+BUS DATA FOLLOWS
+   1 Dam           1  1  3 1.020   0.00      0.0       0.0    50.0     0.0   138.0  1.020
+-999
+BRANCH DATA FOLLOWS
+-999
+"""
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "01/01/02 A LONG ORIGINATOR NAME 100.0 2002 S",
+        " 01/01/02 THE GRID OF WINTER 22 100.0 2002 S",
+        " 01/01/02 ORIGINATOR OF THE DAY100.00 2002 S",
+        "01/01/02 SHORT                100.0  2002 S",
+        " 01/01/02 SHORT                   100",
+    ],
+)
+def test_the_base_is_told_from_its_neighbours(title):
+    assert parse_cdf(title + BELOW_TITLE, "grid.txt").base_mva == 100
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        " 01/01/02 SHORT          100.0  2002 S",
+        " 01/01/02 SHORT             100.0  2002 S",
+        " 01/01/02 SHORT                 100,5 2002 S",
+        " 01/01/02 SHORT                  -100 2002 S",
+        " 01/01/02 SHORT                    100.0 2002 S",
+    ],
+)
+def test_a_base_out_of_its_columns_is_refused(title):
+    with pytest.raises(headrace.InputError, match="line 1: field MVA base"):
+        parse_cdf(title + BELOW_TITLE, "grid.txt")
+
 
 @pytest.fixture
 def text(shared_grids):

@@ -198,5 +198,5 @@ def _set_limits(random: Random, branch: Branch, mva: float, across: float) -> No
         branch.rating = round(mva * random.choice([1.02, 1.1, 1.5, 3]) + 0.5, 2)
     if chance(random, 0.3):
         margin = 0.05 + 0.1 * abs(across)
-        branch.angle_min = random.choice([round(across - margin, 3)] * 3 + [0.0, -360.0])
-        branch.angle_max = random.choice([round(across + margin, 3)] * 3 + [0.0, 360.0])
+        branch.angle_min = random.choice([round(across - margin, 3)] * 3 + [-360.0] * 2)
+        branch.angle_max = random.choice([round(across + margin, 3)] * 3 + [360.0] * 2)

@@ -81,7 +81,9 @@ DEFAULT_VOLTAGE_LIMITS_PU = (0.9, 1.1)
 MAX_TAP_POSITIONS = 2001
 
 _BUS_HEADING = re.compile(r"^ {0,9}BUS DATA FOLLOWS", re.MULTILINE | re.IGNORECASE)
-_BASE_COLUMNS = slice(30, 38)  # 32 to 37, and the blank on each side
+_BASE_COLUMNS = (32, 37)  # counted from 1
+_TITLE_NUMBER = re.compile(r"(?<![-0-9.,/])(?<![0-9][eE])[0-9]++\.?+[0-9]*+(?!\S)")  # a name may touch it
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
 _NAME_COLUMNS = slice(5, 17)
 # fmt: off
 _BUS = {
@@ -154,13 +156,21 @@ def _section(
 
 def _base_mva(above: list[str], file: str) -> float:
     line = max((at + 1 for at, text in enumerate(above) if text.strip()), default=0)
-    word = above[line - 1][_BASE_COLUMNS].strip() if line else ""
     title = above[line - 1] if line else ""
-    # A number that goes on outside the columns would be read in part.
-    if not re.fullmatch(r"[0-9]+\.?[0-9]*", word) or not float(word) or word not in title.split():
-        problem = f"field MVA base (columns 32 to 37 of the title) is {word!r}; it must be a positive number"
-        raise InputError(problem, file=file, line=line or 1, field="MVA base", value=word or None)
-    return float(word)
+    first, last = _BASE_COLUMNS
+    numbers = list(_TITLE_NUMBER.finditer(title))
+    found = [number for number in numbers if number.start() < last and number.end() >= first]
+    if len(found) == 1 and float(word := found[0][0]):
+        # One that is further out belongs to a neighbour, and so does a year that has slipped in.
+        is_year = _YEAR.fullmatch(word) and title[: found[0].start()].rstrip().endswith((".", ".0", ".00"))
+        if first - 2 <= found[0].start() and found[0].end() <= last + 1 and not is_year:
+            return float(word)
+    word = title[first - 1 : last].strip()
+    problem = (
+        f"field MVA base (columns {first} to {last} of the title) is {word!r}; "
+        "it must be a positive number that stands within those columns"
+    )
+    raise InputError(problem, file=file, line=line or 1, field="MVA base", value=word or None)
 
 
 def _table(rows: list[list[float]], cards: list[Card], line: int) -> Field:

@@ -72,7 +72,7 @@ def test_branch_conventions():
         "shift_deg": [0, 2, 0],
         "is_transformer": [False, True, False],
         "rating_mva": [150, inf, 80],
-        "angle_min_deg": [-30, -inf, -inf],
+        "angle_min_deg": [-30, -inf, 0],
         "angle_max_deg": [30, inf, 15],
     }
 
@@ -88,6 +88,11 @@ def test_branch_conventions():
         ("200 10;\n", "200 10; "),
         ("200 10;", "200 10"),
         ("200 10;", "200 10 0 0 0 0 0 0 0 0 0 0 0;"),
+        ("200 10;", "200 10 zeros(1,11);"),
+        ("200 10;", "200, 10, 0 * ones(1, 11) [];"),
+        ("25 0;\n];", "25 0;\n];\nmpc.gen = [mpc.gen, zeros(size(mpc.gen,1), 11)];"),
+        ("25 0;\n];", "25 0;\n];\nmpc.gen(:, 11:21) = 0; mpc.gen(:, 11:end) = [];"),
+        ("25 0;\n];", "25 0;\n];\nmpc.bus(mpc.bus(:, 2) == 4, :) = [];"),
         ("60 -50", "120/2 -100/2"),
         ("60 -50", "70 - 10 (2 -52)"),
         ("60 -50", "+6e1 -.5D2"),
@@ -226,3 +231,47 @@ def test_bus_type_zero_follows_the_generators():
     case = edited(then="mpc.bus(2:3, 2) = 0;")
     assert case.buses.kind.tolist() == [3, 2, 1]
     assert "BUS_TYPE is 0 at bus 20 and 1 more" in case.warnings[0]
+
+
+def test_rows_are_deleted_and_the_rest_keep_their_lines():
+    units = edited(then="mpc.gen(1, :) = [];\nmpc.gencost(1, :) = [];\n").generators
+    assert (units.p_mw.tolist(), units.line.tolist()) == ([60], [11])
+    assert units.cost.polynomial.tolist() == [[0, 25, 0]]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["mpc.branch = [mpc.branch; {}];", "mpc.branch(end + 1, :) = [{}];", "mpc.branch(4, :) = [{}];"],
+)
+def test_rows_are_added(statement):
+    branches = edited(then=statement.format("35 20 0 0.4 0 0 0 0 0 0 1 0 0")).branches
+    assert (branches.x_pu.tolist(), branches.line.tolist()) == ([0.1, 0.2, 0.3, 0.4], [14, 15, 16, 22])
+
+
+@pytest.mark.parametrize(
+    ("limits", "least", "most", "advice"),
+    [
+        ("0 0", -inf, inf, []),
+        ("0 30", 0, 30, []),
+        ("-30 0", -30, 0, []),
+        ("0 360", 0, inf, ["write -360"]),
+        ("-360 0", -inf, 0, ["write 360"]),
+    ],
+)
+def test_an_angle_limit_of_zero_counts_unless_both_are_zero(limits, least, most, advice):
+    case = edited("1 -30 30", f"1 {limits}")
+    assert (case.branches.angle_min_deg[0], case.branches.angle_max_deg[0]) == (least, most)
+    assert [warning.rpartition(", ")[2] for warning in case.warnings] == advice
+
+
+@pytest.mark.parametrize(("table", "column"), [("bus", 14), ("gen", 26), ("branch", 15), ("branch", 37)])
+def test_values_in_extra_columns_are_named(table, column):
+    widen = f"mpc.{table}(:, end + 1:{column}) = 0;\n"
+    assert edited(then=widen).warnings == ()
+    (warning,) = edited(then=f"{widen}mpc.{table}(2, end) = 5;\n").warnings
+    assert f"field {table} has {column} columns" in warning
+
+
+def test_cost_values_past_the_count_are_named():
+    (warning,) = edited(SECOND_COST, "2 0 0 2 0.01 25 40").warnings
+    assert "line 20: gencost has values past the 2 that NCOST = 2 calls for, in row 2" in warning

@@ -69,9 +69,17 @@ def test_bad_data(old, new, message):
         "for k = 1:3, mpc.bus(k, 3) = 0; end",
         "[a, b] = size(mpc.bus);",
         "mpc.bus(4, 3) = 1;",
-        "mpc.bus(1, :) = [];",
+        "mpc.bus(5, :) = 1;",
+        "mpc.bus(1, 14) = 1;",
+        "mpc.bus(1, 2) = [];",
+        "mpc.bus(4, :) = [];",
+        "mpc.bus(3) = 1;",
         "mpc.bus(:, 3) = [1 2];",
-        "mpc.gen = [mpc.gen; mpc.gen];",
+        "x = [mpc.gen mpc.bus];",
+        "x = [[1; 2] [3; 4]];",
+        "x = zeros(1e6);",
+        "x = ones(-1, 2);",
+        "x = size(mpc.bus, 3);",
         "x = mpc.bus * mpc.bus;",
         "x = 1:1e15;",
         "x = 1:NaN;",
@@ -87,6 +95,11 @@ def test_other_statements_are_refused_with_their_line(statement):
     with pytest.raises(InputError) as raised:
         edited(then=statement)
     assert (raised.value.file, raised.value.line) == ("three.m", 22)
+
+
+def test_a_converter_among_the_branches_is_refused():
+    with pytest.raises(InputError, match=r"line 15, branch 2: the row has 37 columns.*AC/DC converter"):
+        edited(then="mpc.branch(:, 14:37) = 0; mpc.branch(2, 26) = 2;\n")
 
 
 def test_a_cut_anywhere_is_noticed_before_dispatch():

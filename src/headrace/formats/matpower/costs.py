@@ -1,10 +1,13 @@
 """The `gencost` and `dclinecost` tables."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.errors import InputError
 from headrace.formats.matpower.sections import Section, spell
+from headrace.formats.matpower.unmodelled import and_more, warning
 from headrace.formats.matpower.values import Field
 from headrace.grid.model import Costs
 
@@ -45,6 +48,21 @@ def dc_line_costs(field: Field | None, count: int, file: str) -> Costs | None:
             field="dclinecost",
         )
     return _read_costs(table)
+
+
+def unused_cost_values(fields: dict[str, Field], file: str) -> Iterator[str]:
+    """A row is filled out with zeros, so any other value past its count shows that the count is wrong."""
+    for name in ("gencost", "dclinecost"):
+        table = Section(name, fields.get(name), file, str)
+        count, values = table.unchecked("NCOST"), table.numbers[:, _LEADING_COLUMNS:]
+        needed = np.where(table.unchecked("MODEL") == _PIECEWISE, 2 * count, count)
+        unused = (np.arange(values.shape[1]) >= needed[:, None]) & (np.nan_to_num(values) != 0)
+        if len(rows := np.flatnonzero(unused.any(axis=1))):
+            problem = (
+                f"{name} has values past the {needed[rows[0]]:g} that NCOST = {count[rows[0]]:g} calls for, "
+                f"in row {rows[0] + 1}{and_more(len(rows))}; they are not used, so check NCOST"
+            )
+            yield warning(problem, file, int(table.lines[rows[0]]))
 
 
 def _read_costs(table: Section) -> Costs:

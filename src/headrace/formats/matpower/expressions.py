@@ -32,6 +32,7 @@ _FUNCTIONS: dict[str, Callable[[Floats], Any]] = {
     "sqrt": np.sqrt,
     "tan": np.tan,
 }
+_FILLS = {"zeros": 0.0, "ones": 1.0}
 # Each operator's precedence, as in MATLAB, and its work.
 _RANGE, _SIGN, _POWER = 6, 9, 10
 _OPERATORS: dict[str, tuple[int, Callable[[Floats, Floats], Any]]] = {
@@ -88,12 +89,14 @@ class Calculator:
     def matrix(self, precedence: int = 0) -> Matrix:
         return self._as_matrix(self.value(precedence))
 
-    def subscripts(self, table: Matrix) -> tuple[Ints, Ints]:
+    def subscripts(self, table: Matrix, *, may_grow: bool = False) -> tuple[Ints, Ints]:
         """The rows and columns, counted from 0, that `(rows, columns)` picks out of the table."""
         self._scanner.expect("(")
-        rows = self._subscript(table.numbers.shape[0], "row")
+        rows = self._subscript(table.numbers.shape[0], "row", may_grow)
+        if self._scanner.token.text == ")":
+            raise self._scanner.error("a single subscript is not supported; give the row and the column")
         self._scanner.expect(",")
-        columns = self._subscript(table.numbers.shape[1], "column")
+        columns = self._subscript(table.numbers.shape[1], "column", may_grow)
         self._scanner.expect(")")
         self.spend(len(rows) * len(columns))
         return rows, columns
@@ -148,6 +151,10 @@ class Calculator:
             return Matrix(table.numbers[np.ix_(*self.subscripts(table))], is_logical=table.is_logical)
         if name.text in _FUNCTIONS and has_arguments:
             return self._result(_FUNCTIONS[name.text](self._parenthesised().numbers))
+        if name.text in _FILLS and has_arguments:
+            return self._filled(name)
+        if name.text == "size" and has_arguments:
+            return self._size(name)
         if name.text in _CONSTANTS:
             return Matrix(Matrix.of(_CONSTANTS[name.text]).numbers, is_logical=name.text in ("true", "false"))
         if name.text == "end" and self._last_index is not None:
@@ -158,29 +165,54 @@ class Calculator:
             value=name.text,
         )
 
-    def _parenthesised(self) -> Matrix:
+    def _filled(self, name: Token) -> Matrix:
+        sizes = [size for argument in self._arguments() for size in argument.numbers.ravel()[:3].tolist()]
+        if len(sizes) not in (1, 2) or not all(0 <= n <= MAX_TABLE_VALUES and n.is_integer() for n in sizes):
+            raise self._scanner.error(f"{name.text} is supported with a count of rows and of columns", name)
+        self.spend(sizes[0] * sizes[-1])
+        return Matrix(np.full((int(sizes[0]), int(sizes[-1])), _FILLS[name.text]))
+
+    def _size(self, name: Token) -> Matrix:
+        table, *axes = self._arguments()
+        if not axes:
+            return self._result(np.array([table.numbers.shape]))
+        if len(axes) > 1 or axes[0].numbers.size != 1 or axes[0].numbers.item() not in (1, 2):
+            raise self._scanner.error("size is supported for the dimensions 1 and 2", name)
+        return Matrix.of(table.numbers.shape[int(axes[0].numbers.item()) - 1])
+
+    def _arguments(self, most: int = 3) -> list[Matrix]:
         self._scanner.expect("(")
         in_row, self._in_row = self._in_row, False
-        inner = self.matrix()
+        arguments = [self.matrix()]
+        while len(arguments) < most and self._scanner.accept(","):
+            arguments.append(self.matrix())
         self._in_row = in_row
         self._scanner.expect(")")
-        return inner
+        return arguments
 
-    def _row(self, text: str, line: int) -> list[float]:
+    def _parenthesised(self) -> Matrix:
+        return self._arguments(1)[0]
+
+    def _row(self, text: str, line: int) -> Matrix:
+        """What stands side by side up to a `;`, which may be whole tables."""
         scanner = Scanner(text, self._scanner.file, line)
         calculator = Calculator(scanner, self._workspace, in_row=True)
-        values: list[float] = []
+        parts: list[Matrix] = []
         while not scanner.at_end():
-            numbers = calculator.matrix().numbers
-            if len(numbers) != 1:
-                raise scanner.error("joining tables is not supported")
-            calculator.spend(10 * numbers.size)  # a list takes several times an array's memory
-            values += numbers[0].tolist()
+            if (part := calculator.matrix()).numbers.size:
+                calculator.spend(2 * part.numbers.size)  # it is copied here and into the table
+                parts.append(part)
             if not (scanner.accept(",") or scanner.token.after_space or scanner.at_end()):
                 raise scanner.unexpected()
-        return values
+        if len(parts) < 2:
+            return parts[0] if parts else Matrix(np.zeros((0, 0)))
+        if len({len(part.numbers) for part in parts}) > 1:
+            raise scanner.error("the tables that stand side by side differ in their number of rows")
+        if any(part.widths is not None and part.widths.min() < part.widths.max() for part in parts[:-1]):
+            raise scanner.error("columns cannot be added to a table whose rows differ in length")
+        return Matrix(np.hstack([part.numbers for part in parts]), parts[0].lines)
 
-    def _subscript(self, count: int, axis: str) -> Ints:
+    def _subscript(self, count: int, axis: str, may_grow: bool) -> Ints:
         if self._scanner.accept(":"):
             return np.arange(count)
         outer = self._in_row, self._last_index
@@ -188,7 +220,8 @@ class Calculator:
         chosen = self.matrix()
         self._in_row, self._last_index = outer
         places = np.flatnonzero(chosen.numbers.T) + 1.0 if chosen.is_logical else chosen.numbers.T.ravel()
-        outside = ~((places >= 1) & (places <= count) & (places == np.floor(places)))
+        last = count + may_grow * len(np.unique(places[places > count]))  # which leaves no gap
+        outside = ~((places >= 1) & (places <= last) & (places == np.floor(places)))
         if outside.any():
             raise self._scanner.error(
                 f"there is no {axis} {places[outside][0]:g}; the table has {count}",

@@ -13,8 +13,10 @@ _CELL = re.compile(rf"(?P<string>{STRING})|\.\.\.\n|(?P<row_end>[;\n])|(?P<bare>
 _COMMA_IN_DIGITS = re.compile(r"[0-9],[0-9]")
 _SPACE_BETWEEN_NUMBERS = re.compile(r"[0-9]\s+-?[0-9]")
 _MISSING_VALUE = re.compile(r"^\s*,|,\s*,")
+_ARGUMENTS = re.compile(r"\([^()]*\)")
+_INNER_ROWS = re.compile(r"\[[^\[\];\n]*[;\n]")
 
-RowReader = Callable[[str, int], list[float]]
+RowReader = Callable[[str, int], Matrix]
 
 
 def read_matrix(body: str, file: str, first_line: int, calculate_row: RowReader) -> Matrix:
@@ -22,6 +24,9 @@ def read_matrix(body: str, file: str, first_line: int, calculate_row: RowReader)
     rows, lines = _split_rows(body, first_line)
     if not rows:
         return Matrix(np.zeros((0, 0)))
+    if "[" in body and (inner := _INNER_ROWS.search(body)):
+        line = first_line + body.count("\n", 0, inner.start())
+        raise InputError("a table of several rows inside another is not supported", file=file, line=line)
     plain_rows = rows
     if "," in body:
         plain_rows = [_without_commas(row, file, line) for row, line in zip(rows, lines, strict=True)]
@@ -29,20 +34,32 @@ def read_matrix(body: str, file: str, first_line: int, calculate_row: RowReader)
         numbers = np.loadtxt(plain_rows, ndmin=2, comments=None)
         return Matrix(numbers, np.array(lines), np.full(len(rows), numbers.shape[1]))
     except ValueError:
-        values = [
+        blocks = [
             _plain_numbers(plain) or calculate_row(row, line)
             for plain, row, line in zip(plain_rows, rows, lines, strict=True)
         ]
-    widths = np.array([len(row) for row in values])
-    if len(rows) * widths.max() > MAX_TABLE_VALUES:
+    return _stacked(blocks, lines, file)
+
+
+def _stacked(blocks: list[Matrix], lines: list[int], file: str) -> Matrix:
+    """Each block below the one before. A block's rows keep their own lines, if they have any."""
+    parts = [block.placed(line) for block, line in zip(blocks, lines, strict=True) if block.numbers.size]
+    if not parts:
+        return Matrix(np.zeros((0, 0)))
+    lines_of_rows = np.concatenate([lines for _, lines, _ in parts])
+    widths = np.concatenate([widths for _, _, widths in parts])
+    width = max(numbers.shape[1] for numbers, _, _ in parts)
+    if len(widths) * width > MAX_TABLE_VALUES:
         raise InputError(
-            f"a row of {widths.max():,} values takes the table past the limit of {MAX_TABLE_VALUES:,} values",
+            f"a row of {width:,} values takes the table past the limit of {MAX_TABLE_VALUES:,} values",
             file=file,
-            line=lines[widths.argmax()],
+            line=int(lines_of_rows[widths.argmax()]),
         )
-    numbers = np.zeros((len(rows), widths.max()))
-    numbers[np.arange(widths.max()) < widths[:, None]] = [value for row in values for value in row]
-    return Matrix(numbers, np.array(lines), widths)
+    table, top = np.zeros((len(widths), width)), 0
+    for numbers, _, _ in parts:
+        table[top : top + len(numbers), : numbers.shape[1]] = numbers
+        top += len(numbers)
+    return Matrix(table, lines_of_rows, widths)
 
 
 def cell_rows(cells: Cells) -> list[list[str]]:
@@ -76,8 +93,9 @@ def _split_rows(body: str, first_line: int) -> tuple[list[str], list[int]]:
 def _without_commas(row: str, file: str, line: int) -> str:
     if _MISSING_VALUE.search(row):
         raise InputError("a comma has no value before it", file=file, line=line)
-    if _COMMA_IN_DIGITS.search(row) and _SPACE_BETWEEN_NUMBERS.search(row):
-        value = next(word for word in row.split() if _COMMA_IN_DIGITS.search(word))
+    outer = _ARGUMENTS.sub("()", row) if "(" in row else row  # zeros(1,11) has no decimal comma
+    if _COMMA_IN_DIGITS.search(outer) and _SPACE_BETWEEN_NUMBERS.search(outer):
+        value = next(word for word in outer.split() if _COMMA_IN_DIGITS.search(word))
         raise InputError(
             f"{value[:40]!r} would be read as separate values; write decimals with a point, "
             "or put a space after the comma",
@@ -88,10 +106,10 @@ def _without_commas(row: str, file: str, line: int) -> str:
     return row.replace(",", " ")
 
 
-def _plain_numbers(row: str) -> list[float] | None:
+def _plain_numbers(row: str) -> Matrix | None:
     if "_" in row:  # Python would read 1_0 as ten
         return None
     try:
-        return [float(word) for word in row.split()]
+        return Matrix(np.array([[float(word) for word in row.split()]]))
     except ValueError:
         return None

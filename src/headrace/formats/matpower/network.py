@@ -6,14 +6,21 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.errors import InputError
-from headrace.formats.matpower.costs import dc_line_costs, generator_costs
+from headrace.formats.matpower.costs import dc_line_costs, generator_costs, unused_cost_values
 from headrace.formats.matpower.literals import cell_rows
 from headrace.formats.matpower.sections import Section, spell
-from headrace.formats.matpower.unmodelled import capability_curves, unmodelled_fields, warning
+from headrace.formats.matpower.unmodelled import (
+    and_more,
+    capability_curves,
+    extra_columns,
+    unmodelled_fields,
+    warning,
+)
 from headrace.formats.matpower.values import Cells, Field, Matrix, Value
 from headrace.grid.model import Branches, Buses, BusKind, Case, DcLines, Generators
 
 _FULL_TURN_DEG = 360.0
+_ANGLES = ("ANGMIN", "ANGMAX")
 
 
 def build_case(fields: dict[str, Field], source: str) -> Case:
@@ -38,16 +45,21 @@ def build_case(fields: dict[str, Field], source: str) -> Case:
     kind, kind_warnings = _bus_kinds(bus, gen)
     buses = _buses(bus, kind, names)
     index = _BusIndex(bus, buses.number)
+    generators = _generators(gen, index, fields.get("gencost"))
+    branches = _branches(branch, index, has_angle_limits=is_version_2)
     return Case(
         source=source,
         base_mva=base_mva,
         buses=buses,
-        generators=_generators(gen, index, fields.get("gencost")),
-        branches=_branches(branch, index, has_angle_limits=is_version_2),
+        generators=generators,
+        branches=branches,
         dc_lines=_dc_lines(dcline, index, fields.get("dclinecost")),
         warnings=(
             *unmodelled_fields(fields, source),
             *(capability_curves(gen) if is_version_2 else ()),
+            *extra_columns((bus, gen, branch, dcline), is_version_2),
+            *unused_cost_values(fields, source),
+            *_one_way_branches(branches, source),
             *name_warnings,
             *kind_warnings,
         ),
@@ -148,9 +160,8 @@ def _bus_kinds(bus: Section, gen: Section) -> tuple[Ints, list[str]]:
         bus.unchecked("BUS_I")[unset], gen.unchecked("GEN_BUS")[gen.unchecked("GEN_STATUS") > 0]
     )
     kind[unset] = np.where(has_unit, BusKind.VOLTAGE_CONTROLLED, BusKind.LOAD)
-    others = f" and {len(unset) - 1} more" if len(unset) > 1 else ""
     problem = (
-        f"BUS_TYPE is 0 at {bus.element(int(unset[0]))}{others}; "
+        f"BUS_TYPE is 0 at {bus.element(int(unset[0]))}{and_more(len(unset))}; "
         "it is taken as 2 where a generator is in service, and as 1 elsewhere"
     )
     return kind, [warning(problem, bus.file, int(bus.lines[unset[0]]))]
@@ -204,9 +215,10 @@ def _branches(table: Section, buses: _BusIndex, *, has_angle_limits: bool) -> Br
     table.require("TAP", ratio >= 0, "positive, or 0 for a line")
     table.refuse(table.widths == 12, lambda _: "the row has 12 values; it needs 11, or 13 with angle limits")
 
-    def angle_limit(column: str, unlimited: float) -> Floats:
-        angle = table.limit(column) if has_angle_limits else np.zeros(len(table))
-        return np.where((angle == 0) | (np.abs(angle) >= _FULL_TURN_DEG), unlimited, angle)
+    least, most = (table.limit(name) if has_angle_limits else np.zeros(len(table)) for name in _ANGLES)
+
+    def angle_limit(angle: Floats, unlimited: float) -> Floats:
+        return np.where(((least == 0) & (most == 0)) | (np.abs(angle) >= _FULL_TURN_DEG), unlimited, angle)
 
     return Branches(
         from_bus=buses.rows(table, "F_BUS"),
@@ -219,10 +231,24 @@ def _branches(table: Section, buses: _BusIndex, *, has_angle_limits: bool) -> Br
         shift_deg=shift,
         is_transformer=(ratio != 0) | (shift != 0),
         rating_mva=np.where(rating == 0, np.inf, rating),
-        angle_min_deg=angle_limit("ANGMIN", -np.inf),
-        angle_max_deg=angle_limit("ANGMAX", np.inf),
+        angle_min_deg=angle_limit(least, -np.inf),
+        angle_max_deg=angle_limit(most, np.inf),
         line=table.lines,
     )
+
+
+def _one_way_branches(branches: Branches, file: str) -> list[str]:
+    """A 0 beside a 360 is most often meant as no limit."""
+    least, most = branches.angle_min_deg, branches.angle_max_deg
+    one_way = branches.in_service & (((least == 0) & np.isinf(most)) | (np.isinf(least) & (most == 0)))
+    if not len(rows := np.flatnonzero(one_way)):
+        return []
+    column, free = ("ANGMIN", -360) if least[rows[0]] == 0 else ("ANGMAX", 360)
+    problem = (
+        f"{column} is 0 at branch {rows[0] + 1}{and_more(len(rows))}, "
+        f"so its angle difference keeps one sign; for no limit, write {free}"
+    )
+    return [warning(problem, file, int(branches.line[rows[0]]))]
 
 
 def _dc_lines(table: Section, buses: _BusIndex, cost_field: Field | None) -> DcLines:

@@ -25,12 +25,9 @@ class Section:
         self.name = name
         self.file = file
         self.element = element
-        self.numbers = table.numbers
-        count, width = table.numbers.shape
-        self.lines: Ints = np.full(count, self.line) if table.lines is None else table.lines
-        self.widths: Ints = np.full(count, width) if table.widths is None else table.widths
+        self.numbers, self.lines, self.widths = table.placed(self.line)
         self._columns = COLUMNS["gencost" if name.endswith("cost") else name]
-        if count and name in USUAL_WIDTHS:
+        if len(self) and name in USUAL_WIDTHS:
             self._check_widths(USUAL_WIDTHS[name])
 
     def __len__(self) -> int:

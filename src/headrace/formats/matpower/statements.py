@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from headrace.arrays import Ints
 from headrace.errors import InputError
 from headrace.formats.matpower.columns import INDEX_FUNCTIONS
 from headrace.formats.matpower.expressions import Calculator, Workspace
@@ -122,18 +123,30 @@ class _Program:
         table = self._workspace.names[assigned.text].value
         if not isinstance(table, Matrix) or table.is_logical:
             raise self._refusal(assigned)
-        rows, columns = self._calculator.subscripts(table)
+        rows, columns = self._calculator.subscripts(table, may_grow=True)
         self._scanner.expect("=")
         numbers = self._calculator.matrix().numbers
         if self._scanner.at_end():  # `/ 1e3` cut to `/ 1` is still a statement
             raise self._scanner.error(
                 "the last statement has no closing `;`; the file may be cut short", assigned
             )
-        shape = len(rows), len(columns)
+        shape, (count, width) = (len(rows), len(columns)), table.numbers.shape
+        is_deletion = numbers.shape == (0, 0)
+        if is_deletion or (rows >= count).any() or (columns >= width).any():
+            self._calculator.spend(max(count, len(rows)) * max(width, len(columns)) + shape[0] * shape[1])
+            line = self._workspace.names[assigned.text].line
+            resized = (_without if is_deletion else _grown)(table, rows, columns, assigned.line)
+            if resized is None:
+                problem = f"the table has {count} rows and {width} columns, and only whole ones can be"
+                raise self._scanner.error(f"{problem} {'deleted' if is_deletion else 'added'}", assigned)
+            self._workspace.names[assigned.text] = Field(table := resized, line)
+            if is_deletion:
+                return
         if 1 in shape and 1 in numbers.shape and numbers.size == len(rows) * len(columns):
             numbers = numbers.reshape(shape)
         if numbers.shape not in (shape, (1, 1)):
-            raise self._scanner.error("the two sides of = differ in size", assigned)
+            sizes = "{}×{} and {}×{}".format(*shape, *numbers.shape)
+            raise self._scanner.error(f"the two sides of = differ in size, {sizes}", assigned)
         table.numbers[np.ix_(rows, columns)] = numbers
 
     def _column_names(self) -> None:
@@ -193,3 +206,31 @@ class _Program:
         if self._scanner.at_end():
             return self._scanner.error("the file ends inside a statement; it may be cut short", first)
         return self._scanner.error("this statement is not supported, and case files are never run", first)
+
+
+def _without(table: Matrix, rows: Ints, columns: Ints, line: int) -> Matrix | None:
+    numbers, lines, widths = table.placed(line)
+    count, width = numbers.shape
+    if (rows >= count).any() or (columns >= width).any():
+        return None
+    if len(np.unique(columns)) == width:
+        return Matrix(np.delete(numbers, rows, axis=0), np.delete(lines, rows), np.delete(widths, rows))
+    if len(np.unique(rows)) == count:
+        lost = np.searchsorted(np.unique(columns), widths)
+        return Matrix(np.delete(numbers, columns, axis=1), lines, widths - lost)
+    return None
+
+
+def _grown(table: Matrix, rows: Ints, columns: Ints, line: int) -> Matrix | None:
+    """MATLAB would fill the rest of a new row or column with zeros, which is seldom what a case means."""
+    numbers, lines, widths = table.placed(line)
+    count, width = numbers.shape
+    height, breadth = max(count, rows.max(initial=-1) + 1), max(width, columns.max(initial=-1) + 1)
+    if breadth > width:
+        is_whole = height == count == len(np.unique(rows))
+        return Matrix(np.pad(numbers, ((0, 0), (0, breadth - width))), lines) if is_whole else None
+    if len(np.unique(columns)) < width:
+        return None
+    added = (0, height - count)
+    lines, widths = np.pad(lines, added, constant_values=line), np.pad(widths, added, constant_values=width)
+    return Matrix(np.pad(numbers, (added, (0, 0))), lines, widths)

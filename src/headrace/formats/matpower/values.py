@@ -23,6 +23,12 @@ class Matrix:
     def of(cls, number: float) -> "Matrix":
         return cls(np.array([[number]], dtype=np.float64))
 
+    def placed(self, line: int) -> tuple[Floats, Ints, Ints]:
+        """The numbers, lines and widths, where a calculated table is taken to stand at `line`."""
+        count, width = self.numbers.shape
+        lines = np.full(count, line) if self.lines is None else self.lines
+        return self.numbers, lines, np.full(count, width) if self.widths is None else self.widths
+
 
 class Cells(NamedTuple):
     """A table that may hold text, as written between its brackets."""
