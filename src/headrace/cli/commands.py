@@ -94,6 +94,7 @@ def dispatch(
 def flow(
     source: options.Input,
     q_limits: options.QLimits = False,
+    slack: options.Slack = None,
     out: options.Out = None,
     as_json: options.AsJson = False,
     method: options.FlowMethod = None,
@@ -106,12 +107,12 @@ def flow(
 ) -> None:
     """Solve the AC power flow at the case's setpoints.
 
-    Each period of a study is solved on its own. Units keep their MW, and the reference takes up the rest.
+    Each period of a study is solved on its own. Units keep their MW, and the slack takes up the rest.
     """
     from headrace.cli.solving import Request, conclude, solve
 
     request = Request(out, as_json, method, tol, threads, verbose, no_report, workbook, solved_case)
-    conclude(solve("flow", source, request, q_limits=q_limits), request)
+    conclude(solve("flow", source, request, q_limits=q_limits, slack=slack), request)
 
 
 @app.command()

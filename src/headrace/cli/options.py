@@ -26,6 +26,15 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Print every iter
 QLimits = Annotated[
     bool, typer.Option("--q-limits", help="Keep units within their Mvar limits, and let their voltage go.")
 ]
+Slack = Annotated[
+    str | None,
+    typer.Option(
+        "--slack",
+        metavar="BY",
+        help="Who takes up the imbalance: the reference, or all units by their capacity or output. "
+        "Default: the study's [[slack]], or else reference.",
+    ),
+]
 
 
 def _method(choices: str) -> Any:

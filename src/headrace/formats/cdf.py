@@ -13,7 +13,7 @@ from headrace.formats.matpower.network import build_case
 from headrace.formats.matpower.tap_ranges import DEFAULT_POSITIONS, LEAST_RATIO, MOST_RATIO
 from headrace.formats.matpower.unmodelled import warning
 from headrace.formats.matpower.values import Field, Matrix
-from headrace.grid.model import BusKind, Case, Controls, Tap
+from headrace.grid.model import BusKind, Case, Controls, Tap, VoltageControl
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORD = re.compile(r"\S+")
@@ -120,7 +120,8 @@ def parse_cdf(text: str, source: str) -> Case:
         "branch": _table([_branch_row(card) for card in branches], branches, heading + 1),
     }
     case = build_case(fields, source)
-    warnings = _unmodelled(units, branches)
+    held, astray = _voltage_controls(buses)
+    warnings = _unmodelled(astray, branches)
     taps = []
     for row, card in enumerate(branches):
         try:
@@ -134,6 +135,7 @@ def parse_cdf(text: str, source: str) -> Case:
         controls=Controls(tuple(taps)),
         warnings=(*case.warnings, *warnings),
         takes_defaults=True,
+        voltage_controls=held,
     )
 
 
@@ -239,11 +241,27 @@ def _tap_ratios(branch: Card) -> tuple[float, ...]:
     return tuple(np.linspace(lowest, highest, positions).round(12).tolist())
 
 
-def _unmodelled(units: list[Card], branches: list[Card]) -> list[str]:
-    remote = [card for card in units if _is_remote(card)]
+def _voltage_controls(buses: list[Card]) -> tuple[tuple[VoltageControl, ...], list[Card]]:
+    """With the cards whose remote bus is not in the file."""
+    row_of = {card.integer("bus number"): row for row, card in enumerate(buses)}
+    controls, astray = [], []
+    for row, card in enumerate(buses):
+        if not _is_remote(card):
+            continue
+        if (held := row_of.get(card.integer("remote bus"))) is None:
+            astray.append(card)
+        else:
+            vm_pu = card.number("desired voltage") or buses[held].number("voltage")
+            if not vm_pu > 0:
+                raise card.error("desired voltage", f"is {vm_pu:g}; it must be positive")
+            controls.append(VoltageControl(row, held, vm_pu))
+    return tuple(controls), astray
+
+
+def _unmodelled(astray: list[Card], branches: list[Card]) -> list[str]:
     shifters = [card for card in branches if card.integer("type") == _PHASE_SHIFTER]
     found = (
-        (remote, "remote voltage control is not modelled; the unit holds its own bus's stored voltage"),
+        (astray, "the remote bus is not in the file, so the unit holds its own bus's stored voltage"),
         (shifters, "phase-shift ranges are not modelled; the shift stays as it is"),
     )
     return [

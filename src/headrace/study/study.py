@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.features import FEATURES
 from headrace.formats.sources import read_case
@@ -28,6 +29,7 @@ from headrace.study.outages.entries import Outage, resolve_outages
 from headrace.study.outages.tables import read_outage_table
 from headrace.study.tables.by_period import ByPeriod, resolve_by_period
 from headrace.study.tables.profiles import resolve_profile
+from headrace.study.units.slack import resolve_slack
 from headrace.study.units.table import UnitValues, resolve_units
 from headrace.study.units.values import apply_unit_values
 
@@ -60,6 +62,7 @@ class Study:
     resolved_outages: tuple[Outage, ...]
     voltage: tuple[float, float] | None  # None: the case's limits
     controls: Controls
+    slack_weights: Floats | None  # per generator; None leaves a flow's imbalance to the references
     warnings: tuple[str, ...]  # the study's own
     input_files: tuple[Path, ...]
 
@@ -113,6 +116,7 @@ class Study:
             _sized=sized,
             resolved_outages=outages,
             controls=resolve_controls(case, settings, origin, warnings),
+            slack_weights=resolve_slack(case, units, settings[keys.SLACK], origin),
             voltage=resolve_voltage(settings, origin),
             warnings=tuple(warnings),
             input_files=tuple(path.resolve() for path in input_files),

@@ -5,13 +5,14 @@ import numpy as np
 from headrace.ac.flow.newton import Attempt
 from headrace.ac.flow.nodes import Nodes
 from headrace.ac.flow.search import is_operable, wrongly_limited
-from headrace.arrays import Floats, Ints, sum_by
+from headrace.arrays import Floats, Ints
 from headrace.outputs.outcome import Violation
 from headrace.outputs.wording import amount
 
 _LISTED_MISMATCHES = 10
 _WORTH_LISTING = 1e-3  # of the largest mismatch
 _LISTED_BUSES = 5
+_NAMED_IN_FAILURE = 3
 
 
 def _mismatch_mva(attempt: Attempt) -> Floats:
@@ -26,12 +27,17 @@ def largest_mismatches(attempt: Attempt) -> dict[str, float]:
     return {"balance_mw": mw, "balance_mvar": mvar}
 
 
+def _worst_rows(mismatch: Floats) -> Ints:
+    rows = np.argsort(-abs(mismatch), kind="stable")[:_LISTED_MISMATCHES]
+    worst: Ints = rows[abs(mismatch[rows]) > _WORTH_LISTING * abs(mismatch).max()]
+    return worst
+
+
 def worst_mismatches(attempt: Attempt, period: int) -> list[Violation]:
     balance, case = attempt.balance, attempt.balance.nodes.case
     mismatch = _mismatch_mva(attempt)
-    rows = np.argsort(-abs(mismatch), kind="stable")[:_LISTED_MISMATCHES]
     violations = []
-    for row in rows[abs(mismatch[rows]) > _WORTH_LISTING * abs(mismatch).max()]:
+    for row in _worst_rows(mismatch):
         node, is_reactive = divmod(row, 2)
         bus, size = int(case.buses.number[balance.nodes.first_bus[node]]), float(abs(mismatch[row]))
         power = f"{amount(size)} {'Mvar' if is_reactive else 'MW'}"
@@ -48,19 +54,29 @@ def worst_mismatches(attempt: Attempt, period: int) -> list[Violation]:
     return violations
 
 
+def imbalance(attempt: Attempt) -> tuple[int, float, float]:
+    """On the worst mismatch's island: the reference bus, the scheduled MW less the load, and the load."""
+    balance, nodes = attempt.balance, attempt.balance.nodes
+    island, reference = nodes.island[nodes.first_bus], balance.slacks.reference
+    within = island == island[np.argmax(abs(_mismatch_mva(attempt))) // 2]
+    bus = nodes.case.buses.number[nodes.first_bus[reference[within[reference]][0]]]
+    surplus, load = (
+        power.real[within].sum() * nodes.case.base_mva for power in (balance.injection, balance.load)
+    )
+    return int(bus), float(surplus), float(load)
+
+
 def describe_failure(attempt: Attempt) -> str:
     """Setpoints that are far from meeting the load are the usual cause, and no single mismatch shows that."""
-    balance, nodes = attempt.balance, attempt.balance.nodes
-    if balance.side.any():
-        return "a solution exists without the Mvar limits, but none was found within them"
-    island = nodes.island[nodes.first_bus]
-    worst = island[np.argmax(abs(_mismatch_mva(attempt))) // 2]
-    surplus = sum_by(island, balance.injection.real)[worst] * nodes.case.base_mva
-    reference = balance.slacks.reference
-    bus = nodes.case.buses.number[nodes.first_bus[reference[island[reference] == worst][0]]]
+    nodes, worst = attempt.balance.nodes, _worst_rows(_mismatch_mva(attempt)) // 2
+    buses = nodes.first_bus[list(dict.fromkeys(worst.tolist()))[:_NAMED_IN_FAILURE]]
+    where = f"; the mismatch is worst at {_name_buses(nodes, buses)}" if len(buses) else ""
+    if attempt.balance.side.any():
+        return f"a solution exists without the Mvar limits, but none was found within them{where}"
+    bus, surplus, _ = imbalance(attempt)
     return (
         f"no solution was found; on the island of reference bus {bus}, the scheduled MW are "
-        f"{amount(abs(surplus))} {'above' if surplus > 0 else 'below'} the load"
+        f"{amount(abs(surplus))} {'above' if surplus > 0 else 'below'} the load{where}"
     )
 
 

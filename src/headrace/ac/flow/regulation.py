@@ -40,7 +40,8 @@ class Regulators:
 
     @property
     def is_remote(self) -> Bools:
-        return np.not_equal(self.node, self.held)
+        remote: Bools = self.node != self.held
+        return remote
 
     def total(self, of_sources: Floats) -> Floats:
         return sum_by(self.of_holder, of_sources[self.holders])

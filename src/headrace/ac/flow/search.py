@@ -142,4 +142,5 @@ def wrongly_limited(attempt: Attempt) -> Bools:
     regulators, held = balance.regulators, balance.regulators.held
     over_share = balance.fixed_mvar - regulators.share * balance.levels(state)[held]
     over = np.where(balance.held[held], over_share, (state.vm - regulators.setpoint)[held])
-    return (balance.side * over > _MARGIN_PU) & (regulators.q_min < regulators.q_max)
+    wrong: Bools = (balance.side * over > _MARGIN_PU) & (regulators.q_min < regulators.q_max)
+    return wrong

@@ -22,7 +22,7 @@ class Slacks:
         self._nodes, self._sources, self._buses = nodes, sources, nodes.case.buses
         self.warnings: list[str] = []
         self._island = nodes.island[sources.bus]
-        weighted = np.flatnonzero(weights[sources.unit]) if weights is not None else []
+        weighted = np.flatnonzero(weights[sources.unit]) if weights is not None else np.zeros(0, np.int64)
         self.units = self._choose_slack_units(self._island[weighted])
         self.ends, lines = self._choose_slack_ends()
         leaders, self.sharers, self.shares = self._share(weights)

@@ -84,7 +84,7 @@ LAYOUTS = {
     ),
     "DTPF": Layout({"from bus": (1, 5), "to bus": (7, 11), "circuit": (13, 14)}, gaps=(6, 12)),
     "DGER": Layout(
-        {"bus": (1, 5), "operation": (7, 7), "Pmin": (9, 14), "Pmax": (16, 21)},
+        {"bus": (1, 5), "operation": (7, 7), "Pmin": (9, 14), "Pmax": (16, 21), "remote share": (29, 33)},
         key=("bus",),
         gaps=(6, 8, 15, 22),
     ),

@@ -6,27 +6,32 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.formats.anarede.jumpers import label_stations
+from headrace.formats.anarede.remote import find_controlled
 from headrace.formats.anarede.table import Table
-from headrace.grid.model import Branches, Buses, BusKind, Generators
+from headrace.grid.model import Branches, Buses, BusKind, Generators, VoltageControl
+
+_MOST_GAIN = 1.2**2  # of a susceptance's Mvar, at the highest voltage that a solved case has
 
 
 def read_compensators(
     table: Table, buses: Buses, branches: Branches, index: dict[int, int], base_mva: float
-) -> tuple[Generators, Ints]:
-    """The units, and the rows of those that make their bus a regulated one."""
+) -> tuple[Generators, Ints, list[VoltageControl]]:
+    """The units, the rows of those that make their bus a regulated one, and their remote aims."""
     bus, mvar = table.rows("bus", index), table.numbers("output")
     on = table.is_on() & buses.in_service[bus]
-    table.warn(
-        on, "a static compensator holds its own bus at the voltage of its stored output, with no slope"
-    )
+    table.warn(on, "a static compensator holds the voltage of its stored output, with no slope")
     table.warn(on & (table.integers("units", 1) != 1), "several units are taken as one, with these values")
     # In current mode the limits are those of a susceptance.
     scale = np.where(on & table.holds("mode", "I", "IP"), buses.vm_pu[bus] ** 2, 1.0)
     q_min, q_max = table.limits("Qmin", -np.inf) * scale, table.limits("Qmax", np.inf) * scale
+    # DBAR may not hold the voltage at which the output was stored, so that output can seem to pass its limit.
+    q_min = np.where((q_min > mvar) & (mvar >= q_min * _MOST_GAIN), mvar, q_min)
+    q_max = np.where((q_max < mvar) & (mvar <= q_max * _MOST_GAIN), mvar, q_max)
     # DBAR stores the set point of a controlled bus, not its voltage.
     controlled = table.integers("controlled bus", 0)
     is_local = (controlled == 0) | (controlled == buses.number[bus])
-    setpoint = buses.vm_pu[bus] - is_local * table.numbers("slope") / 100 * mvar / base_mva
+    drop = table.numbers("slope") / 100 * mvar / base_mva
+    setpoint = buses.vm_pu[bus] - is_local * drop
     table.require("slope", ~on | (setpoint > 0), "small enough to leave a voltage at the stored output")
     units = Generators(
         bus=bus,
@@ -43,7 +48,12 @@ def read_compensators(
         reactive_cost=None,
         line=table.lines,
     )
-    return units, _regulating(buses, branches, bus, on & (q_min < mvar) & (mvar < q_max))
+    regulating = _regulating(buses, branches, bus, on & (q_min < mvar) & (mvar < q_max))
+    aims = [
+        VoltageControl(int(bus[row]), held, float(buses.vm_pu[held] - drop[row]))
+        for row, held in find_controlled(table, index, bus, regulating).items()
+    ]
+    return units, regulating, aims
 
 
 def _regulating(buses: Buses, branches: Branches, bus: Ints, has_room: Bools) -> Ints:
@@ -57,9 +67,11 @@ def _regulating(buses: Buses, branches: Branches, bus: Ints, has_room: Bools) ->
 
 def read_generators(
     table: Table, buses: Buses, branches: Branches, index: dict[int, int], base_mva: float
-) -> tuple[Generators, Ints]:
-    """In the order of DBAR, and then of DCER; and the buses' kinds, once compensators regulate."""
-    compensators, held = read_compensators(Table(table.script, "DCER"), buses, branches, index, base_mva)
+) -> tuple[Generators, Ints, list[VoltageControl]]:
+    """In the order of DBAR, then of DCER; the buses' kinds, once compensators regulate; and remote aims."""
+    compensators, held, aims = read_compensators(
+        Table(table.script, "DCER"), buses, branches, index, base_mva
+    )
     parts = _machines(table, buses, index, base_mva), compensators
     joined = {
         field.name: np.concatenate([getattr(part, field.name) for part in parts])
@@ -70,7 +82,13 @@ def read_generators(
     kind[compensators.bus[held]] = BusKind.VOLTAGE_CONTROLLED
     setpoint[compensators.bus[held]] = compensators.vm_setpoint_pu[held]
     joined["vm_setpoint_pu"] = setpoint[joined["bus"]]
-    return Generators(**joined, cost=None, reactive_cost=None), kind
+    plants = np.flatnonzero(buses.kind == BusKind.VOLTAGE_CONTROLLED)
+    aims += [
+        VoltageControl(bus, far, float(buses.vm_pu[far]))
+        for bus, far in find_controlled(table, index, np.arange(len(buses)), plants).items()
+    ]
+    # A bus that is off may store no voltage.
+    return Generators(**joined, cost=None, reactive_cost=None), kind, [aim for aim in aims if aim.vm_pu > 0]
 
 
 def _machines(table: Table, buses: Buses, index: dict[int, int], base_mva: float) -> Generators:

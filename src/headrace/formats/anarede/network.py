@@ -10,6 +10,7 @@ from headrace.formats.anarede.branches import read_branches
 from headrace.formats.anarede.generators import read_generators
 from headrace.formats.anarede.hvdc import read_dc_lines
 from headrace.formats.anarede.jumpers import with_shared_setpoints
+from headrace.formats.anarede.remote import settle_controls
 from headrace.formats.anarede.script import Script
 from headrace.formats.anarede.shunts import read_shunts
 from headrace.formats.anarede.table import Table, entries
@@ -33,9 +34,14 @@ def build_case(script: Script) -> Case:
     buses = _buses(table, index)
     branches, circuits, taps = read_branches(script, buses, index, base_mva)
     shunt_mvar, shunts = read_shunts(script, buses, index, circuits)
-    generators, kind = read_generators(table, buses, branches, index, base_mva)
+    generators, kind, aims = read_generators(table, buses, branches, index, base_mva)
     dc_lines = read_dc_lines(script, buses, index)
-    _warn_of_options(script)
+    options = _options(script)
+    _warn_of_options(script, {name: line for name, (line, is_on) in options.items() if is_on})
+    if aims and not options.get("CREM", (0, True))[1]:
+        problem = "DOPC: CREM is off, so units that name a controlled bus hold their own bus's stored voltage"
+        script.warn(problem, options["CREM"][0])
+        aims = []
     _warn_if_unscheduled(table)
     case = Case(
         source=script.source,
@@ -47,7 +53,9 @@ def build_case(script: Script) -> Case:
         controls=Controls(taps, shunts),
         takes_defaults=True,
     )
-    return replace(with_shared_setpoints(case, script), warnings=tuple(script.warnings))
+    case = with_shared_setpoints(case, script)
+    controls = settle_controls(case, aims, Table(script, "DGER"), index) if aims else ()
+    return replace(case, voltage_controls=controls, warnings=tuple(script.warnings))
 
 
 def _base_mva(script: Script) -> float:
@@ -70,9 +78,13 @@ def _warn_if_unscheduled(table: Table) -> None:
         table.script.warn(problem, int(table.lines[0]))
 
 
-def _warn_of_options(script: Script) -> None:
-    options = {text[:4].upper(): (line, text[5:6]) for line, text in entries(script.records("DOPC"), 7, 10)}
-    line_of = {name: line for name, (line, state) in options.items() if state.upper() == "L"}
+def _options(script: Script) -> dict[str, tuple[int, bool]]:
+    """The line of each, and whether it is on."""
+    found = entries(script.records("DOPC"), 7, 10)
+    return {text[:4].upper(): (line, text[5:6].upper() == "L") for line, text in found}
+
+
+def _warn_of_options(script: Script, line_of: dict[str, int]) -> None:
     if asked := [name for name in _CONTROL_OPTIONS if name in line_of]:
         effects = "; ".join(f"{name}: {_CONTROL_OPTIONS[name]}" for name in asked)
         script.warn(f"DOPC: a power flow does not follow the file's options ({effects})", line_of[asked[0]])
@@ -112,11 +124,6 @@ def _kinds(table: Table) -> Ints:
     has_range = table.numbers("Qmin") != table.numbers("Qmax")
     table.warn(on & (declared == "1") & ~has_range, "a PV bus with Qmin = Qmax is taken as a load bus")
     regulates = (declared == "1") & has_range
-    controlled = abs(table.integers("controlled bus", 0))
-    table.warn(
-        on & regulates & (controlled != 0) & (controlled != table.integers("number")),
-        "remote voltage control is not modelled; the unit holds its own bus's stored voltage",
-    )
     kinds = [BusKind.ISOLATED, BusKind.REFERENCE, BusKind.VOLTAGE_CONTROLLED]
     return np.select([~on, declared == "2", regulates], kinds, BusKind.LOAD).astype(np.int64)
 

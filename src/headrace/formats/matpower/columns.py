@@ -24,6 +24,7 @@ COLUMNS = {
     "headrace_tap_branches": _names("TAP BRANCH"),
     "headrace_tap_ratios": _names("TAP RATIO"),
     "headrace_shunt_steps": _names("BUS_I MVAR"),
+    "headrace_voltage_controls": _names("BUS_I HELD_BUS VM SHARE"),
 }
 
 # The row lengths that MATPOWER writes: without and with its optional and result columns.

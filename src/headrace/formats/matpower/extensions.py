@@ -7,7 +7,7 @@ import numpy as np
 from headrace.formats.matpower.sections import Section
 from headrace.formats.matpower.tap_ranges import LEAST_RATIO, MOST_RATIO
 from headrace.formats.matpower.values import Field
-from headrace.grid.model import Case, Controls, Shunt, Tap
+from headrace.grid.model import Case, Controls, Shunt, Tap, VoltageControl
 
 JUMPER_X_PU = 1e-6  # written in place of no impedance, by which MATPOWER would divide
 
@@ -22,6 +22,10 @@ def extension_rows(case: Case) -> dict[str, list[list[float]]]:
         "headrace_tap_ratios": [[number, ratio] for number, tap in taps for ratio in tap.ratios],
         "headrace_shunt_steps": [
             [case.buses.number[shunt.bus], mvar] for shunt in case.controls.shunts for mvar in shunt.mvar
+        ],
+        "headrace_voltage_controls": [
+            [*case.buses.number[[each.bus, each.held_bus]], each.vm_pu, each.share]
+            for each in case.voltage_controls
         ],
     }
 
@@ -41,7 +45,8 @@ def with_extensions(case: Case, fields: dict[str, Field]) -> Case:
     )
     taps = _taps(case, section("headrace_tap_branches"), section("headrace_tap_ratios"))
     shunts = _shunts(case, section("headrace_shunt_steps"))
-    return replace(case, controls=Controls(taps or case.controls.taps, shunts))
+    held = _voltage_controls(case, section("headrace_voltage_controls"))
+    return replace(case, controls=Controls(taps or case.controls.taps, shunts), voltage_controls=held)
 
 
 def _branch_rows(case: Case, table: Section) -> list[int]:
@@ -80,3 +85,17 @@ def _shunts(case: Case, steps: Section) -> tuple[Shunt, ...]:
     row_of = {number: row for row, number in enumerate(case.buses.number.tolist())}
     groups = _grouped(steps, "BUS_I", "MVAR")
     return tuple(Shunt(row_of[bus], tuple(sorted(set(mvar)))) for bus, mvar in groups.items())
+
+
+def _voltage_controls(case: Case, table: Section) -> tuple[VoltageControl, ...]:
+    if not len(table):
+        return ()
+    row_of, rows = {number: row for row, number in enumerate(case.buses.number.tolist())}, []
+    for column in ("BUS_I", "HELD_BUS"):
+        table.require(column, np.isin(table.integers(column), case.buses.number), "in the bus table")
+        rows.append([row_of[number] for number in table.integers(column).tolist()])
+    first = np.isin(np.arange(len(table)), np.unique(rows[0], return_index=True)[1])
+    table.require("BUS_I", first, "listed once")
+    for column in ("VM", "SHARE"):
+        table.require(column, table.finite(column) > 0, "positive")
+    return tuple(map(VoltageControl, *rows, table.finite("VM").tolist(), table.finite("SHARE").tolist()))

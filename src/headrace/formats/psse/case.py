@@ -9,10 +9,11 @@ from headrace.formats.psse.generators import add_generators
 from headrace.formats.psse.links import as_dc_lines
 from headrace.formats.psse.multi_terminal import read_multi_terminal_lines
 from headrace.formats.psse.network import add_buses, add_fixed_shunts, add_lines, add_loads
+from headrace.formats.psse.regulation import voltage_controls
 from headrace.formats.psse.sections import RawFile
 from headrace.formats.psse.shunts import add_switched_shunts
 from headrace.formats.psse.transformers import add_transformers
-from headrace.grid.model import Branches, Buses, Case, Controls, Generators
+from headrace.grid.model import Branches, Buses, BusKind, Case, Controls, Generators
 
 
 def warn_of_unmodelled(raw: RawFile, draft: Draft) -> None:
@@ -25,6 +26,13 @@ def warn_of_unmodelled(raw: RawFile, draft: Draft) -> None:
         for record in entry:
             if record.kind == "substation switch" and not record.integer("STATUS", 1):
                 draft.warn(record, "it is open, but nodes are not modelled; its bus stays whole")
+
+
+def _check_whole(raw: RawFile, draft: Draft) -> None:
+    """Programs write IC 1 on whole cases too."""
+    if not any(unit.in_service and draft.buses[unit.bus].kind == BusKind.REFERENCE for unit in draft.units):
+        raise raw.header.error("no swing bus has a generator in service", "IC")
+    draft.warn(raw.header, "IC is 1, which marks changes to another case; the file is read as a whole case")
 
 
 def build_case(raw: RawFile) -> Case:
@@ -40,6 +48,8 @@ def build_case(raw: RawFile) -> Case:
     links += add_facts_devices(raw.records("FACTS device"), draft)
     shunts = add_switched_shunts(raw.records("switched shunt"), draft)
     warn_of_unmodelled(raw, draft)
+    if raw.header.integer("IC", 0):
+        _check_whole(raw, draft)
     return Case(
         source=raw.source,
         base_mva=raw.base_mva,
@@ -50,6 +60,7 @@ def build_case(raw: RawFile) -> Case:
         warnings=draft.warnings(),
         controls=Controls(tuple(draft.taps), shunts),
         takes_defaults=True,
+        voltage_controls=voltage_controls(draft),
     )
 
 

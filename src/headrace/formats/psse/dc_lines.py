@@ -6,10 +6,12 @@ On the DC side, voltages are in kV, currents in kA and resistances in ohms, so t
 import math
 from dataclasses import replace
 
+from headrace.formats.psse.bridges import Bridges
 from headrace.formats.psse.draft import Draft
-from headrace.formats.psse.generators import mvar_per_mw, voltage_setpoint
-from headrace.formats.psse.links import End, Link, bridge_end
+from headrace.formats.psse.generators import mvar_per_mw
+from headrace.formats.psse.links import End, Link
 from headrace.formats.psse.records import Record
+from headrace.formats.psse.regulation import regulate
 from headrace.formats.psse.sections import Entry, RawFile
 
 _HOLDS_KV, _HOLDS_MW = 1, 2
@@ -42,14 +44,21 @@ def _classic(entry: Entry, idle: _Ends, draft: Draft) -> _Ends | None:
         return None
     ohms, demand, kv = head.not_negative("RDC"), head.number("SETVL"), head.not_negative("VSCHD")
     compounding = head.number("RCOMP", 0.0)  # VSCHD is held this many ohms from the inverter
-    if mode == 2:
-        current = abs(demand) / 1000
-    else:  # a negative demand is met at the inverter
-        current = _current(abs(demand), kv, ohms - compounding if demand > 0 else -compounding)
-    inverter_kv = kv - compounding * current
+
+    def operate(no_load_kv: float, slope_ohms: float) -> tuple[float, float]:
+        """The inverter's voltage, which falls with the current, and that current."""
+        if mode == 2:
+            current = abs(demand) / 1000
+        else:  # a negative demand is met at the inverter
+            current = _current(abs(demand), no_load_kv, ohms * (demand > 0) - slope_ohms)
+        return no_load_kv - slope_ohms * current, current
+
+    sending, receiving = Bridges(rectifier, idle[0].row, 1, draft), Bridges(inverter, idle[1].row, -1, draft)
+    inverter_kv, current = operate(kv, compounding)
+    if inverter_kv > 0 and (law := receiving.at_limit(inverter_kv, current)):
+        inverter_kv, current = operate(*law)
     if inverter_kv > 0:
-        start = bridge_end(rectifier, idle[0].row, inverter_kv + ohms * current, current, 1, draft)
-        end = bridge_end(inverter, idle[1].row, inverter_kv, current, -1, draft)
+        start, end = sending.end(inverter_kv + ohms * current, current), receiving.end(inverter_kv, current)
         if start and end:
             return start, end
     draft.warn(head, _NO_SOLUTION)
@@ -94,6 +103,6 @@ def _vsc_end(record: Record, end: End, draft: Draft) -> End:
         return replace(end, mvar=end.mw * mvar_per_mw(record, "ACSET"))
     return replace(
         end,
-        setpoint=voltage_setpoint(record, draft, end.row, "ACSET", "REMOT"),
+        setpoint=regulate(record, draft, end.row, "ACSET", "REMOT"),
         mvar_range=(record.limit("MINQ", -math.inf), record.limit("MAXQ", math.inf)),
     )

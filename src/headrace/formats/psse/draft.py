@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from headrace.formats.psse.records import Record
-from headrace.grid.model import BusKind, Tap
+from headrace.grid.model import BusKind, Tap, VoltageControl
 
 
 @dataclass(slots=True)
@@ -57,6 +57,7 @@ class Draft:
         self.branches: list[Branch] = []
         self.units: list[Unit] = []
         self.taps: list[Tap] = []
+        self.aims: dict[int, VoltageControl] = {}  # by the row of the bus that regulates
         self.highest_number = 0
         self._rows: dict[int, int] = {}
         self._warned: dict[tuple[str, str], dict[int, Record]] = {}
@@ -74,6 +75,9 @@ class Draft:
         self.highest_number = max(self.highest_number, bus.number)
         self.buses.append(bus)
         return len(self.buses) - 1
+
+    def find(self, number: int) -> int | None:
+        return self._rows.get(number)
 
     def row(self, record: Record, field: str) -> int:
         number = abs(record.integer(field))  # a minus sign marks the metered end

@@ -4,9 +4,9 @@ import cmath
 import math
 
 from headrace.formats.psse.draft import Branch, Draft, Unit
-from headrace.formats.psse.generators import voltage_setpoint
 from headrace.formats.psse.links import End, Link
 from headrace.formats.psse.records import Record
+from headrace.formats.psse.regulation import regulate
 from headrace.grid.model import BusKind
 
 _HOLDS_FLOW, _BYPASSED, _HOLDS_IMPEDANCE = 1, 2, 3
@@ -60,10 +60,7 @@ def _add_shunt_element(
     # At a reference bus it would change no voltage, and would be given a share of the MW.
     if mva <= abs(mw) or bus.kind == BusKind.REFERENCE:
         return
-    if bus.kind == BusKind.LOAD and row in setpoints:
-        draft.warn(record, "its bus has units with fixed Mvar; results leave the shunt element out")
-        return
     bus.kind = BusKind.VOLTAGE_CONTROLLED
-    setpoint = setpoints.setdefault(row, voltage_setpoint(record, draft, row, "VSET", "REMOT"))
+    setpoint = setpoints.setdefault(row, regulate(record, draft, row, "VSET", "REMOT"))
     mvar = math.sqrt(mva**2 - mw**2)
     draft.units.append(Unit(row, setpoint, (-mvar, mvar), draft.base_mva, record.line))

@@ -4,6 +4,7 @@ import math
 
 from headrace.formats.psse.draft import Draft, Unit
 from headrace.formats.psse.records import SMALLEST, Record
+from headrace.formats.psse.regulation import regulate
 from headrace.grid.model import BusKind
 
 _POWER_FACTOR_RANGE, _FIXED_POWER_FACTOR, _INFEED = 2, 3, 4
@@ -17,18 +18,6 @@ def mvar_per_mw(record: Record, field: str) -> float:
     return math.sqrt(1 - factor**2) / factor
 
 
-def voltage_setpoint(record: Record, draft: Draft, row: int, field: str, remote_field: str) -> float:
-    """A setpoint meant for another bus would be wrong at this one, whose stored voltage is nearer."""
-    bus, setpoint = draft.buses[row], record.not_negative(field, 1.0)
-    if record.integer(remote_field, 0) in (0, bus.number):
-        return setpoint
-    draft.warn(
-        record,
-        f"control of a remote bus ({remote_field}) is not modelled; it holds its own bus's stored voltage",
-    )
-    return bus.vm_pu or setpoint
-
-
 def add_generators(records: list[Record], draft: Draft) -> None:
     draft.units += [_unit(record, draft) for record in records]
 
@@ -37,14 +26,15 @@ def _unit(record: Record, draft: Draft) -> Unit:
     row, is_on = draft.row(record, "I"), record.is_on("STAT")
     kind = draft.buses[row].kind
     if is_on and kind == BusKind.LOAD:
-        draft.warn(record, "it is in service on a load bus (IDE 1), and injects its PG and QG")
+        draft.warn(
+            record, "its bus is a load bus, so it is out of service, as in PSS/E; IDE 2 would put it in"
+        )
+        is_on = False
     regulates = is_on and kind == BusKind.VOLTAGE_CONTROLLED
     mvar, least_mvar, most_mvar = _reactive(record)
     return Unit(
         bus=row,
-        setpoint=voltage_setpoint(record, draft, row, "VS", "IREG")
-        if regulates
-        else record.number("VS", 1.0),
+        setpoint=regulate(record, draft, row, "VS", "IREG") if regulates else record.number("VS", 1.0),
         mvar_range=(least_mvar, most_mvar),
         base_mva=record.number("MBASE", draft.base_mva),
         line=record.line,

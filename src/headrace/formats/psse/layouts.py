@@ -10,6 +10,7 @@ _BLOCKS_WITH_STATUS = " ".join(f"S{number} N{number} B{number}" for number in ra
 _OWNERS = "O1 F1 O2 F2 O3 F3 O4 F4"
 _MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB"
 _FACTS_LIMITS = "TRMX VTMN VTMX VSMX IMX LINX RMPCT"
+_VSC = "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ REMOT"
 _BRIDGE = "IP NB ANMX ANMN RC XC EBAS TR TAP TMX TMN STP IC"
 
 # Each layout holds from its version on. Fields after the last one that is used are mostly left out.
@@ -46,7 +47,7 @@ _FIELDS = {
     "two-terminal DC line": {30: "NAME MDC RDC SETVL VSCHD VCMOD RCOMP"},
     "DC converter": {30: f"{_BRIDGE} IF IT ID XCAP", 35: f"{_BRIDGE} ND IF IT ID XCAP"},
     "VSC DC line": {30: "NAME MDC RDC"},
-    "VSC converter": {30: "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ REMOT"},
+    "VSC converter": {30: f"{_VSC} RMPCT", 35: f"{_VSC} NREG RMPCT"},
     "impedance correction": {30: "I"},
     "multi-terminal DC line": {30: "NAME NCONV NDCBS NDCLN MDC VCONV VCMOD VCONVN"},
     "multi-terminal converter": {30: "IB NB ANMX ANMN RC XC EBAS TR TAP TMX TMN STP SETVL DCPF MARG CNVCOD"},

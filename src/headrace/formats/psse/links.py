@@ -1,12 +1,9 @@
 """Scheduled transfers, which become the case's DC lines, and the converters at their ends."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.formats.psse.draft import Draft
-from headrace.formats.psse.records import Record
 from headrace.grid.model import DcLines
 
 
@@ -56,42 +53,3 @@ def as_dc_lines(links: list[Link]) -> DcLines:
         cost=None,
         line=np.array([link.line for link in links], np.int64),
     )
-
-
-_BRIDGE_GAIN = 3 * math.sqrt(2) / math.pi  # DC volts for each AC volt, with no load or delay
-_USUAL_STEP, _USUAL_HIGHEST_TAP = 0.00625, 1.5
-_LEAST_OVERLAP = 1e-6  # radians; below it the formula for Mvar is lost in rounding
-
-
-def bridge_end(record: Record, row: int, kv: float, current: float, sign: int, draft: Draft) -> End | None:
-    """`sign` is 1 for a rectifier and -1 for an inverter."""
-    count, capacitor = record.positive("NB"), abs(record.number("XCAP", 0.0))
-    reactance = max(record.not_negative("XC") - capacitor, 0.0)
-    if capacitor:
-        draft.warn(record, "the commutating capacitor XCAP is only taken off XC, so the Mvar are approximate")
-    lossless_kv = kv + sign * 2 * count * record.not_negative("RC") * current
-    drop_kv = count * 3 / math.pi * reactance * current
-    if lossless_kv <= 0:
-        return None
-    ac_kv = (draft.buses[row].vm_pu or 1.0) * record.positive("EBAS")
-    open_kv = count * _BRIDGE_GAIN * ac_kv * record.positive("TR", 1.0)
-    angle = _angle(record, (lossless_kv + drop_kv) / open_kv)
-    end_angle = math.acos(math.cos(angle) * (lossless_kv - drop_kv) / (lossless_kv + drop_kv))
-    overlap, tangent = end_angle - angle, math.tan(angle)
-    if overlap > _LEAST_OVERLAP:
-        sines = math.sin(2 * angle) - math.sin(2 * end_angle)
-        tangent = (2 * overlap + sines) / (2 * math.sin(angle + end_angle) * math.sin(overlap))
-    mw = lossless_kv * current
-    return End(row, -sign * mw, -mw * tangent)
-
-
-def _angle(record: Record, cosine_per_tap: float) -> float:
-    """The delay or extinction angle at the stored tap, or at its limit if the tap would have to move."""
-    tap, step = record.positive("TAP", 1.0), record.not_negative("STP", _USUAL_STEP)
-    least, most = (math.radians(min(record.not_negative(name), 90.0)) for name in ("ANMN", "ANMX"))
-    angle = math.acos(min(cosine_per_tap * tap, 1.0))
-    # A solved case passes the upper limit when its tap is at the end, or less than a step would mend it.
-    settled = tap >= record.number("TMX", _USUAL_HIGHEST_TAP) or cosine_per_tap * (tap + step) > math.cos(
-        most
-    )
-    return max(angle if settled else min(angle, most), least)

@@ -7,8 +7,9 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats
 from headrace.errors import InputError
+from headrace.formats.psse.bridges import Bridges
 from headrace.formats.psse.draft import Draft
-from headrace.formats.psse.links import End, Link, bridge_end
+from headrace.formats.psse.links import End, Link
 from headrace.formats.psse.records import Record
 from headrace.formats.psse.sections import Entry
 
@@ -55,12 +56,19 @@ def _converter_ends(head: Record, parts: list[Record], draft: Draft) -> list[End
     response = _response(terminals, holds_kv.tolist(), _resistors(buses, lines))
     orders = np.array([record.number("SETVL") for record in converters])
     kv, currents = _operating_point(head, response, holds_kv, orders)
-    ends = []
-    for record, row, voltage, current in zip(converters, rows, kv.tolist(), currents.tolist(), strict=True):
-        end = bridge_end(record, row, voltage, abs(current), 1 if current > 0 else -1, draft)
-        if end is None:
-            raise head.error(_NO_SOLUTION)
-        ends.append(end)
+    signs = np.where(currents > 0, 1, -1).tolist()
+    bridges = [Bridges(*each, draft) for each in zip(converters, rows, signs, strict=True)]
+    slopes, is_freed = np.zeros(len(orders)), False
+    for place in np.flatnonzero(holds_kv & (currents < 0)).tolist():
+        if law := bridges[place].at_limit(kv[place], -currents[place]):
+            (orders[place], slopes[place]), is_freed = law, True
+    if is_freed:  # such a converter's voltage is its order plus its slope times its negative current
+        gain = np.eye(len(orders)) - slopes[:, None] * response
+        kv, currents = _operating_point(head, response, holds_kv, orders, np.linalg.pinv(gain).astype(float))
+    points = zip(bridges, kv.tolist(), abs(currents).tolist(), strict=True)
+    ends = [end for each, voltage, current in points if (end := each.end(voltage, current))]
+    if len(ends) < len(bridges):
+        raise head.error(_NO_SOLUTION)
     return ends
 
 
@@ -111,13 +119,17 @@ def _response(terminals: list[_Nodes], holds_kv: list[bool], resistors: list[tup
 
 
 def _operating_point(
-    head: Record, response: Floats, holds_kv: Bools, orders: Floats
+    head: Record, response: Floats, holds_kv: Bools, orders: Floats, to_terminals: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Each converter's voltage and current, which is positive at a rectifier."""
+    """Each converter's voltage and current, which is positive at a rectifier.
+
+    `to_terminals` leads from the orders to what is held, where a voltage falls with its current.
+    """
     held = np.where(holds_kv, np.abs(orders), 0.0)
     for _ in range(_MOST_ROUNDS):
-        found = response @ held
-        kv = np.where(holds_kv, held, found)
+        actual = held if to_terminals is None else to_terminals @ held
+        found = response @ actual
+        kv = np.where(holds_kv, actual, found)
         if not (kv > _LEAST_KV).all():
             break
         ordered = orders / (kv if head.integer("MDC") == _HOLDS_MW else 1000)

@@ -16,6 +16,7 @@ _HEADER = re.compile(r"(?:[01](?=[\s,])|,)[-+0-9.eE,\s]*(?:/.*)?")
 _SECTION_END = re.compile(r"^[ \t]*0[ \t]*(?:[/,]|$)", re.MULTILINE)
 _VERSION_IN_COMMENT = re.compile(r"PSS\S{0,4}E[- ]([23][0-9])\b", re.IGNORECASE)
 _TRANSFORMERS_NEXT = re.compile(r"BEGIN\s+TRANSFORMER", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 _SETTING = re.compile(r"[A-Za-z]{2,}")
 
 Entry = list[Record]  # the lines of one element
@@ -26,6 +27,7 @@ class RawFile:
     source: str
     version: int
     base_mva: float
+    header: Record
     sections: defaultdict[str, list[Entry]]
 
     def records(self, section: str) -> list[Record]:
@@ -41,15 +43,18 @@ def looks_like_psse(text: str) -> bool:
     return names_version or _SECTION_END.search(text) is not None
 
 
-def read_sections(text: str, source: str) -> RawFile:
+def read_sections(text: str, source: str, doubts: list[str]) -> RawFile:
+    """`doubts` gains what was taken for granted, and may be the cause of any error that follows."""
     lines = _Lines(text, source)
     header = lines.take("header")
     if header.code("IC", (0, 1), 0):
-        raise header.wrong("IC", "0; this file only holds changes to another case")
+        doubts.append("IC is 1, so the file may only hold changes to another case")
     base_mva = header.positive("SBASE", 100.0)
     comment = lines.skip_titles()
-    lines.version = _version(header, comment, lines.peek() or [])
+    lines.version = _version(header, comment, lines.peek() or [], doubts)
     lines.skip_settings()
+    if (first := lines.peek()) and not (_is_number(first[0]) or _is_quit(first)):
+        doubts.append("the buses must start after exactly two title lines")
     sections: defaultdict[str, list[Entry]] = defaultdict(list)
     for name in section_order(lines.version):
         if name == "switching device" and lines.has_announced_transformers():
@@ -57,12 +62,15 @@ def read_sections(text: str, source: str) -> RawFile:
         if name in OPTIONAL_SECTIONS and lines.peek() is None:
             break
         sections[name] = [[first, *_rest_of_entry(first, lines)] for first in lines.section(name)]
+        if lines.version == VERSIONS[0] and not header.written("REV"):
+            for entry in sections[name]:
+                _refuse_if_older(entry[0])
     while (fields := lines.peek()) and not _is_quit(fields):
         if (extra := lines.take("end of the file")).fields[0] != "0":
             raise extra.error(
                 f"{fields[0][:40]!r} follows the last section of version {lines.version}", value=fields[0]
             )
-    return RawFile(source, lines.version, base_mva, sections)
+    return RawFile(source, lines.version, base_mva, header, sections)
 
 
 def _header_place(lines: list[str]) -> int:
@@ -73,15 +81,47 @@ def _is_quit(fields: list[str]) -> bool:
     return fields[0] in ("Q", "q")
 
 
-def _version(header: Record, comment: str, first_bus: list[str]) -> int:
+def _is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(field) is not None
+
+
+def _is_bus(line: str) -> bool:
+    """Whether a line has a bus's number, its name and then only numbers, in the layout of any version."""
+    number, *fields = split_fields(line) or [""]
+    names = [field for field in fields if field and not _is_number(field)]
+    is_marked = "," in line or any(name[0] in "'\"" for name in names)
+    return number.isdigit() and is_marked and len(fields) >= 3 and len(names) <= 1
+
+
+def _too_old(record: Record, sign: str, name: str | None = None) -> InputError:
+    advice = f"save the case as one of versions {VERSIONS[0]} to {VERSIONS[-1]}, which are read"
+    return record.error(f"{sign}; {advice}", name)
+
+
+def _refuse_if_older(record: Record) -> None:
+    """Versions 24 to 29 have the buses of version 30, and records that would pass for others in it."""
+    if (
+        record.kind == "branch"
+        and record.fields[15:16] in (["0"], ["1"])
+        and not record.written("ST").isdigit()
+    ):
+        raise _too_old(record, "it has a ratio and an angle, as up to version 26", "ST")
+    if record.kind == "switched shunt" and _is_number(record.written("RMIDNT")):
+        raise _too_old(record, "it has no RMPCT, as up to version 29", "RMPCT")
+
+
+def _version(header: Record, comment: str, first_bus: list[str], doubts: list[str]) -> int:
     if header.written("REV"):
         version = header.integer("REV")
     elif named := _VERSION_IN_COMMENT.search(comment):
         version = int(named[1])
+    elif len(first_bus) > 9 and all(map(_is_number, first_bus[:9])) and not _is_number(first_bus[9] or "0"):
+        raise _too_old(header, "the buses have their loads and then their names, as in version 23")
     else:
         # Version 30 has a zone and an owner where later versions have voltages.
         is_old = len(first_bus) == 11 and first_bus[7].isdigit() and first_bus[10].isdigit()
         version = VERSIONS[0] if is_old else _USUAL_VERSION
+        doubts.append(f"the first line has no REV, so the file was read as version {version}")
     if version not in VERSIONS:
         raise header.error(f"REV is {version}; versions {VERSIONS[0]} to {VERSIONS[-1]} are read", "REV")
     return version
@@ -97,6 +137,15 @@ class _Lines:
 
     def skip_titles(self) -> str:
         """Pass the two free lines after the header, and return the header's text."""
+        for place, title in enumerate(self._lines[self._place : self._place + 2], self._place + 1):
+            if _is_bus(title):
+                raise InputError(
+                    f"this line was read as a title, but {title.strip()[:40]!r} looks like a bus; "
+                    "two title lines must follow the first line, so add a blank line above it",
+                    file=self._source,
+                    line=place,
+                    value=title.strip(),
+                )
         self._place += 2
         return self._lines[self._place - 3]
 

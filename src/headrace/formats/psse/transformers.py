@@ -19,6 +19,11 @@ class Correction:
     positions: list[float]  # rising
     factors: list[complex]
 
+    @property
+    def is_by_angle(self) -> bool:
+        """PSS/E tells by the table alone, whatever the winding controls."""
+        return self.positions[0] < 0.5 or self.positions[-1] > 1.5
+
     def factor(self, position: float) -> complex:
         return complex(np.interp(position, self.positions, self.factors))
 
@@ -149,10 +154,9 @@ def _correction(winding: _Winding, tables: dict[int, Correction], draft: Draft) 
     if table is None or not table.positions:
         draft.warn(winding.record, f"impedance correction table {number} is missing, so it is not applied")
         return 1.0
-    if winding.control in _RATIO_CONTROLS:
+    if winding.control in _RATIO_CONTROLS and not table.is_by_angle:
         draft.warn(winding.record, "impedance correction stays at the stored ratio when the tap moves")
-    by_angle = abs(winding.control) in _SHIFT_CONTROLS or table.positions[0] <= 0
-    return table.factor(winding.shift_deg if by_angle else winding.ratio())
+    return table.factor(winding.shift_deg if table.is_by_angle else winding.ratio())
 
 
 def _add_two_windings(

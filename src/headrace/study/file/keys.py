@@ -1,10 +1,10 @@
 """The keys of a study that belong to no feature, and the list of all keys."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, Tag
+from pydantic import Discriminator, Field, Tag
 
 from headrace.features import FEATURES
 from headrace.grid.model import Case
@@ -111,6 +111,17 @@ class ShuntEntry(Entry):
     ]
 
 
+class SlackEntry(Entry):
+    weight: Annotated[
+        Annotated[Literal["capacity", "output"], Tag("<text>")] | Annotated[Cost, Tag("<number>")],
+        Discriminator(lambda value: "<text>" if isinstance(value, str) else "<number>"),
+        About('of each unit: a number, or its "capacity" or "output" in MW', example='"capacity"'),
+    ]
+    generators: Annotated[
+        Generators | None, About("the units: rows, or {bus, unit}", "", example_units, "all")
+    ] = None
+
+
 def _table_key(path: str, meaning: str, example: str, **more: Any) -> Key[str | None]:
     return Key(path, Name | None, None, About(meaning, example=f'"{example}"'), **more)
 
@@ -206,6 +217,15 @@ OUTAGE = Key[Sequence[OutageEntry]](
 PLANT = Key[Sequence[PlantEntry]](
     "plant", list[PlantEntry], (), About("a group of units that other keys can name"), "plants"
 )
+SLACK = Key[Sequence[SlackEntry]](
+    "slack",
+    list[SlackEntry],
+    (),
+    About(
+        "units that share a power flow's imbalance. For a unit in several, the last counts",
+        when_absent="each island's reference takes it up",
+    ),
+)
 VOLTAGE = Key[list[float] | None](
     "reactive.voltage",
     list[PerUnit] | None,
@@ -239,5 +259,6 @@ KEYS: tuple[Key[Any], ...] = (
     *(PERIODS, HOURS_PER_PERIOD, PROFILE, SCALE, LOAD_TABLE, LOSS_PRICE, COST_WEIGHT, OVERLOAD_PRICE),
     *(MOVE_PRICE, RELAX_MINIMUM, UNIT_TABLE, AVAILABILITY, RATING_TABLE, OUTAGE, OUTAGE_TABLE, PLANT),
     *(key for feature in FEATURES for key in feature.keys),
+    SLACK,
     *CONTROL_KEYS,
 )

@@ -35,6 +35,7 @@ _USERS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys((keys.PLANT.path, *(key.path for key in _LIMITS)), _WHOLE_DAY),
     **dict.fromkeys((key.path for key in keys.CONTROL_KEYS), _WITH_CONTROLS),
     keys.MOVE_PRICE.path: ("plan",),
+    keys.SLACK.path: ("flow",),
 }
 
 
