@@ -51,7 +51,7 @@ def test_what_a_flow_passes_is_reported_and_is_no_violation():
 
 
 def test_without_a_solution_tables_keep_their_columns():
-    solved = headrace.flow(load_case("ieee14"))
+    solved = headrace.opf(load_case("ieee14"))
     failed = AcResult("opf", Outcome("infeasible", None, "auto", 0, 0.0), solved.schedule, None)
     for name in ("generators", "branches", "buses", "dc_lines"):
         assert list(getattr(failed, name).columns) == list(getattr(solved, name).columns)

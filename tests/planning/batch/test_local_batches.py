@@ -161,9 +161,10 @@ def test_a_scenario_that_kills_its_worker_fails_alone():
     assert "died twice" in ended["fatal"]["message"]
 
 
-def test_a_plan_with_a_failed_period_shows_no_figures_that_leave_it_out(run, tmp_path):
+def test_a_plan_with_a_failed_period_has_no_objective(run, tmp_path):
     day = 'case = "ieee30"\n[load]\nprofile = [0.6, 1.0]'
     write_inputs(tmp_path, "scenario,outage_branch,first\nbase,,\nworks,36,2\n", day)
     base, works = json.loads(run(*BATCH, "--problem", "plan", "--workers", "1").out)["scenarios"]
     assert base["loss_mwh"] > 0 and base["lowest_vm_pu"] > 0.94
-    assert (works["status"], works["loss_mwh"], works["lowest_vm_pu"]) == ("infeasible", None, None)
+    assert (works["status"], works["objective"], works["lowest_vm_pu"]) == ("infeasible", None, None)
+    assert "period 2" in works["message"]
