@@ -192,6 +192,8 @@ class Case:
     controls: Controls = field(default_factory=Controls)  # those that the file declares
     takes_defaults: bool = False  # its format has no costs, so a study gives it default costs and MW limits
     voltage_controls: tuple[VoltageControl, ...] = ()  # at most one for a bus
+    slack_units: tuple[int, ...] = ()  # rows of units that balance before the others at their reference bus
+    fixed_mvar_units: tuple[int, ...] = ()  # rows of units that hold no voltage in a power flow
 
     def __repr__(self) -> str:
         return (

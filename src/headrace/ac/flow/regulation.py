@@ -52,7 +52,10 @@ class Regulators:
         converter_holds = ~sources.is_unit & (sources.setpoint > 0)
         converter_holds[slacks.ends] = True
         regulated[sources.bus[converter_holds]] = regulated[slacks.bus] = True
-        holders = np.flatnonzero(np.where(sources.is_unit, regulated[sources.bus], converter_holds))
+        holds = np.where(sources.is_unit, regulated[sources.bus], converter_holds)
+        holds[: len(sources.unit)] &= ~np.isin(sources.unit, case.fixed_mvar_units)
+        holds[slacks.units] = True
+        holders = np.flatnonzero(holds)
         for source in holders[sources.is_unit[holders] & (sources.setpoint[holders] <= 0)]:
             raise InputError(
                 f"the voltage setpoint is {sources.setpoint[source]:.10g} pu; it must be positive",

@@ -67,7 +67,8 @@ class Slacks:
         """The first unit on each reference bus. An island with none uses its first regulated bus."""
         bus = self._sources.bus[self._sources.is_unit]
         kind, island = self._buses.kind[bus], self._island[: len(bus)]
-        ranked = np.lexsort((bus, kind != BusKind.VOLTAGE_CONTROLLED))
+        is_named = np.isin(self._sources.unit, self._nodes.case.slack_units)
+        ranked = np.lexsort((~is_named, bus, kind != BusKind.VOLTAGE_CONTROLLED))
         declared = ranked[kind[ranked] == BusKind.REFERENCE]
         declared = declared[np.unique(self._sources.node[declared], return_index=True)[1]]
         others = ranked[~np.isin(island[ranked], island[declared])]

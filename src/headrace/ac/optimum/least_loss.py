@@ -84,8 +84,9 @@ def balancing_units(circuit: Circuit, p_mw: Floats) -> Bools:
     """The first at each reference bus. An island with none there uses the unit with the most output."""
     bus = circuit.case.generators.bus[circuit.generator]
     balancing = np.zeros(len(bus), bool)
-    buses, first = np.unique(bus, return_index=True)
-    balancing[first] = circuit.case.buses.kind[buses] == BusKind.REFERENCE
+    ranked = np.argsort(~np.isin(circuit.generator, circuit.case.slack_units), kind="stable")
+    buses, first = np.unique(bus[ranked], return_index=True)
+    balancing[ranked[first]] = circuit.case.buses.kind[buses] == BusKind.REFERENCE
     by_size = np.argsort(-p_mw[circuit.generator], kind="stable")
     islands, largest = np.unique(circuit.island[bus[by_size]], return_index=True)
     balancing[by_size[largest[~np.isin(islands, circuit.island[bus[balancing]])]]] = True

@@ -20,6 +20,8 @@ COLUMNS = {
     "dcline": _names("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1"),
     "gencost": _names("MODEL STARTUP SHUTDOWN NCOST COST"),
     "headrace_takes_defaults": _names("FLAG"),
+    "headrace_slack_units": _names("GEN"),
+    "headrace_fixed_mvar_units": _names("GEN"),
     "headrace_jumpers": _names("BRANCH"),
     "headrace_tap_branches": _names("TAP BRANCH"),
     "headrace_tap_ratios": _names("TAP RATIO"),

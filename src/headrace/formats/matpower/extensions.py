@@ -17,6 +17,8 @@ def extension_rows(case: Case) -> dict[str, list[list[float]]]:
     jumpers = np.flatnonzero((branches.r_pu == 0) & (branches.x_pu == 0))
     return {
         "headrace_takes_defaults": [[1]] if case.takes_defaults else [],
+        "headrace_slack_units": [[row + 1] for row in case.slack_units],
+        "headrace_fixed_mvar_units": [[row + 1] for row in case.fixed_mvar_units],
         "headrace_jumpers": [[row + 1] for row in jumpers.tolist()],
         "headrace_tap_branches": [[number, row + 1] for number, tap in taps for row in tap.branches],
         "headrace_tap_ratios": [[number, ratio] for number, tap in taps for ratio in tap.ratios],
@@ -42,11 +44,19 @@ def with_extensions(case: Case, fields: dict[str, Field]) -> Case:
         case,
         branches=replace(case.branches, x_pu=x_pu),
         takes_defaults=flagged and case.generators.cost is None,
+        slack_units=_unit_rows(case, section("headrace_slack_units")),
+        fixed_mvar_units=_unit_rows(case, section("headrace_fixed_mvar_units")),
     )
     taps = _taps(case, section("headrace_tap_branches"), section("headrace_tap_ratios"))
     shunts = _shunts(case, section("headrace_shunt_steps"))
     held = _voltage_controls(case, section("headrace_voltage_controls"))
     return replace(case, controls=Controls(taps or case.controls.taps, shunts), voltage_controls=held)
+
+
+def _unit_rows(case: Case, table: Section) -> tuple[int, ...]:
+    row, count = table.integers("GEN"), len(case.generators)
+    table.require("GEN", (row >= 1) & (row <= count), f"a generator's row, from 1 to {count}")
+    return tuple((row - 1).tolist())
 
 
 def _branch_rows(case: Case, table: Section) -> list[int]:

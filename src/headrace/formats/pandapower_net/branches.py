@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from headrace.formats.pandapower_net.tables import BusRows, Element
 
-_SWITCH_R_OVER_X = 2.0  # pandapower's default
+# pandapower's defaults
+_SWITCH_R_OVER_X = 2.0
+_RESISTANCE_PER_DEGREE, _RATED_CELSIUS = 4e-3, 20.0
 
 
 class Circuit(NamedTuple):
@@ -17,16 +19,20 @@ class Circuit(NamedTuple):
     shift_deg: float = 0.0
 
 
-def line_circuit(line: Element, kv: float, base_mva: float, hertz: float) -> Circuit:
+def line_circuit(line: Element, kv: float, base_mva: float, hertz: float, options: Element) -> Circuit:
     base_ohm, km, parallel = kv**2 / base_mva, line.number("length_km"), line.positive("parallel", 1)
     ohm = complex(line.number("r_ohm_per_km"), line.number("x_ohm_per_km"))
     siemens = complex(line.number("g_us_per_km", 0), math.tau * hertz * line.number("c_nf_per_km") / 1e3)
-    rating = math.sqrt(3) * kv * line.number("max_i_ka", 0) * _usable_share(line)
+    if options.flag("consider_line_temperature"):
+        warming = line.number("temperature_degree_celsius") - _RATED_CELSIUS
+        ohm += ohm.real * line.number("alpha", _RESISTANCE_PER_DEGREE) * warming
+    share = _usable_share(line)
+    rating = share and math.sqrt(3) * kv * line.number("max_i_ka", 0) * share
     return Circuit(ohm * km / parallel / base_ohm, siemens / 1e6 * km * parallel * base_ohm, rating)
 
 
-def switch_circuit(switch: Element, kv: float, base_mva: float) -> Circuit:
-    direction = complex(_SWITCH_R_OVER_X, 1)
+def switch_circuit(switch: Element, kv: float, base_mva: float, options: Element) -> Circuit:
+    direction = complex(options.number("switch_rx_ratio", _SWITCH_R_OVER_X), 1)
     return Circuit(switch.number("z_ohm", 0) * base_mva / kv**2 * direction / abs(direction))
 
 
@@ -44,19 +50,26 @@ def impedance_circuit(element: Element, base_mva: float) -> tuple[Circuit, list[
     return Circuit(series, rating_mva=size), shunts
 
 
-def transformer_circuit(unit: Element, hv_kv: float, lv_kv: float, base_mva: float) -> Circuit:
-    tap, side = tap_factor(unit), unit.values.get("tap_side")
+def transformer_circuit(
+    unit: Element, hv_kv: float, lv_kv: float, base_mva: float, options: Element
+) -> Circuit:
+    tap, side = tap_factor(unit), unit.get("tap_side")
     return tapped_circuit(
-        unit, (tap if side == "hv" else 1, tap if side == "lv" else 1), hv_kv, lv_kv, base_mva
+        unit, (tap if side == "hv" else 1, tap if side == "lv" else 1), hv_kv, lv_kv, base_mva, options
     )
 
 
 def tapped_circuit(
-    unit: Element, taps: tuple[complex, complex], hv_kv: float, lv_kv: float, base_mva: float
+    unit: Element,
+    taps: tuple[complex, complex],
+    hv_kv: float,
+    lv_kv: float,
+    base_mva: float,
+    options: Element,
 ) -> Circuit:
     """`taps` multiply the rated voltages of the hv and the lv side."""
     for column in ("tap_dependency_table", "tap_dependent_impedance"):
-        if unit.values.get(column):
+        if unit.flag(column):
             raise unit.error("tap characteristic tables are not modelled", column)
     if "tap2_pos" in unit.values:
         raise unit.error("a second tap changer is not modelled", "tap2_pos")
@@ -72,15 +85,17 @@ def tapped_circuit(
     series = complex(r, math.copysign(math.sqrt(z**2 - r**2), z)) / size * scale
     iron_mw, idle_mva = unit.number("pfe_kw", 0) / 1e3, unit.number("i0_percent", 0) / 100 * size
     magnetising = complex(iron_mw, -math.sqrt(max(idle_mva**2 - iron_mw**2, 0))) / scale
-    t_to_pi = 1 + series * magnetising / 4
+    if (model := options.get("trafo_model", "t")) not in ("t", "pi"):
+        raise options.error(f"trafo_model is {model!r}; it must be 't' or 'pi'", "trafo_model")
+    t_to_pi = 1 + series * magnetising / 4 if model == "t" else 1
     shift = unit.number("shift_degree", 0) + math.degrees(cmath.phase(hv / lv))
     return Circuit(series * t_to_pi, magnetising / t_to_pi, size * _usable_share(unit), abs(hv / lv), shift)
 
 
 def tap_factor(unit: Element) -> complex:
-    kind = unit.values.get("tap_changer_type")
+    kind = unit.get("tap_changer_type")
     if "tap_phase_shifter" in unit.values:  # before pandapower 3
-        kind = kind or ("Ideal" if unit.values["tap_phase_shifter"] else "Ratio")
+        kind = kind or ("Ideal" if unit.flag("tap_phase_shifter") else "Ratio")
     if not kind or "tap_pos" not in unit.values or "tap_neutral" not in unit.values:
         return 1
     steps = unit.number("tap_pos") - unit.number("tap_neutral")

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import compress
 
 from headrace.formats.pandapower_net.branches import (
     Circuit,
@@ -12,15 +14,15 @@ from headrace.formats.pandapower_net.branches import (
     tapped_circuit,
     transformer_circuit,
 )
-from headrace.formats.pandapower_net.tables import BS, GS, KIND, KV, BusRows, Element, Net, elements
+from headrace.formats.pandapower_net.tables import BS, GS, KIND, KV, BusRows, Element, Net, Row
 from headrace.grid.model import BusKind
 
 SIDES = ("hv", "mv", "lv")
 
 
-def winding_circuits(unit: Element, bus_kv: list[float], base_mva: float) -> list[Circuit]:
+def winding_circuits(unit: Element, bus_kv: list[float], base_mva: float, options: Element) -> list[Circuit]:
     """From the hv bus to the star, and from there to the mv and lv buses. The star has the hv bus's base."""
-    loss_side = unit.values.get("loss_side", "hv")
+    loss_side = unit.get("loss_side", options.get("trafo3w_losses", "hv"))
     if loss_side not in SIDES:
         raise unit.error(f"loss_side is {loss_side!r}; only {', '.join(SIDES)} are modelled", "loss_side")
     circuits = []
@@ -35,12 +37,10 @@ def winding_circuits(unit: Element, bus_kv: list[float], base_mva: float) -> lis
         }
         if side != loss_side:
             values |= {"pfe_kw": 0, "i0_percent": 0}
-        tap = tap_factor(unit) if unit.values.get("tap_side") == side else 1
-        terminal, star = (1, 1 / tap) if unit.values.get("tap_at_star_point") else (tap, 1)
+        tap = tap_factor(unit) if unit.get("tap_side") == side else 1
+        terminal, star = (1, 1 / tap) if unit.flag("tap_at_star_point") else (tap, 1)
         taps = (terminal, star) if side == "hv" else (star, terminal)
-        circuits.append(
-            tapped_circuit(Element(unit.table, unit.index, values), taps, bus_kv[0], kv, base_mva)
-        )
+        circuits.append(tapped_circuit(replace(unit, values=values), taps, bus_kv[0], kv, base_mva, options))
     return circuits
 
 
@@ -56,7 +56,6 @@ def _star_impedances(unit: Element) -> list[complex]:
     return [sum(pairs) / 2 - opposite for opposite in (*pairs[1:], pairs[0])]
 
 
-Row = list[float]
 _SWITCHED_AS = {"line": "l", "trafo": "t", "trafo3w": "t3"}
 
 
@@ -67,12 +66,10 @@ class Topology:
         self._net, self._buses, self._base_mva = net, buses, base_mva
         self._own = dict(buses)  # a table must not reach an added bus by a wrong index
         self._last = max(buses, default=0)
-        self._switches = elements(net, "switch")
-        self._opened = {
-            (switch.values.get("et"), switch.number("element"), switch.number("bus"))
-            for switch in self._switches
-            if not switch.values.get("closed")
-        }
+        self._switches = net["switch"]
+        places = [(each.get("et"), each.number("element"), each.number("bus")) for each in self._switches]
+        is_open = (not switch.flag("closed") for switch in self._switches)
+        self._opened = set(compress(places, is_open))
         self.added_names: list[str] = []
         self.ward_buses: list[Row] = []  # the inner bus of each xward
 
@@ -86,31 +83,32 @@ class Topology:
         ]
 
     def _two_ended(self, hertz: float) -> Iterator[Row]:
-        for line in elements(self._net, "line"):
+        for line in self._net["line"]:
             ends = [self._end(line, "from_bus"), self._end(line, "to_bus")]
-            yield self._connect(line_circuit(line, ends[0][KV], self._base_mva, hertz), ends, line.in_service)
-        for unit in elements(self._net, "trafo"):
+            circuit = line_circuit(line, ends[0][KV], self._base_mva, hertz, self._net.options)
+            yield self._connect(circuit, ends, line.in_service)
+        for unit in self._net["trafo"]:
             ends = [self._end(unit, "hv_bus"), self._end(unit, "lv_bus")]
-            circuit = transformer_circuit(unit, ends[0][KV], ends[1][KV], self._base_mva)
+            circuit = transformer_circuit(unit, ends[0][KV], ends[1][KV], self._base_mva, self._net.options)
             yield self._connect(circuit, ends, unit.in_service)
 
     def _couplers(self) -> Iterator[Row]:
         for switch in self._switches:
-            if switch.values.get("et") == "b":
+            if switch.get("et") == "b":
                 ends = [switch.bus("bus", self._own), switch.bus("element", self._own)]
-                circuit = switch_circuit(switch, ends[0][KV], self._base_mva)
-                yield self._connect(circuit, ends, bool(switch.values.get("closed")))
+                circuit = switch_circuit(switch, ends[0][KV], self._base_mva, self._net.options)
+                yield self._connect(circuit, ends, switch.flag("closed"))
 
     def _stars(self) -> Iterator[Row]:
-        for unit in elements(self._net, "trafo3w"):
+        for unit in self._net["trafo3w"]:
             hv, mv, lv = (self._end(unit, f"{side}_bus") for side in SIDES)
             star = self._add_bus(f"star of trafo3w {unit.index}", hv, unit.in_service, limited=False)
-            circuits = winding_circuits(unit, [hv[KV], mv[KV], lv[KV]], self._base_mva)
+            circuits = winding_circuits(unit, [hv[KV], mv[KV], lv[KV]], self._base_mva, self._net.options)
             for circuit, ends in zip(circuits, ([hv, star], [star, mv], [star, lv]), strict=True):
                 yield self._connect(circuit, ends, unit.in_service)
 
     def _impedances(self) -> Iterator[Row]:
-        for element in elements(self._net, "impedance"):
+        for element in self._net["impedance"]:
             ends = [element.bus("from_bus", self._own), element.bus("to_bus", self._own)]
             circuit, shunts_mva = impedance_circuit(element, self._base_mva)
             if _is_live(ends, element.in_service):
@@ -120,7 +118,7 @@ class Topology:
             yield self._connect(circuit, ends, element.in_service)
 
     def _wards(self) -> Iterator[Row]:
-        for ward in elements(self._net, "xward"):
+        for ward in self._net["xward"]:
             bus = ward.bus("bus", self._own)
             inner = self._add_bus(f"xward {ward.index}", bus, _is_live([bus], ward.in_service), limited=False)
             self.ward_buses.append(inner)
