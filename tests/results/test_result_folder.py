@@ -1,6 +1,9 @@
 import errno
 import json
 import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -147,6 +150,47 @@ def test_an_interrupt_waits_for_the_swap(out, study, monkeypatch):
         signal.signal(signal.SIGINT, handler)
     assert set(contents(out)) == FILES
     assert summary_in(out)["objective"] == 181
+
+
+def write_marked(folder, mark):
+    for _ in range(40):
+        check_folder(folder, ["a.csv", "b.csv"])
+        files = {name: [mark.encode()] for name in ("a.csv", "b.csv", f"{mark}.csv")}
+        write_folder(folder, {"format": 1, "status": "optimal", "mark": mark}, files)
+
+
+def test_runs_that_write_at_once_leave_one_whole_result(tmp_path):
+    with ThreadPoolExecutor(3) as workers:
+        list(workers.map(write_marked, [tmp_path] * 3, "xyz"))
+    mark, files = summary_in(tmp_path)["mark"], contents(tmp_path)
+    del files["summary.json"]
+    assert files == dict.fromkeys(["a.csv", "b.csv", f"{mark}.csv"], mark.encode())
+
+
+KILLED = """
+import os, pathlib, sys
+from headrace.results.files.folder import write_folder
+def chunks():
+    yield b"period"
+    os._exit(9)
+write_folder(pathlib.Path(sys.argv[1]), {"status": "optimal"}, {"buses.csv": chunks()})
+"""
+
+
+def test_the_next_run_clears_what_a_killed_one_left(out, study):
+    assert subprocess.run([sys.executable, "-c", KILLED, out], check=False).returncode == 9
+    assert set(contents(out)) > FILES
+    (out / ".headrace-notes").mkdir()
+    (out / ".headrace-notes" / "mine.txt").touch()
+    solved(study).write(out)
+    assert set(contents(out)) == FILES | {".headrace-notes"}
+
+
+def test_a_table_that_a_crash_emptied_is_replaced(out, study):
+    before = contents(out)
+    (out / "buses.csv").write_bytes(b"")
+    solved(study).write(out)
+    assert contents(out)["buses.csv"] == before["buses.csv"]
 
 
 def test_checking_leaves_nothing_and_finds_what_is_no_folder(tmp_path):

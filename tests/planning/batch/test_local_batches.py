@@ -76,6 +76,31 @@ def test_only_what_changed_is_solved_again(run, tmp_path):
     assert len(solved_anew(run(*BATCH, "--tol", "1e-6"))) == 4
 
 
+def test_a_damaged_scenario_is_solved_again_and_nothing_of_the_user_s_is_lost(run, tmp_path):
+    write_inputs(tmp_path, "scenario\nempty\ncut\nunlisted\nwhole")
+    run(*BATCH, "--workers", "1")
+    scenarios, whole = Path("out/scenarios"), Path("out/scenarios/whole/buses.csv").read_bytes()
+    (scenarios / "empty/buses.csv").write_bytes(b"")
+    (scenarios / "cut/buses.csv").write_bytes(whole[:500])
+    (scenarios / "unlisted/summary.json").write_bytes(b"")
+    (scenarios / "whole/.headrace-killed").mkdir()
+    done = run(*BATCH, "--workers", "1")
+    assert (done.status, solved_anew(done)) == (0, ["empty", "cut", "unlisted"])
+    assert [path.read_bytes() for path in scenarios.glob("*/buses.csv")] == [whole] * 4
+    assert (scenarios / "cut/buses.changed-1.csv").read_bytes() == whole[:500]
+    assert any("is kept as buses.changed-1.csv" in text for text in json.loads(done.out)["warnings"])
+    assert not [*scenarios.glob("empty/*changed*"), *scenarios.glob("*/.headrace-*")]
+
+
+def test_no_tables_leaves_those_of_a_finished_batch(run, tmp_path):
+    write_inputs(tmp_path, "scenario\nonly")
+    run(*BATCH, "--no-tables")
+    assert solved_anew(run(*BATCH)) == ["only"]
+    assert solved_anew(run(*BATCH, "--no-tables")) == []
+    assert solved_anew(run(*BATCH)) == []
+    assert Path("out/scenarios/only/buses.csv").exists()
+
+
 def test_a_changed_case_is_noticed(run, tmp_path):
     run("convert", "ieee14", "grid.m")
     write_inputs(tmp_path, "scenario\nonly", 'case = "grid.m"')

@@ -2,14 +2,13 @@
 
 import os
 import re
-import secrets
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from headrace.drafts import drafted, held
 from headrace.errors import InputError
 from headrace.formats.matpower.columns import COLUMNS
 from headrace.formats.matpower.extensions import JUMPER_X_PU, extension_rows
@@ -30,17 +29,12 @@ def write_matpower(case: Case, path: Path, *, replace: bool = False) -> None:
         raise InputError("cases are written as MATPOWER files, so the name must end in .m", file=str(path))
     if os.path.lexists(path) and not replace:
         raise InputError("this file exists; choose another name, or replace it with --force", file=str(path))
-    draft = path.with_name(f".headrace-{secrets.token_hex(8)}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
+        with held(path.parent), drafted(path) as draft, draft.open("xb") as file:
             file.writelines(matpower_chunks(case, path.stem))
-        draft.replace(path)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", file=str(path)) from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def matpower_chunks(case: Case, name: str) -> Iterator[bytes]:

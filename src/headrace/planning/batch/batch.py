@@ -11,7 +11,6 @@ from headrace.errors import InputError
 from headrace.planning.batch import store
 from headrace.planning.batch.items import Item
 from headrace.planning.batch.job import Done, Job, Task, order_for, trouble
-from headrace.planning.batch.store import fingerprint
 from headrace.planning.batch.summary import batch_summary, scenario_row
 
 Runner = Callable[[Iterator[Job]], Generator[tuple[Job, Done], None, None]]
@@ -45,17 +44,18 @@ class Batch:
                 self._record(item.name, trouble("bad_input", str(error)).summary)
                 continue
             self.input_files.update(study.input_files)
-            digest = fingerprint((self._task, study))
-            if self._out and (summary := store.finished(self._out, item.name, digest)):
+            serving, tables = store.fingerprints(self._task, study), self._task.with_tables
+            if self._out and (summary := store.finished(self._out, item.name, serving, with_tables=tables)):
                 self._record(item.name, summary, is_kept=True, reused=True)
             else:
-                yield Job(item.name, digest, order_for(self._task, study, self._threads))
+                yield Job(item.name, serving[0], order_for(self._task, study, self._threads))
 
     def _take(self, job: Job, done: Done) -> None:
         if self._out is None or done.summary["status"] in ("bad_input", "failed"):
             return self._record(job.name, done.summary)
         try:
-            store.keep(self._out, job, done, self.input_files)
+            for warning in store.keep(self._out, job, done, self.input_files):
+                self._warned[warning].append(job.name)
         except InputError as error:
             return self._record(job.name, trouble("bad_input", str(error)).summary)
         return self._record(job.name, done.summary, is_kept=True)

@@ -3,25 +3,27 @@
 import hashlib
 import json
 import re
-import shutil
 import zlib
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import fields, is_dataclass
+from contextlib import suppress
+from dataclasses import fields, is_dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from headrace.drafts import PREFIX, clear_leftovers, held
 from headrace.grid.model import Case
 from headrace.inputs.keys import Settings
 from headrace.outputs.record import Record
-from headrace.planning.batch.job import Done, Job
+from headrace.planning.batch.job import Done, Job, Task
 from headrace.planning.batch.summary import TABLE, summary_table
 from headrace.results.files.csv_text import csv_chunks
-from headrace.results.files.folder import REPORT, SUMMARY, check_folder, write_folder
+from headrace.results.files.folder import REPORT, SUMMARY, check_folder, checksum_of, set_aside, write_folder
 from headrace.study.file.keys import KEYS
 from headrace.study.file.reference import is_scalar
+from headrace.study.study import Study
 
 _SCALARS = [key for key in KEYS if is_scalar(key)]
 _PLACES = frozenset({"source", "line", "file", "input_files", "warnings", "_sized"})
@@ -90,20 +92,34 @@ def keep_summary(
     write_folder(out, summary, files, input_files)
 
 
-def finished(out: Path, name: str, fingerprint: str) -> dict[str, Any] | None:
-    """The summary of this very scenario, if its folder is whole."""
+def fingerprints(task: Task, study: Study) -> list[str]:
+    """The scenario's own, and then that of any other result that would serve: one with tables always does."""
+    of_study = fingerprint(study)
+    return [fingerprint((each, of_study)) for each in (task, replace(task, with_tables=True))]
+
+
+def finished(out: Path, name: str, serving: Collection[str], *, with_tables: bool) -> dict[str, Any] | None:
+    """The summary of this very scenario, if the files that are asked for are as they were written."""
     folder = out / folder_name(name)
     try:
         summary: dict[str, Any] = json.loads((folder / SUMMARY).read_bytes())
-        is_whole = all((folder / entry["name"]).is_file() for entry in summary.pop("files"))
-        return summary if is_whole and summary["fingerprint"] == fingerprint else None
+        files = summary.pop("files")
+        if summary["fingerprint"] not in serving:
+            return None
+        if with_tables and any(checksum_of(folder / entry["name"]) != entry["crc32"] for entry in files):
+            return None
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return None
+    if any(folder.glob(f"{PREFIX}*")):
+        with suppress(OSError), held(folder):
+            clear_leftovers(folder)
+    return summary
 
 
-def keep(out: Path, job: Job, done: Done, input_files: Collection[Path]) -> None:
+def keep(out: Path, job: Job, done: Done, input_files: Collection[Path]) -> list[str]:
+    """Returns warnings. A file that was damaged or edited neither stops the batch nor is lost."""
     folder = out / folder_name(job.name)
     summary = done.summary | {"scenario": job.name, "fingerprint": job.fingerprint}
+    renamed = set_aside(folder, done.files, input_files)
     write_folder(folder, summary, {name: [content] for name, content in done.files.items()}, input_files)
-    for leftover in folder.glob(".headrace-*"):  # of a killed run
-        shutil.rmtree(leftover, ignore_errors=True)
+    return [f"{name} was not as Headrace wrote it, and is kept as {new}" for name, new in renamed.items()]

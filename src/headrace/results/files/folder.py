@@ -2,7 +2,7 @@
 
 `summary.json` lists the files written with it, each with a checksum. Only those, unchanged, and a sealed
 report are ever replaced or removed. New files are written in full under a hidden folder, and then swapped in
-together.
+together, by one run at a time.
 """
 
 import itertools
@@ -15,11 +15,12 @@ import tempfile
 import threading
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from headrace.drafts import PREFIX, clear_leftovers, draft_folder, drafted, held
 from headrace.errors import InputError
 from headrace.results.convergence import CONVERGENCE
 
@@ -78,6 +79,7 @@ def _stop_signals_deferred() -> Iterator[None]:
 
 SUMMARY = "summary.json"
 _EXTRAS = (REPORT, CONVERGENCE)  # not worth refusing a run for: a user's file of that name stays
+_OF_NOTHING = f"{zlib.crc32(b''):08x}"
 _SOLVED = ("optimal", "solved")
 _log = logging.getLogger("headrace")
 
@@ -93,9 +95,10 @@ class _Earlier:
 def check_folder(folder: Path, names: Collection[str], input_files: Collection[Path] = ()) -> None:
     """Raise InputError now if writing these files would be refused later. Leaves nothing behind."""
     with _errors_as_input(folder):
-        _inspect(folder, [name for name in names if name not in _EXTRAS], input_files)
+        with held(folder) if folder.is_dir() else nullcontext():
+            _inspect(folder, [name for name in names if name not in _EXTRAS], input_files)
         nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-        Path(tempfile.mkdtemp(prefix=".headrace-", dir=nearest)).rmdir()
+        tempfile.TemporaryFile(dir=nearest).close()
 
 
 def write_folder(
@@ -107,7 +110,7 @@ def write_folder(
     """Replace the folder's result. A solved one that a failure displaces moves whole into a subfolder."""
     with _errors_as_input(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        with _staging(folder) as staging:
+        with held(folder), _staging(folder) as staging:
             files = {name: files[name] for name in _less_taken_extras(folder, files, input_files)}
             checksums = {name: _write(staging / name, files[name]) for name in files}
             listing = [{"name": name, "crc32": crc} for name, crc in checksums.items() if name != REPORT]
@@ -125,6 +128,7 @@ def write_folder(
                 moves += [(folder / name, staging / f"earlier-{name}") for name in earlier.names]
             # The summary leaves first and arrives last, so it never stands beside another run's tables.
             move_all(moves + [(staging / name, folder / name) for name in (*files, SUMMARY)])
+            clear_leftovers(folder)  # only now, as they tell which files are a killed run's
     if keep:
         _log.info("The earlier results are kept in %s.", refuge)
 
@@ -134,9 +138,24 @@ def replace_report(folder: Path, page: bytes) -> None:
     with _errors_as_input(folder):
         if os.path.lexists(path) and not is_sealed(path):
             raise InputError("this file is not a report as Headrace wrote it; move it first", file=str(path))
-        with _staging(folder) as staging:
-            _write(staging / REPORT, [page])
-            (staging / REPORT).replace(path)
+        with held(folder), drafted(path) as draft:
+            _write(draft, [page])
+
+
+def set_aside(folder: Path, names: Collection[str], input_files: Collection[Path]) -> dict[str, str]:
+    """Rename the files for which writing `names` would be refused, but for inputs. Gives their new names."""
+    if not folder.is_dir():
+        return {}
+    renamed = {}
+    with _errors_as_input(folder), held(folder):
+        ours, _, _ = _recognise(folder)
+        for name in (SUMMARY, *names):
+            path = folder / name
+            if name in (*ours, *_EXTRAS) or not _is_plain_file(path) or path.resolve() in input_files:
+                continue
+            places = (path.with_stem(f"{path.stem}.changed-{count}") for count in itertools.count(1))
+            renamed[name] = path.rename(next(itertools.filterfalse(os.path.lexists, places))).name
+    return renamed
 
 
 def _less_taken_extras(folder: Path, names: Collection[str], input_files: Collection[Path]) -> list[str]:
@@ -152,13 +171,7 @@ def _inspect(folder: Path, names: Collection[str], input_files: Collection[Path]
     """Find the earlier result, and refuse if anything else has one of the names."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError("results need a folder, and this is not one", file=str(folder))
-    status, checksums = _read_listing(folder / SUMMARY)
-    ours = [] if status is None else [SUMMARY]
-    # A run that was killed during its swap left the listings of what it was moving in and out.
-    listings = [checksums, *(_read_listing(path)[1] for path in folder.glob(f".headrace-*/*{SUMMARY}"))]
-    listed = dict.fromkeys(pair for listing in listings for pair in listing.items())
-    ours += [name for name, crc in listed if checksum_of(folder / name) == crc]
-    ours += [REPORT] if is_sealed(folder / REPORT) else []
+    ours, status, checksums = _recognise(folder)
     for name in (SUMMARY, *names, *ours):
         path = folder / name
         if not os.path.lexists(path):
@@ -172,6 +185,19 @@ def _inspect(folder: Path, names: Collection[str], input_files: Collection[Path]
         problem = f"this file {reason}, and results would replace it; move it or choose another folder"
         raise InputError(problem, file=str(path))
     return _Earlier(ours, status in _SOLVED)
+
+
+def _recognise(folder: Path) -> tuple[list[str], str | None, dict[str, str]]:
+    """The files that a run wrote and that may be replaced, and the summary's status and checksums."""
+    status, checksums = _read_listing(folder / SUMMARY)
+    ours = [] if status is None else [SUMMARY]
+    # A run that was killed during its swap left the listings of what it was moving in and out.
+    listings = [checksums, *(_read_listing(path)[1] for path in folder.glob(f"{PREFIX}*/*{SUMMARY}"))]
+    listed = dict.fromkeys(pair for listing in listings for pair in listing.items())
+    # A crash can leave a file empty, and then it holds nothing of the user's.
+    ours += dict.fromkeys(name for name, crc in listed if checksum_of(folder / name) in (crc, _OF_NOTHING))
+    ours += [REPORT] if is_sealed(folder / REPORT) else []
+    return ours, status, checksums
 
 
 def _read_listing(path: Path) -> tuple[str | None, dict[str, str]]:
@@ -225,7 +251,7 @@ def _write(path: Path, chunks: Iterable[bytes]) -> str:
 
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
-    staging = Path(tempfile.mkdtemp(prefix=".headrace-", dir=folder))
+    staging = draft_folder(folder)
     try:
         yield staging
     finally:
