@@ -1,7 +1,12 @@
 """pandapower networks against pandapower's power flow. Only the tests that name it need it installed."""
 
+from contextlib import suppress
+
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import headrace
 from tests.formats.pandapower_net.small_pandapower import CHANGES, real_network, stand_in
@@ -86,4 +91,18 @@ def test_a_bad_element_is_named(table, column, value, words):
     net = stand_in()
     net[table][column] = value
     with pytest.raises(headrace.InputError, match=words):
+        headrace.read_case(net)
+
+
+_FIELDS = [(table, column) for table, frame in stand_in().items() for column in getattr(frame, "columns", ())]
+
+
+@given(st.sampled_from(_FIELDS), st.floats() | st.integers() | st.sampled_from([None, "x", [1, 2], True]))
+@example(("bus", "vn_kv"), 1e-300)
+@example(("trafo", "pfe_kw"), 1e300)
+@example(("trafo3w", "tap_step_degree"), np.inf)
+def test_any_value_gives_a_case_or_an_input_error(field, value):
+    net, (table, column) = stand_in(), field
+    net[table][column] = pd.Series([value] * len(net[table]), dtype=object)
+    with suppress(headrace.InputError):
         headrace.read_case(net)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import headrace
+from headrace.formats.matpower.writer import write_matpower
 
 _MVAR = {"min_q_mvar": -20.0, "max_q_mvar": 20.0}
 _GRID = {"bus": 0, "vm_pu": 1.0, "min_p_mw": -200.0, "max_p_mw": 200.0}
@@ -88,6 +89,7 @@ COSTS = {
     "load worth serving": 566.99,
     "load not worth serving": 1364.03,
     "storage": 1000.208,
+    "segments": 2032.087,
 }
 
 
@@ -119,7 +121,7 @@ def test_runopp_agrees(name):
 
     net = real_network(pandapower, name) if name in NETWORKS else getattr(pandapower.networks, name)()
     result = headrace.opf(net)
-    pandapower.runopp(net, numba=False, init="pf")
+    pandapower.runopp(net, numba=False, init="flat" if len(net.pwl_cost) else "pf")  # each fails on some
     assert result.objective == pytest.approx(net.res_cost, rel=1e-5)
 
 
@@ -154,7 +156,7 @@ def test_a_gen_s_voltage_limit_binds():
 def test_a_written_case_keeps_the_slack_and_the_set_mvar(tmp_path):
     gens = [_GEN | {"bus": 0}, _GEN | {"bus": 0, "slack": True}]
     case = headrace.read_case(stand_in(ext_grid=[], gen=gens, sgen=[_FREE | {"bus": 0}], poly_cost=[]))
-    headrace.write_case(case, tmp_path / "net.m")
+    write_matpower(case, tmp_path / "net.m")
     for each in (case, headrace.read_case(tmp_path / "net.m")):
         units = headrace.flow(each).generators
         assert (units.p_mw[0], units.p_mw[2], units.q_mvar[2]) == pytest.approx((10, 5, 1))

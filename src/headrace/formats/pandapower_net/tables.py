@@ -1,6 +1,5 @@
 """The rows of a pandapower network's tables, with checked values and a record of which were used."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +10,7 @@ from headrace.errors import InputError
 from headrace.formats.matpower.columns import COLUMNS
 
 SOURCE = "pandapower network"
+_LARGEST = 1e20  # of any value but a limit, so that the products of several stay finite
 Row = list[float]  # MATPOWER's
 BusRows = dict[int, Row]  # by number
 KIND, PD, QD, GS, BS, VM, VA, KV, VMAX, VMIN = (
@@ -51,14 +51,18 @@ class Element:
     def number(self, column: str, default: float | None = None) -> float:
         value = self.get(column, default)
         try:
-            return float(value)
-        except (TypeError, ValueError):
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
             raise self.error(f"{column} is {value!r}; it must be a number", column) from None
+        if not (abs(number) <= _LARGEST or column.startswith(("min_", "max_"))):
+            raise self.error(f"{column} is {number:g}; it must be within ±{_LARGEST:g}", column)
+        return number
 
     def positive(self, column: str, default: float | None = None) -> float:
         value = self.number(column, default)
-        if not 0 < value < math.inf:
-            raise self.error(f"{column} is {value:g}; it must be positive", column)
+        if value < 1 / _LARGEST:
+            rule = "positive" if value <= 0 else f"at least {1 / _LARGEST:g}"
+            raise self.error(f"{column} is {value:g}; it must be {rule}", column)
         return value
 
     def bus(self, column: str, buses: BusRows) -> Row:

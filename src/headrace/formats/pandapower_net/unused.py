@@ -38,6 +38,7 @@ _CONSEQUENCES = {
     r"(trafo(3w)?\.tap_m(in|ax)|shunt\.max_step)": "taps and shunts move only if the study declares them",
     r"trafo(3w)?\.tap_.*": "a tap needs tap_changer_type, tap_pos and tap_neutral",
     r"(poly|pwl)_cost\..*": "only what is dispatched has a cost, and a dcline only one of MW",
+    r".*\.(slack_weight|distributed_slack)": "flow shares the slack by a study's [[slack]]",
     r"controller": "controllers are not run",
     r"user_pf_options\.enforce_q_lims": "give flow q_limits=True",
 }
