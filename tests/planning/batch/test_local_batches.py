@@ -89,7 +89,7 @@ def test_a_damaged_scenario_is_solved_again_and_nothing_of_the_user_s_is_lost(ru
     assert [path.read_bytes() for path in scenarios.glob("*/buses.csv")] == [whole] * 4
     assert (scenarios / "cut/buses.changed-1.csv").read_bytes() == whole[:500]
     assert any("is kept as buses.changed-1.csv" in text for text in json.loads(done.out)["warnings"])
-    assert not [*scenarios.glob("empty/*changed*"), *scenarios.glob("*/.headrace-*")]
+    assert not [*scenarios.glob("[eu]*/*changed*"), *scenarios.glob("*/.headrace-*")]
 
 
 def test_no_tables_leaves_those_of_a_finished_batch(run, tmp_path):

@@ -142,19 +142,25 @@ def replace_report(folder: Path, page: bytes) -> None:
             _write(draft, [page])
 
 
-def set_aside(folder: Path, names: Collection[str], input_files: Collection[Path]) -> dict[str, str]:
-    """Rename the files for which writing `names` would be refused, but for inputs. Gives their new names."""
+def set_aside(folder: Path, files: Mapping[str, bytes], input_files: Collection[Path]) -> dict[str, str]:
+    """Rename the files for which writing `files` would be refused, but for inputs. Gives their new names.
+
+    One that is empty, or the same as its successor, holds nothing to keep and is removed.
+    """
     if not folder.is_dir():
         return {}
     renamed = {}
     with _errors_as_input(folder), held(folder):
         ours, _, _ = _recognise(folder)
-        for name in (SUMMARY, *names):
-            path = folder / name
-            if name in (*ours, *_EXTRAS) or not _is_plain_file(path) or path.resolve() in input_files:
+        for name in (SUMMARY, *files):
+            path, successor = folder / name, files.get(name, b"")
+            if name in ours or not _is_plain_file(path) or path.resolve() in input_files:
                 continue
-            places = (path.with_stem(f"{path.stem}.changed-{count}") for count in itertools.count(1))
-            renamed[name] = path.rename(next(itertools.filterfalse(os.path.lexists, places))).name
+            if path.stat().st_size in (0, len(successor)) and path.read_bytes() in (b"", successor):
+                path.unlink()
+            elif name not in _EXTRAS:
+                places = (path.with_stem(f"{path.stem}.changed-{count}") for count in itertools.count(1))
+                renamed[name] = path.rename(next(itertools.filterfalse(os.path.lexists, places))).name
     return renamed
 
 
