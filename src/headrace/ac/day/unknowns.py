@@ -14,6 +14,7 @@ from headrace.linalg.quad_paths import NOWHERE
 from headrace.model.rows import NO_BUS
 
 Amount = Floats | float  # whatever broadcasts to [period, unknown]
+_MARGINAL_LOSS = 0.5  # MW lost for one more delivered, at most: it sets the prices where units cost little
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,9 @@ class Supplies:
         output = even_output(lower, upper, demand.sum(axis=1), abs(demand).sum(axis=1).max())
         usual = int(np.argsort(demand.sum(axis=1))[3 * schedule.periods // 4])
         slopes = schedule.cost_weight * (active.linear + active.quadratic * output[usual])
+        typical = typical_price(slopes, lower[usual], output[usual], upper[usual])
         self.price = (
-            typical_price(slopes, lower[usual], output[usual], upper[usual]) or schedule.loss_price or 1.0
+            max(typical, _MARGINAL_LOSS * schedule.loss_price) if typical else schedule.loss_price or 1.0
         )
         self.money = self.price * self._base
         self.loss_weight = schedule.loss_price / self.price
