@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from headrace.ac.day.grid import DayGrid
 from headrace.ac.day.point import LOWER, UPPER, VALUE, DayPoint
+from headrace.ac.day.tap_curves import TapCurves
 from headrace.ac.day.unknowns import Give, Supplies, Unknowns
 from headrace.ac.newton import equations
 from headrace.ac.newton.arrow import Arrow, Border
@@ -250,22 +251,23 @@ class DayModel:
         )
         norm[:, : len(plain.row_norm)] = plain.row_norm
         stiffness = np.append(plain.variable_norm, np.ones(injected["lower"].shape[1]))
-        cuts, joining = np.array(self.arrow.cuts), np.zeros(len(self.rows))
-        ends = (
-            [*(cuts[:-1] * row.shape[1]).tolist(), len(every)],
-            [*(cuts[:-1] * self._own_rows).tolist(), norm.size + len(joining)],
-        )
+        joining = np.zeros(len(self.rows))
+        blocks = np.outer([len(stiffness), row.shape[1], self._own_rows], np.arange(count + 1))
+        blocks = np.column_stack([blocks, [blocks[0, -1], len(every), norm.size + len(joining)]])
+        x_cuts, column_cuts, row_cuts = blocks[:, [*self.arrow.cuts[:-1], -1]].tolist()
+        lower, upper = np.hstack([lower, injected["lower"]]), np.hstack([upper, injected["upper"]])
         return Program(
             functions=self.arrow,
-            lower=np.hstack([lower, injected["lower"]]).ravel(),
-            upper=np.hstack([upper, injected["upper"]]).ravel(),
+            lower=lower.ravel(),
+            upper=upper.ravel(),
             start=np.hstack([start, injected["start"]]).ravel(),
             columns=every,
             start_multiplier=np.append(multiplier, joining),
             row_norm=np.append(norm, joining + 1),
             variable_norm=np.tile(stiffness, count),
-            parts=Parts(crew, (cuts * len(stiffness)).tolist(), *ends),
+            parts=Parts(crew, x_cuts, column_cuts, row_cuts, blocks if count > 1 else None),
             own_damping=self.arrow.day.last_damping,
+            curve=TapCurves(grid.network.wires.ends, lower, upper) or None,
         )
 
     def _views(self, point: Point) -> tuple[Floats, dict[str, Floats], dict[str, Floats]]:

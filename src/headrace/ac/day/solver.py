@@ -76,6 +76,7 @@ class DaySolver:
         workers = max(1, min(self._crew.size, len(groups)))
         waiting, solved = SimpleQueue[list[Ints]](), np.zeros(len(wanted), bool)
         runs: list[tuple[int, Trace]] = []
+        errors = np.geterr()
         for group in groups:
             waiting.put(group)
         self.progress.begin_solve(sum(len(block) for group in groups for block in group))
@@ -99,8 +100,9 @@ class DaySolver:
 
         def work(_: int) -> None:
             try:
-                while True:
-                    solve_group(waiting.get_nowait())
+                with np.errstate(**errors):  # each thread has its own
+                    while True:
+                        solve_group(waiting.get_nowait())
             except (Empty, _AbandonedError):
                 return
             except BaseException:

@@ -6,7 +6,7 @@ from headrace.ipm.nonlinear.loop import Record, Search
 
 _SHORT, _SHORT_STEPS = 0.15, 2  # so many steps this short at the start mean that μ is too small
 _WHOLE = 0.9
-_CRAWL = 0.01
+_CRAWL, _STANDING = 0.01, 1e-3
 _MEMORY = 4  # iterations in which probing has to make progress
 
 
@@ -38,7 +38,7 @@ class Barrier:
         return self._advance(search)
 
     def _advance(self, search: Search) -> bool:
-        at, step = search.at, search.newton.solve()
+        at, step, violation = search.at, search.newton.solve(), search.at.values.violation
         if step is None or not search.line.take(step, min(max(0.99, 1 - at.mu), 0.9999)):
             return False
         length = search.line.lengths[0]
@@ -51,7 +51,10 @@ class Barrier:
             at.mu = 5 * max(at.mu, at.mean_product)
             at.lift_multipliers()
             search.line.forget()
-        self._crawls = self._crawls + 1 if length < _CRAWL else 0
+        # Rows that conflict only slightly let whole steps pass, since their regularisation takes up the rest.
+        is_open = at.values.worst_row > search.settings.feasibility
+        stands = is_open and abs(at.values.violation - violation) < _STANDING * violation
+        self._crawls = self._crawls + 1 if length < _CRAWL or stands else 0
         return self._crawls == 0 or self._crawls % self.most_crawls > 0
 
 
@@ -74,6 +77,10 @@ class ProbingBarrier(Barrier):
             self._probing = True
         elif self._probing:
             self._stop_probing(search)
+            if (
+                now.gap <= search.settings.tolerance
+            ):  # so near the end, it is rounding that spoils the inertia
+                search.newton.loosen_rows()
         if not self._probing or not at.bounds:
             return super().step(search, now)
         if not self._probe(search, now):

@@ -63,7 +63,7 @@ class Iterate:
         self._parts = (
             parts if (parts.columns[-1], parts.rows[-1]) == (len(columns), len(self.rows)) else whole
         )
-        self._spans = self._cut()
+        self._spans, self.blocks = self._cut(), self._parts.blocks
 
     def _cut(self) -> list[Span]:
         parts, spans = self._parts, []

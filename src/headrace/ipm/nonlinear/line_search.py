@@ -1,12 +1,14 @@
 """The filter line search of Wächter and Biegler: a step must improve feasibility or the barrier objective."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from headrace.ipm.nonlinear import vectors
 from headrace.ipm.nonlinear.iterate import Iterate, Values
 from headrace.ipm.nonlinear.newton import Newton, Step
+from headrace.ipm.nonlinear.paces import Paces
 
 _MARGIN = 1e-5  # of the violation, by which a step must improve
 _ARMIJO = 1e-8
@@ -21,6 +23,7 @@ class LineSearch:
         start = max(1.0, iterate.values.violation)
         self._most_violation, self._small_violation = 1e2 * start, 1e-4 * start
         self._filter: list[tuple[float, float]] = []
+        self._paces = None if iterate.blocks is None else Paces(iterate, newton.step, iterate.blocks)
         self.lengths = (0.0, 0.0)
         self.halvings = 0
         self.noise = 0.0  # a rise in the barrier objective that is too small to matter
@@ -33,6 +36,8 @@ class LineSearch:
         """Move at most `fraction` of the way to the bounds. False if no length is acceptable."""
         longest = length = min(1.0, fraction * step.reach.primal_limit)
         self.halvings = 0
+        if self._paces and self._take_paces(self._paces, step, fraction):
+            return True
         while length >= _SHORTEST * longest:
             values = self._try(length)
             if self._accepts(values, length, step.slope):
@@ -47,6 +52,18 @@ class LineSearch:
             self.halvings += 1
         return False
 
+    def _take_paces(self, paces: Paces, step: Step, fraction: float) -> bool:
+        common = fraction * step.reach.primal_limit
+        if min(common, fraction * step.reach.dual_limit) >= 1:
+            return False
+        primal, dual = paces.apply(fraction)
+        for length in (primal, primal / 2)[: 1 + (primal > 2 * common)]:
+            if self._accepts(values := self._try(length), length, paces.mean_share * step.slope):
+                paced = step._replace(reach=replace(step.reach, dual_limit=dual / fraction))
+                return self._move(values, length, paced, fraction)
+        paces.undo()
+        return False
+
     def take_blindly(self, step: Step, fraction: float) -> bool:
         """The longest step at which the functions are defined."""
         length = min(1.0, fraction * step.reach.primal_limit)
@@ -56,8 +73,11 @@ class LineSearch:
         return self._move(values, length, step, fraction)
 
     def _try(self, length: float) -> Values:
-        self._at.each(vectors.add_scaled, self._at.state.v, length, self._newton.step.v, self._v)
-        return self._at.evaluate(self._v, self._rows)
+        at = self._at
+        at.each(vectors.add_scaled, at.state.v, length, self._newton.step.v, self._v)
+        if at.program.curve:
+            at.program.curve(at.state.v[: at.size], self._v[: at.size])
+        return at.evaluate(self._v, self._rows)
 
     def _accepts(self, values: Values, length: float, slope: float) -> bool:
         at = self._at

@@ -65,6 +65,10 @@ class Newton:
             damping = next_damping(damping, self._last_damping)
         return False
 
+    def loosen_rows(self) -> None:
+        self._give_level = min(100 * self._give_level, _MOST_ROW_GIVE)
+        self._row_give[:] = self._give_level * self._norms
+
     def aim(self, centre: float, second_order: float = 0.0) -> None:
         self._at.each(
             vectors.aim_at,
@@ -100,8 +104,7 @@ class Newton:
                 if refine:
                     self._take_back_give()
                 return self._finish(rows)
-            self._give_level = min(100 * self._give_level, _MOST_ROW_GIVE)
-            self._row_give[:] = self._give_level * self._norms
+            self.loosen_rows()
             if not self.factor(max(10 * self.damping, 1e-6 * 100**attempt)):
                 break
         return None

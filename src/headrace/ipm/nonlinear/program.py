@@ -7,6 +7,7 @@ Each u is a column: it enters one row, with a coefficient. An inequality is a ro
 fold into the rows' diagonal, so the Newton system that a problem must factor is that of x and the rows alone.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Protocol
 
@@ -77,12 +78,14 @@ class Parts:
     """Cuts of a program that threads can work on side by side. Each list runs from 0 to the whole length.
 
     The columns of a part enter only its rows. All cuts of x, and the inner ones of u, fall on whole lanes.
+    `blocks` has finer cuts of the same three, for parts that only the rows of the last one join.
     """
 
     crew: Crew
     x: list[int]
     columns: list[int]
     rows: list[int]
+    blocks: Ints | None = None
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,7 @@ class Program:
     variable_norm: Floats  # and each column
     parts: Parts | None = None  # passed over once rows or columns have been added
     own_damping: Floats = field(default_factory=lambda: np.zeros(1))  # the last that `factor` chose to add
+    curve: Callable[[Floats, Floats], None] | None = None  # given x, bends a trial x within its bounds
 
 
 @dataclass(frozen=True)
