@@ -12,6 +12,7 @@ from headrace.outputs.wording import amount
 _LISTED_MISMATCHES = 10
 _WORTH_LISTING = 1e-3  # of the largest mismatch
 _LISTED_BUSES = 5
+_AT_LIMIT_PU = 1e-4
 _NAMED_IN_FAILURE = 3
 
 
@@ -81,8 +82,9 @@ def describe_failure(attempt: Attempt) -> str:
 
 
 def describe_remote_limits(attempt: Attempt) -> str:
-    balance = attempt.balance
-    buses = _name_buses(balance.nodes, np.sort(balance.regulators.bus[balance.side != 0]))
+    balance, regulators = attempt.balance, attempt.balance.regulators
+    room = np.minimum(regulators.q_max - balance.fixed_mvar, balance.fixed_mvar - regulators.q_min)
+    buses = _name_buses(balance.nodes, np.sort(regulators.bus[(balance.side != 0) & (room < _AT_LIMIT_PU)]))
     return (
         "no solution was found with every remote bus at its setpoint, so the units that hold one keep their "
         f"Mvar limits; those at {buses} stand at a limit"

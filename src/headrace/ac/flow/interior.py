@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from headrace.ac.flow.balance import Balance, State
-from headrace.ac.flow.newton import MOST_REACH, Newton, factorise
+from headrace.ac.flow.newton import MOST_REACH, Attempt, Newton, factorise
 from headrace.arrays import Bools, Floats, Ints
 
 _MOST_STEPS = 80
@@ -28,8 +28,10 @@ _AT_LIMIT_DROOP = 1e-6  # z/s tends to infinity at a limit, and to zero away fro
 _SIGNS = np.array([[1.0], [-1.0]])  # of q in s₋ and s₊
 
 
-def approach_limits(newton: Newton, free: Balance, limited: Bools, start: State) -> tuple[Ints, State] | None:
-    """The side of each regulator, and a state close to the solution. Only the `limited` leave setpoints."""
+def approach_limits(
+    newton: Newton, free: Balance, limited: Bools, start: State
+) -> tuple[Ints, Attempt] | None:
+    """The side of each regulator, and the last point, at which the `limited` give Mvar that are fixed."""
     regulators = free.regulators
     moving = np.flatnonzero(limited & (regulators.q_min < regulators.q_max))
     if not len(moving):
@@ -70,11 +72,15 @@ def approach_limits(newton: Newton, free: Balance, limited: Bools, start: State)
         balance = free.with_limits(side, mvar)
         newton.count(balance.mismatch(state), f"within the Mvar limits, step {length:.2g}")
 
+    nearer = side.copy()
+    nearer[moving] = np.where(room[0] < room[1], -1, 1)
+    last = free.with_limits(nearer, mvar)
+    inside = newton.solve(last, state) if gap < _LAST_GAP else Attempt(last, state, np.inf, False)
     at_least, at_most = (miss / room > _AT_LIMIT_DROOP) & (room == room.min(axis=0))
     side[moving] = np.select(
         [at_least & (least > -_UNLIMITED_PU), at_most & (most < _UNLIMITED_PU)], [-1, 1], 0
     )
-    return side, state
+    return side, inside
 
 
 def _longest(positive: Floats, step: Floats) -> float:

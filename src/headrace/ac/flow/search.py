@@ -1,6 +1,7 @@
 """What to try for one period: which starts, and which regulators to put on their Mvar limits."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,23 +62,28 @@ class LimitSearch:
             attempts.append(attempt)
         if solved := [attempt for attempt in attempts if attempt.solved]:
             return min(solved, key=lambda attempt: (not is_operable(attempt), wrongly_limited(attempt).sum()))
-        return attempts[0]
+        return attempts[-1]
 
     def _attempts(self, earlier: AcSolution | None, unlimited: Attempt | None) -> Iterator[Attempt]:
-        """Only the one that starts from the setpoints is given if it fails."""
+        """All but the last are solved, and keep the limits."""
         newton, balance = self._newton, self._balance
         # Where limits allow several solutions, this finds the one that the case stores.
         if (side := self._stored_sides()).any():
             stored = balance.with_limits(side)
             yield from self._if_solved(newton.solve(stored, next(starts(stored, earlier))))
         unlimited = unlimited or find_solution(newton, balance, earlier)
-        yield self._switch(unlimited) if unlimited.solved else unlimited
+        yield from self._if_solved(unlimited)
         for start in starts(balance, earlier):
-            if near := approach_limits(newton, balance, self._limited, start):
-                yield from self._if_solved(newton.solve(balance.with_limits(near[0]), near[1]))
+            if found := approach_limits(newton, balance, self._limited, start):
+                side, inside = found
+                yield from self._if_solved(newton.solve(balance.with_limits(side), inside.state))
+                # Across a jumper, the last 1e-9 pu of a setpoint can be worth any number of Mvar.
+                if inside.solved:
+                    yield inside
+        yield self._switch(unlimited, persist=True) if unlimited.solved else unlimited
 
     def _if_solved(self, attempt: Attempt) -> Iterator[Attempt]:
-        if attempt.solved and (attempt := self._switch(attempt)).solved:
+        if attempt.solved and (attempt := self._switch(attempt, persist=False)).solved:
             yield attempt
 
     def _stored_sides(self) -> Ints:
@@ -88,8 +94,11 @@ class LimitSearch:
         )
         return np.where(self._limited & balance.nodes.has_stored_state, side, 0)
 
-    def _switch(self, attempt: Attempt) -> Attempt:
-        """Put regulators that pass a limit on it, and release those that need not be."""
+    def _switch(self, attempt: Attempt, *, persist: bool) -> Attempt:
+        """Put regulators that pass a limit on it, and release those that need not be.
+
+        Unless it is to `persist`, it fails at the first round that finds no operable solution.
+        """
         newton, releases = self._newton, np.zeros(len(self._limited), np.int64)
         for round_ in range(_MOST_ROUNDS):
             balance, excess = attempt.balance, self._excess(attempt)
@@ -104,6 +113,8 @@ class LimitSearch:
                 attempt = together
             elif gentler := self._switch_fewer(attempt, excess, release):
                 attempt = gentler
+            elif not persist:
+                return replace(together, solved=False)
             else:
                 attempt = together if together.solved else _last_resort(newton, together)
                 if not attempt.solved:
