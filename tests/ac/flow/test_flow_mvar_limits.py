@@ -8,6 +8,8 @@ from tests.ac.flow.flow_checks import (
     extended,
     load_case,
     solved_flow,
+    with_branch,
+    with_bus,
     with_dc_line,
 )
 
@@ -69,3 +71,17 @@ def test_a_collapse_that_the_limits_cause_says_so():
     result = headrace.flow(case, q_limits=True)
     assert result.status == "not_converged"
     assert "a solution exists without the Mvar limits" in result.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_plants_of_units_joined_by_jumpers(seed):
+    case, rng = load_case("ieee14"), np.random.default_rng(seed)
+    for unit in rng.integers(1, 5, 8):
+        case = with_bus(case, kind=2)
+        bus, (r_pu, x_pu) = len(case.buses) - 1, 10 ** rng.uniform([-5.5, -7], -4)
+        case = with_branch(case, bus, case.generators.bus[unit], r_pu=r_pu, x_pu=x_pu)
+        mw, below, most = rng.uniform(1, 8, 3)
+        setpoint = case.generators.vm_setpoint_pu[unit] + rng.choice([0, 0, 0.001, -0.001])
+        values = {"p_mw": mw, "q_min_mvar": -below, "q_max_mvar": most, "vm_setpoint_pu": setpoint}
+        case = extended(case, "generators", unit, bus=bus, **values)
+    assert assert_limits_kept(case, solved_flow(case, q_limits=True)).any()

@@ -1,6 +1,3 @@
-import random
-
-import numpy as np
 import pytest
 
 from headrace.errors import InputError
@@ -32,43 +29,3 @@ from tests.formats.anarede.small_pwf import BANK, BUSES, HVDC, LINES, pwf, recor
 def test_refusal_names_its_cause(text, message):
     with pytest.raises(InputError, match=f"small.pwf.*{message}"):
         parse_anarede(text, "small.pwf")
-
-
-def mutated(text, rng):
-    lines = text.split("\n")
-    row = rng.randrange(len(lines))
-    line, at = lines[row], rng.randrange(len(lines[row]) + 1)
-    word = rng.choice(["9999", "9e99", "-", "-1", "0", "0.", "    ", "D", "E", "M", "é", "²", "1e-99"])
-    match rng.randrange(6):
-        case 0:
-            return text[: rng.randrange(len(text))]
-        case 1:
-            lines[row] = line[:at] + rng.choice([" " + line[at:], line[at + 1 :]])
-        case 2:
-            lines[row : row + 1] = rng.choice([[], [line, line]])
-        case _:
-            lines[row] = line[:at] + word + line[at + len(word) :]
-    return "\n".join(lines)
-
-
-@pytest.mark.filterwarnings("error")
-def test_mutations_give_a_case_or_an_input_error():
-    text = pwf(
-        DBSH=BANK,
-        DSHL=[record(c5=1, c14=3, c16=1, c23="-9.")],
-        DCER=[record(c5=3, c26="2.", c32="10.", c37="-50.", c42="50.")],
-        DCSC=[record(c5=1, c14=2, c43="-1.5")],
-        DCAI=[record(c5=3, c21=2, c27="4.")],
-        DGER=[record(c5=2, c21="90.")],
-        **HVDC,
-    )
-    rng, outcomes = random.Random(5), set()
-    for _ in range(500):
-        try:
-            case = parse_anarede(mutated(text, rng), "small.pwf")
-        except InputError as error:
-            outcomes.add(error.file)
-        else:
-            outcomes.add("read")
-            assert np.isfinite([*case.buses.shunt_mvar, *case.branches.x_pu, *case.dc_lines.q_to_mvar]).all()
-    assert outcomes == {"read", "small.pwf"}

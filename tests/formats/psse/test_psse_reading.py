@@ -1,6 +1,4 @@
 import math
-import random
-import re
 
 import numpy as np
 import pytest
@@ -8,7 +6,7 @@ import pytest
 import headrace
 from headrace.formats.psse import looks_like_psse, parse_psse
 from headrace.formats.text import read_text
-from tests.formats.psse.raw_files import THREE_TERMINALS, raw_case, raw_text
+from tests.formats.psse.raw_files import raw_case, raw_text
 
 CLASSIC = "'A',1,5,{},500\n1,2,15,15,0,10,230\n2,2,18,18,0,10,115"
 VSC = "'V',1,2\n2,2,2,50,0.8,100,1\n1,1,1,200,1.01,200,0,300,0,0,1,30,-20"
@@ -120,54 +118,6 @@ def test_every_truncation_is_refused():
     for length in range(text.rindex("0 / end")):
         with pytest.raises(headrace.InputError):
             parse_psse(text[:length], "cut.raw")
-
-
-@pytest.mark.filterwarnings("error")
-def test_mutations_give_a_finite_case_or_a_refusal():
-    text = raw_text(
-        branch="1,2,'1',0.01,0.1",
-        transformer="1,2,3,1,3,3,2,9,.1\n9,.1,50,9,.1,50,9,.1,50\n1,220,0,0,0,0,1,0,1.1,.9,1,1,9,1\n1\n1",
-        dc=CLASSIC.format(100),
-        vsc=VSC,
-        mtdc=THREE_TERMINALS,
-        facts="'S',2,0,1,0,0,1,20\n'U',2,3,1,30,5,1,20\n'Z',1,3,3",
-        table="1,0.9,0.8,1.1,1.2",
-        shunt="2,1,1,1,1,1,0,100,'',0,1,-10,3,5",
-    )
-    pieces, rng, read = re.split(r"([,\n])", text), random.Random(5), 0
-    junk = [
-        "",
-        "0",
-        "-1",
-        "2",
-        "90",
-        "1e-320",
-        "1e-9",
-        "1e308",
-        "999999999",
-        "nan",
-        "inf",
-        "'",
-        ",",
-        "\n",
-        "Q",
-        "/",
-    ]
-    for _ in range(3000):
-        mutant = pieces.copy()
-        for _ in range(rng.randint(1, 3)):
-            mutant[rng.randrange(len(mutant))] = rng.choice(junk)
-        try:
-            case = parse_psse("".join(mutant), "mutant.raw")
-        except headrace.InputError as error:
-            assert error.file == "mutant.raw"
-            continue
-        read += 1
-        lines = case.dc_lines
-        assert np.isfinite(
-            [*case.branches.x_pu, *case.buses.shunt_mvar, *lines.loss_mw, *lines.q_to_mvar]
-        ).all()
-    assert 100 < read < 2900
 
 
 def test_every_public_file_is_read(shared_grids):

@@ -57,7 +57,7 @@ def build_case(raw: RawFile) -> Case:
         generators=_generators(draft.units),
         branches=_branches(draft.branches),
         dc_lines=as_dc_lines(links),
-        warnings=draft.warnings(),
+        warnings=raw.warnings + draft.warnings(),
         controls=Controls(tuple(draft.taps), shunts),
         takes_defaults=True,
         voltage_controls=voltage_controls(draft),

@@ -29,6 +29,7 @@ class RawFile:
     base_mva: float
     header: Record
     sections: defaultdict[str, list[Entry]]
+    warnings: tuple[str, ...]
 
     def records(self, section: str) -> list[Record]:
         return [entry[0] for entry in self.sections[section]]
@@ -50,7 +51,8 @@ def read_sections(text: str, source: str, doubts: list[str]) -> RawFile:
     if header.code("IC", (0, 1), 0):
         doubts.append("IC is 1, so the file may only hold changes to another case")
     base_mva = header.positive("SBASE", 100.0)
-    comment = lines.skip_titles()
+    comment, odd_titles = lines.skip_titles()
+    doubts += odd_titles
     lines.version = _version(header, comment, lines.peek() or [], doubts)
     lines.skip_settings()
     if (first := lines.peek()) and not (_is_number(first[0]) or _is_quit(first)):
@@ -70,7 +72,9 @@ def read_sections(text: str, source: str, doubts: list[str]) -> RawFile:
             raise extra.error(
                 f"{fields[0][:40]!r} follows the last section of version {lines.version}", value=fields[0]
             )
-    return RawFile(source, lines.version, base_mva, header, sections)
+    return RawFile(
+        source, lines.version, base_mva, header, sections, tuple(f"{source}: {doubt}" for doubt in odd_titles)
+    )
 
 
 def _header_place(lines: list[str]) -> int:
@@ -135,19 +139,17 @@ class _Lines:
         self._place = _header_place(self._lines)
         self._split: tuple[int, list[str]] = (-1, [])
 
-    def skip_titles(self) -> str:
-        """Pass the two free lines after the header, and return the header's text."""
-        for place, title in enumerate(self._lines[self._place : self._place + 2], self._place + 1):
-            if _is_bus(title):
-                raise InputError(
-                    f"this line was read as a title, but {title.strip()[:40]!r} looks like a bus; "
-                    "two title lines must follow the first line, so add a blank line above it",
-                    file=self._source,
-                    line=place,
-                    value=title.strip(),
-                )
+    def skip_titles(self) -> tuple[str, list[str]]:
+        """Pass the two free lines after the header. Returns its text, and doubts about those two."""
+        titles = enumerate(self._lines[self._place : self._place + 2], self._place + 1)
+        doubts = [
+            f"line {line} was read as a title, but {title.strip()[:40]!r} looks like a bus; "
+            f"if it is one, add blank lines to move it to line {self._place + 3}"
+            for line, title in titles
+            if _is_bus(title)
+        ]
         self._place += 2
-        return self._lines[self._place - 3]
+        return self._lines[self._place - 3], doubts[:1]
 
     def skip_settings(self) -> None:
         """Pass the solver settings that may come before the buses from version 34 on."""
