@@ -17,6 +17,7 @@ LAYERS = [
 ]
 DEPTH = {package: depth for depth, layer in enumerate(LAYERS) for package in layer.split()}
 FEATURE_WORDS = {
+    "availability": "plant ?availability",
     "targets": "target",
     "ramps": "ramp",
     "reserves": "reserve",

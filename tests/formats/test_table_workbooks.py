@@ -51,7 +51,7 @@ def test_time_cells(tmp_path):
 def test_a_formula_needs_its_saved_value(tmp_path, saved, text):
     path = write_book(tmp_path, [["name", "mw"], ["a", "=1+1"]])
     with pytest.raises(InputError, match=r"cell B2 .* no saved value"):
-        rows_of(path)
+        rows_of(path)[0].text("mw")
     with zipfile.ZipFile(path) as source, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as copy:
         for name in source.namelist():
             before, found, after = source.read(name).partition(b'<c r="B2')

@@ -61,7 +61,7 @@ def test_time_cells_of_a_workbook(tmp_path):
     ("text", "message"),
     [
         ("branch,start,end\n3,2,7", "line 2, column start: '2' is not a time"),
-        ("branch,start,end\n3,22:00,02:00", "line 2: the outage must end after"),
+        ("branch,start,end\n3,22:00,02:00", "line 2: the end must come after"),
         ("branch,first,last\n3,2,25", "line 2: the outage ends in period 25"),
         ("branch,bus,first\n3,10,2", "line 2: has both"),
         ("branch,from,to\n4,20,30", "is branch 3, not branch 4"),

@@ -181,8 +181,8 @@ def test_a_profile_in_mw_is_not_taken_for_factors(tmp_path):
         (TARGETS, "generator,bus,energy_mwh\n1,20,5", 2, "at bus 10, not at bus 20"),
         (TARGETS, "generator,unit,energy_mwh\n2,2,5", 2, "not unit 2 of bus 20"),
         (TARGETS, "generator,energy_mwh,first\n1,5,999", 2, "no window of the horizon"),
-        (PROFILE, "period,factor\n1,1\n1,1", 3, "period 1 appears twice"),
-        (PROFILE, "period,factor\n0,1\n1,1", 2, "must be periods 1 to 2"),
+        (PROFILE, "period,factor\n1,1\n1,1", 3, "already has period 1, on line 2"),
+        (PROFILE, "period,factor\n0,1\n1,1", 2, "periods count from 1"),
         (PROFILE, "factor\n1\n-1", 3, "not -1"),
     ],
 )
@@ -218,7 +218,7 @@ from = 1'''
 
 
 @pytest.mark.parametrize("column", ["start", "hour", "frist"])
-def test_a_column_that_looks_like_a_window_is_pointed_out(tmp_path, column):
+def test_a_column_that_looks_like_a_window_is_refused(tmp_path, column):
     (tmp_path / "water.csv").write_text(f"generator,energy_mwh,{column}\n1,100,1\n")
-    study = Study(read_case("ieee30"), targets=tmp_path / "water.csv")
-    assert study.warnings[-1].endswith(f"window is in first and last, not in {column}")
+    with pytest.raises(InputError, match=column):
+        Study(read_case("ieee30"), targets=tmp_path / "water.csv")

@@ -1,5 +1,6 @@
 """Summaries laid out as lines for people to read."""
 
+from headrace.horizon import readable
 from headrace.outputs.wording import Summary, count, figure, labelled, name_periods, table
 
 
@@ -20,7 +21,7 @@ def plan_figures(summary: Summary) -> list[tuple[str, str]]:
     )
     if summary["gap"] is not None:
         optimum = figure(summary["continuous_objective"])
-        pairs.append(("Gap", f"{figure(summary['gap'], 'z.4%')} over the continuous optimum of {optimum}"))
+        pairs.append(("Gap", f"{figure(summary['gap'], '.4%')} over the continuous optimum of {optimum}"))
     return pairs
 
 
@@ -29,7 +30,7 @@ def order_lines(summary: Summary) -> list[str]:
     if not orders:
         return ["", "Nothing is switched."]
     columns = {
-        "Time": [order["time"] for order in orders],
+        "Time": [readable(order["time"]) for order in orders],
         "Kind": [order["kind"] for order in orders],
         "At": [order["name"] for order in orders],
     }
@@ -117,9 +118,10 @@ _LIMITED = {
 
 
 def result_lines(summary: Summary) -> list[str]:
+    start = f" from {readable(summary['start'])}" if summary.get("start") else ""
     lines = [
         f"{_HEADLINES[summary['status']]}: {summary['case']}, "
-        f"{count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h "
+        f"{count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h{start} "
         f"({count(summary['iterations'], 'iteration')}, {summary['solve_seconds']:.2f} s)"
     ]
     if summary["problem"] == "plan" and summary["moves"] is not None:

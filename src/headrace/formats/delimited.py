@@ -1,15 +1,18 @@
 """Splitting of delimited text into cells: finds the separator and the header row."""
 
 import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from headrace.errors import InputError
+from headrace.formats.moments import looks_timed
 from headrace.formats.numerals import looks_numeric
+from headrace.formats.words import column_name, plain
 
 ONE_COLUMN = "\x1f"  # a separator that no text holds
 _SEPARATORS = ("\t", ";", ",", "|")
@@ -20,6 +23,10 @@ _DIGITS_AROUND_COMMA = re.compile(r"([-+]?[0-9]+)(?:,([0-9]+))?")
 _NAME = re.compile(r"(?!(?:na|null|none)$)[^\W\d][\w ()\[\]-]*", re.IGNORECASE)
 
 
+class MissingHeaderError(InputError):
+    """No row has the required columns."""
+
+
 class Record(NamedTuple):
     line: int
     cells: list[str]  # stripped, up to the last one that holds something
@@ -27,32 +34,31 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    titles: list[Record]
     header: Record | None
-    records: list[Record]  # those below the header
-    separator: str
-
-
-def column_name(heading: str) -> str:
-    """`Energy (MWh)` and ` energy-mwh` are both `energy_mwh`."""
-    return "_".join(re.findall(r"[^\s_()\[\]-]+", heading.lower()))
+    rows: Iterator[tuple[int, list[str]]]  # those below the header, not yet trimmed
+    separator: str  # none in a workbook
+    margin: int = 0  # how many empty columns stand left of a table with no header
+    width: int = 0  # and how far it reaches
 
 
 def split_sheet(text: str, file: str, required: Sequence[Sequence[str]]) -> Sheet:
     if not any(separator in text for separator in _SEPARATORS) and _has_pasted_header(text, required):
         text = text.replace("\u00a0", " ")
-    lines = text.split("\n")
+    text = text.replace("\u200b", "").replace("\ufeff", "")
     separators: tuple[str, ...] = _SEPARATORS
-    if declared := _DECLARED_SEPARATOR.fullmatch(lines[0]):
-        separators, lines[0] = (declared[1],), ""
-    sample = [line for line in lines if line.strip(' \t;,"')][:_LINES_SAMPLED]
-    if not sample:
+    first_line = text.partition("\n")[0]
+    if declared := _DECLARED_SEPARATOR.fullmatch(first_line):
+        separators, text = (declared[1],), text[len(first_line) :]
+    filled = (found[0] for found in re.finditer(r".+", text) if found[0].strip(' \t;,"'))
+    if not (sample := list(islice(filled, _LINES_SAMPLED))):
         raise InputError("the table is empty", file=file)
 
     if required:
         separator = _separator_of_header(sample, separators, required)
     else:
         separator = separators[0] if declared else _commonest_separator(sample, file)
-    return find_header(_records(lines, separator, file), separator, file, required)
+    return find_header(_rows(text, separator, file), separator, file, required)
 
 
 def _has_pasted_header(text: str, required: Sequence[Sequence[str]]) -> bool:
@@ -62,51 +68,70 @@ def _has_pasted_header(text: str, required: Sequence[Sequence[str]]) -> bool:
 
 
 def has_header(records: list[Record], required: Sequence[Sequence[str]]) -> bool:
-    return any(_holds(record.cells, required) for record in records)
+    return any(_holds(record.cells, required) for record in records[:_LINES_SAMPLED])
 
 
-def find_header(records: list[Record], separator: str, file: str, required: Sequence[Sequence[str]]) -> Sheet:
+def find_header(
+    source: Iterable[tuple[int, list[str]]], separator: str, file: str, required: Sequence[Sequence[str]]
+) -> Sheet:
+    rows = iter(source)
+    filled = (Record(line, cells) for line, row in rows if (cells := trimmed(row)))
+    records = list(islice(filled, _LINES_SAMPLED))
     if required:
-        start = next((at for at, record in enumerate(records) if _holds(record.cells, required)), None)
-        if start is None:
+        fitting = [at for at, record in enumerate(records) if _holds(record.cells, required)]
+        if not fitting:
             raise _missing_header(records, file, required)
+        start = next((at for at in fitting if not _is_caption(records, at, fitting[-1])), fitting[0])
     elif not records:
         raise InputError("the table is empty", file=file)
     else:
         start = _first_row(records)
-        if _all_numeric(records[start].cells):
-            return Sheet(None, _without_comments(records[start:]), separator)
-    return Sheet(records[start], _without_comments(records[start + 1 :]), separator)
+        if is_data(records[start].cells):
+            margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in records[start:])
+            width = len(records[start].cells)
+            return Sheet(records[:start], None, chain(records[start:], rows), separator, margin, width)
+    return Sheet(records[:start], records[start], chain(records[start + 1 :], rows), separator)
 
 
-def _records(lines: list[str], separator: str, file: str) -> list[Record]:
+def _is_caption(records: list[Record], at: int, last: int) -> bool:
+    """A title such as `Date;2025-10-11` or `Period;October` has a header's word, but no data follows it."""
+    return at < last and not any(
+        sum(looks_numeric(cell) or looks_timed(cell) for cell in cells) > 1
+        for _, cells in records[at + 1 : last]
+    )
+
+
+def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
-        lines = [line.strip() for line in lines]
+        text = "\n".join(map(str.strip, text.split("\n")))
+    if separator == ONE_COLUMN:
+        _refuse_missing_value(text, file)
     # The added last line comes back as a row of its own unless an open quote swallows it.
-    reader = csv.reader((f"{line}\n" for line in (*lines, _END)), delimiter=separator, skipinitialspace=True)
-    records, line = [], 1
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
+    line, last = 1, text.count("\n") + 2
     try:
         for row in reader:
-            if cells := trimmed(row):
-                records.append(Record(line, cells))
-            elif records and separator == ONE_COLUMN and _is_missing_value(lines, line):
-                raise InputError("the cell is blank; it needs a value", file=file, line=line)
-            line = reader.line_num + 1
+            if (reached := reader.line_num) < last:
+                yield line, row
+            elif line < last:
+                raise InputError("a quote opens here and is never closed", file=file, line=line)
+            line = reached + 1
     except csv.Error:
         raise InputError("a cell is too long; is a closing quote missing?", file=file, line=line) from None
-    last = records.pop()
-    if last.cells != [_END]:
-        raise InputError("a quote opens here and is never closed", file=file, line=last.line)
-    return records
 
 
-def _is_missing_value(lines: list[str], line: int) -> bool:
+def _refuse_missing_value(text: str, file: str) -> None:
     """`""` is how a lone empty cell is saved. Skipping it would move the numbers below it up a row."""
-    return lines[line - 1] == '""' and line < len(lines) and looks_numeric(lines[line].strip(' "'))
+    top = len(text) - len(text.lstrip('"\n '))
+    for found in re.finditer(r'\n""(?=\n(.+))', text):
+        if found.start() > top and looks_numeric(found[1].strip(' "')):
+            line = text.count("\n", 0, found.end()) + 1
+            raise InputError("the cell is blank; it needs a value", file=file, line=line)
 
 
 def trimmed(row: list[str]) -> list[str]:
-    cells = [cell.replace("\u00a0", " ").strip().strip("\u200b\ufeff") for cell in row]
+    """A workbook's kinds of cell stay what they are."""
+    cells = [cell.strip() if type(cell) is str else cell for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -119,17 +144,14 @@ def _split_line(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _without_comments(records: list[Record]) -> list[Record]:
-    """Only `# ` starts a comment: `#N/A` is a value that went wrong, and `#2` may be a name."""
-    return [record for record in records if record.cells[0].partition(" ")[0] != "#"]
-
-
-def _all_numeric(cells: list[str]) -> bool:
-    return bool(cells) and all(looks_numeric(cell) for cell in cells if cell)
+def is_data(cells: list[str]) -> bool:
+    """Whether the row has numbers, and nothing else but times."""
+    others = [cell for cell in cells if cell and not looks_numeric(cell.removesuffix("%").strip())]
+    return len(others) < sum(map(bool, cells)) and all(map(looks_timed, others))
 
 
 def _holds(cells: list[str], required: Sequence[Sequence[str]]) -> bool:
-    names = {column_name(cell) for cell in trimmed(cells)}
+    names = {plain(column_name(cell)) for cell in cells}
     return any(names.issuperset(wanted) for wanted in required)
 
 
@@ -151,13 +173,15 @@ def _missing_header(records: list[Record], file: str, required: Sequence[Sequenc
     choices = " or ".join(f"({', '.join(names)})" for names in required)
     problem = f"no header row has the columns {choices}"
     if not records:
-        return InputError(problem, file=file)
+        return MissingHeaderError(problem, file=file)
     wanted = {name for names in required for name in names}
     nearest = max(
         records[:_LINES_SAMPLED],
         key=lambda record: (len(wanted.intersection(map(column_name, record.cells))), len(record.cells)),
     )
-    return InputError(f"{problem}; found: {', '.join(nearest.cells)[:200]}", file=file, line=nearest.line)
+    return MissingHeaderError(
+        f"{problem}; found: {', '.join(nearest.cells)[:200]}", file=file, line=nearest.line
+    )
 
 
 def _commonest_separator(sample: list[str], file: str) -> str:
@@ -199,11 +223,11 @@ def _first_row(records: list[Record]) -> int:
     sample = records[:_LINES_SAMPLED]
     widths = Counter(len(record.cells) for record in sample)
     width = max(widths, key=lambda width: (widths[width], width))
-    start = next(at for at, (_, cells) in enumerate(sample) if len(cells) >= width or _all_numeric(cells))
-    if not any(_all_numeric(record.cells) for record in sample):
+    start = next(at for at, (_, cells) in enumerate(sample) if len(cells) >= width or is_data(cells))
+    if not any(is_data(record.cells) for record in sample):
         return start  # among rows of text, nothing tells a second header from data
     for at, (above, below) in enumerate(pairwise(sample[start:]), start + 1):
-        if _all_numeric(above.cells) or any(map(looks_numeric, below.cells)):
+        if is_data(above.cells) or any(map(looks_numeric, below.cells)):
             break
         if _is_title(above, below, width):
             start = at

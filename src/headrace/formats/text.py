@@ -3,7 +3,9 @@
 import codecs
 import re
 import stat
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from headrace.errors import InputError
 
@@ -29,23 +31,47 @@ _DOS_END_OF_FILE = "\x1a"
 # Windows keeps the five bytes that its code page leaves undefined; Python's codec would fail on them.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _STRAY_BYTES = {0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)}
+WESTERN = "cp1252"
+MULTI_BYTE = ("gb18030", "big5hkscs", "cp932", "cp949")
+_CODE_PAGES = (*(f"cp{page}" for page in (*range(1250, 1258), 874, 850, 866)), *MULTI_BYTE)
+_CLEAR_LEAD = 2.0  # the ratio of the detector's confidences at which one code page rules another out
+_WORD = re.compile(rb"[^\x00-\x2f:-?]+")  # no byte of a multi-byte character is left out
+_WORDS_SAMPLED = 500
+
+
+class Decoded(NamedTuple):
+    text: str
+    code_page: str = ""  # if it was guessed
+    rival: str = ""  # another that fits about as well, and gives other letters
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a line feed."""
-    return decode_text(read_bytes(path), str(path))
+    """The text of a file in Unicode or a Windows code page, with every line end as a line feed."""
+    return decode_text(read_bytes(path), str(path)).text
 
 
-def decode_text(content: bytes, file: str) -> str:
+def decode_text(content: bytes, file: str, code_page: str | None = None) -> Decoded:
+    """`code_page` is for a file that is not Unicode. Without it, that is guessed."""
     for signature, problem in _SIGNATURES.items():
         if content.startswith(signature):
             raise InputError(problem, file=file)
-    text = _decode(content, file).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    decoded = _decode(content, file, code_page)
+    text = decoded.text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if "\0" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_SIZE):
         raise InputError("is a binary file, not text", file=file)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text
+    return decoded._replace(text=text)
+
+
+def code_page_named(name: str) -> str:
+    """Python's own name for it. Codecs that are no character sets, such as escapes, are refused."""
+    with suppress(LookupError, ValueError):
+        codec = codecs.lookup(name).name
+        if not re.search("escape|idna|punycode", codec) and isinstance(b"1234".decode(codec, "replace"), str):
+            return codec
+    problem = f'there is no encoding {name[:60]!r}; give a name such as "cp1251", "gbk" or "latin-1"'
+    raise InputError(problem, value=name)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -69,27 +95,71 @@ def read_bytes(path: Path) -> bytes:
     raise InputError(problem, file=str(path))
 
 
-def _decode(content: bytes, file: str) -> str:
+def _decode(content: bytes, file: str, code_page: str | None) -> Decoded:
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     encoding = marked or _unmarked_wide_encoding(content[:_SAMPLE_SIZE])
     try:
-        return content.decode(encoding or "UTF-8")
+        return Decoded(content.decode(encoding or "UTF-8"))
     except UnicodeDecodeError as error:
         if encoding is None:
-            return _decode_legacy(content)
+            return _decode_stated(content, file, code_page) if code_page else _decode_legacy(content)
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise InputError(
             f"starts as {encoding} text, but is damaged or cut short here", file=file, line=line
         ) from None
 
 
-def _decode_legacy(content: bytes) -> str:
-    """Windows-1252, unless the file is UTF-8 with a few bytes of it pasted in."""
+def _decode_stated(content: bytes, file: str, code_page: str) -> Decoded:
+    try:
+        return Decoded(_in_code_page(content, code_page))
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        problem = f"is not {code_page} text; change [tables] encoding, or save the file as UTF-8"
+        raise InputError(problem, file=file, line=line, value=code_page) from None
+
+
+def _in_code_page(content: bytes, code_page: str) -> str:
+    if code_page == WESTERN:
+        return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
+    return content.decode(code_page)
+
+
+def _decode_legacy(content: bytes) -> Decoded:
+    """A code page, unless the file is UTF-8 with a few bytes of Windows-1252 pasted in."""
     valid = content.decode("UTF-8", "ignore")
     stray_bytes = len(content) - len(valid.encode())
     if stray_bytes < len(valid) - len(valid.encode("ascii", "ignore")):
-        return content.decode("UTF-8", "surrogateescape").translate(_STRAY_BYTES)
-    return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
+        return Decoded(content.decode("UTF-8", "surrogateescape").translate(_STRAY_BYTES))
+    code_page, rival = _guess_code_page(content)
+    try:
+        return Decoded(_in_code_page(content, code_page), code_page, rival)
+    except UnicodeDecodeError:  # beyond the words that were sampled
+        return Decoded(_in_code_page(content, WESTERN), WESTERN, code_page)
+
+
+def _guess_code_page(content: bytes) -> tuple[str, str]:
+    """The best and its rival. Only words beyond ASCII are judged, as numbers would drown them."""
+    import chardet  # slow to load, and most files are Unicode
+
+    words: dict[bytes, None] = {}
+    for line in content.splitlines():
+        if not line.isascii() and len(words) < _WORDS_SAMPLED:
+            words.update(dict.fromkeys(word for word in _WORD.findall(line) if not word.isascii()))
+    sample = b" ".join(list(words)[:_WORDS_SAMPLED])
+    guesses = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
+    )
+    pages = {_in_code_page(sample, WESTERN): WESTERN}  # one for each text
+    scores = {WESTERN: 0.0}
+    for guess in guesses:
+        with suppress(UnicodeDecodeError):
+            if page := guess["encoding"]:
+                page = pages.setdefault(_in_code_page(sample, page), page)
+                scores[page] = max(scores.get(page, 0.0), guess["confidence"])
+    best, *others = sorted(scores, key=lambda page: -scores[page])
+    if scores[best] <= _CLEAR_LEAD * scores[WESTERN]:
+        return WESTERN, "" if best == WESTERN else best
+    return best, others[0] if scores[best] < _CLEAR_LEAD * scores[others[0]] else ""
 
 
 def _unmarked_wide_encoding(sample: bytes) -> str | None:

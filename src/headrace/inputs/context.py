@@ -10,25 +10,44 @@ import numpy as np
 from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.formats.tables import Row
+from headrace.formats.words import name_key
 from headrace.grid.model import Case
+from headrace.horizon import Horizon
 from headrace.inputs.elements import Plants
 from headrace.inputs.keys import MAX_FACTOR, Key, Settings
 from headrace.inputs.origin import Origin
+from headrace.inputs.table_reader import TableReader
+from headrace.inputs.windows import RowWindows, Window
+
+
+@dataclass(frozen=True, eq=False)
+class PlantCap:
+    plant: str
+    generators: tuple[int, ...]
+    mw: Floats  # per period; infinite for none
 
 
 @dataclass(frozen=True)
 class Context:
-    """A feature adds to `warnings`, and to `input_files` each table that it reads."""
+    """A feature adds to `warnings`, and opens its tables through `tables`."""
 
     case: Case  # with the study's MW limits
     settings: Settings
     origin: Origin
-    periods: int
-    hours_per_period: float
+    horizon: Horizon
     plants: Plants
     warnings: list[str]
-    input_files: list[Path]
+    tables: TableReader
     unit_rows: Mapping[int, Row] = field(default_factory=dict)  # of [generators] table, by generator
+    plant_caps: tuple[PlantCap, ...] = ()  # of [generators] availability
+
+    @property
+    def periods(self) -> int:
+        return self.horizon.periods
+
+    @property
+    def hours_per_period(self) -> float:
+        return self.horizon.hours_per_period
 
     def per_period(self, name: str, value: float | list[float]) -> Floats:
         if isinstance(value, list) and len(value) != self.periods:
@@ -39,9 +58,10 @@ class Context:
     def names(self, key: Key[Sequence[Any]]) -> list[str]:
         """Of the key's entries. One with no name is called by its position."""
         names = [entry.name or str(index + 1) for index, entry in enumerate(self.settings[key])]
+        firsts: dict[str, int] = {}
         for index, name in enumerate(names):
-            if names.index(name) < index:
-                problem = f"{key.path} {names.index(name) + 1} is also called {name!r}"
+            if (first := firsts.setdefault(name_key(name), index)) < index:
+                problem = f"{key.path} {first + 1} is also called {names[first]!r}"
                 raise self.origin.error(problem, key.path, index, "name")
         return names
 
@@ -69,9 +89,12 @@ class ScenarioRows:
                 )
         return first
 
+    def window(self, row: Row, horizon: Horizon, day_first: bool | None) -> Window:
+        return RowWindows(row.table, horizon, day_first, self.rows).of(row)
+
     def factor(self, column: str) -> float:
         if not (row := self.only(column)):
             return 1.0
-        if not 0 <= (factor := row.number(column)) <= MAX_FACTOR:
+        if not 0 <= (factor := row.factor(column)) <= MAX_FACTOR:
             raise row.error(column, f"must be from 0 to {MAX_FACTOR:g}, not {factor:g}")
         return factor

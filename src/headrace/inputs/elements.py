@@ -1,5 +1,6 @@
 """From the ways people name an element to its row in the case, counted from 0, and back."""
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from headrace.arrays import Ints
 from headrace.errors import InputError
+from headrace.formats.words import name_key, only_collide
 from headrace.grid.defaults import running_units
 from headrace.grid.model import Case
 from headrace.inputs.keys import BranchName, GeneratorName
@@ -70,23 +72,40 @@ def example_units(case: Case) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Plants:
-    """Named groups of units. Names match in any letter case."""
+    """Named groups of units. Names match whatever their letter case, Unicode form and runs of spaces."""
 
     name_of: dict[int, str] = field(default_factory=dict)  # by unit, as first spelt
+    _units: dict[str, list[int]] = field(default_factory=dict)  # by the name's key
+
+    def __contains__(self, plant: object) -> bool:
+        return name_key(str(plant)) in self._units
 
     def join(self, plant: str, units: Sequence[int]) -> None:
+        members = self._units.setdefault(name_key(plant), [])
+        if members and only_collide(self.name_of[members[0]], plant):
+            raise look_alike("plant", self.name_of[members[0]], plant)
         for unit in units:
-            if self.name_of.setdefault(unit, plant).casefold() != plant.casefold():
+            if unit not in self.name_of:
+                self.name_of[unit] = plant
+                members.append(unit)
+            elif name_key(self.name_of[unit]) != name_key(plant):
                 problem = f"generator {unit + 1} is in two plants, {self.name_of[unit]!r} and {plant!r}"
                 raise InputError(problem, field="plant", value=plant)
 
     def find(self, plant: str) -> tuple[str, tuple[int, ...]]:
         """Its name as first spelt, and its units."""
-        wanted = plant.casefold()
-        if not (units := sorted(unit for unit, name in self.name_of.items() if name.casefold() == wanted)):
-            problem = f"no generator is in a plant called {plant!r}; see [[plant]]"
-            raise InputError(problem, field="plant", value=plant)
+        if not (units := sorted(self._units.get(name_key(plant), ()))):
+            nearest = difflib.get_close_matches(name_key(plant)[:200], self._units, n=1, cutoff=0.75)
+            advice = f"did you mean {self.find(nearest[0])[0]!r}?" if nearest else "see [[plant]]"
+            raise InputError(
+                f"no generator is in a plant called {plant!r}; {advice}", field="plant", value=plant
+            )
         return self.name_of[units[0]], tuple(units)
+
+
+def look_alike(kind: str, one: str, other: str) -> InputError:
+    problem = f"the {kind}s {one!r} and {other!r} cannot be told apart; rename one, or spell them alike"
+    return InputError(problem, field=kind, value=other)
 
 
 def _from_row(kind: str, row: int, count: int, case: Case) -> int:

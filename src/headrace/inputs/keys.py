@@ -6,9 +6,10 @@ follow from that.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date, time, timedelta
 from typing import Annotated, Any, Generic, TypeVar, cast
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from headrace.grid.model import Case
 
@@ -90,7 +91,18 @@ class GeneratorName(Entry):
     unit: Annotated[int | None, About("which of the bus's units, from 1 in row order")] = None
 
 
+def _as_text(value: Any) -> Any:
+    if isinstance(value, timedelta):
+        return f"{value / timedelta(minutes=1):.6f} min"
+    return value.isoformat() if isinstance(value, date | time) else value
+
+
 Name = Annotated[str, Field(min_length=1)]
+When = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]  # TOML's dates and times, or text
+Duration = Annotated[
+    Annotated[When, Tag("<text>")] | Annotated[float, Field(gt=0), Tag("<number>")],
+    Discriminator(lambda value: "<text>" if isinstance(value, str | time | timedelta) else "<number>"),
+]
 Factor = Annotated[float, Field(ge=0, le=MAX_FACTOR)]
 Amount = Annotated[float, Field(ge=-MAX_AMOUNT, le=MAX_AMOUNT)]
 Cost = Annotated[float, Field(ge=0, le=MAX_AMOUNT)]

@@ -2,37 +2,20 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from pathlib import Path
 
 from headrace.errors import InputError
 from headrace.formats.tables import Row, Table
+from headrace.formats.words import plain
 from headrace.grid.model import Case
 from headrace.inputs import elements
 from headrace.inputs.keys import MAX_AMOUNT
-from headrace.inputs.origin import Origin
-
-
-def locate_table(name: str, origin: Origin, *key: str, hint: str = "") -> Path:
-    path = origin.path_of(name)
-    try:
-        found = path.exists()
-    except OSError:
-        found = False
-    if not found:
-        raise origin.error(f"{key[-1]} = {name!r}: there is no file {str(path)!r}{hint}", *key)
-    return path
-
-
-def unused_column_warnings(table: Table, used: Collection[str]) -> list[str]:
-    unused = [f"{table.file}: column {name!r} is not used" for name in table.columns if name not in used]
-    return table.warnings + unused
 
 
 def find_columns(table: Table, spellings: Mapping[str, Collection[str]]) -> dict[str, str]:
     """The column of each field that the table has, under the field's own name or another spelling."""
     columns = {}
     for field, others in spellings.items():
-        found = [name for name in table.columns if name == field or name in others]
+        found = [name for name in table.columns if plain(name) == field or plain(name) in others]
         if len(found) > 1:
             raise InputError(
                 f"the columns {found[0]!r} and {found[1]!r} mean the same", file=table.file, field=found[1]
@@ -61,11 +44,6 @@ def row_amount(row: Row, column: str) -> float:
     if not abs(value := row.number(column)) <= MAX_AMOUNT:
         raise row.error(column, f"must be within ±{MAX_AMOUNT:g}, not {value:g}")
     return value
-
-
-def row_window(row: Row) -> dict[str, int]:
-    """`first` and `last`, where they are given."""
-    return {end: row.integer(end) for end in ("first", "last") if row.text(end)}
 
 
 def find_row_generator(case: Case, row: Row) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.islands import label_islands
 from headrace.grid.model import Case, Controls
+from headrace.horizon import PLAIN_CLOCK, Clock, Horizon
 from headrace.inputs.keys import Settings
 from headrace.model.feature import Feature
 from headrace.model.rows import Rows, Variables, join_rows, join_variables
@@ -47,10 +48,16 @@ class Schedule:
     rating_mw: Floats | None = None  # per branch, in place of the case's; positive, and infinite for none
     overload_price: float | None = None
     given_load_mvar: Floats | None = None  # in place of what follows from the MW
+    start: float | None = None  # the instant at which period 1 begins
+    clock: Clock = PLAIN_CLOCK
 
     @property
     def periods(self) -> int:
         return len(self.load_factor)
+
+    @property
+    def horizon(self) -> Horizon:
+        return Horizon(self.periods, self.hours_per_period, self.start, self.clock)
 
     @cached_property
     def load_mvar(self) -> Floats:

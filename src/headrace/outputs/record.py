@@ -8,6 +8,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from headrace.horizon import Horizon
+
 _BUS = re.compile(r'\bbus ([0-9]+)\b(?! ")', re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"(?:bus\W*)?([0-9]+)(?:\s+[a-z]v)?", re.IGNORECASE)
 _BRANCH_ENDS = re.compile(r"(\bbranch [0-9]+ \(([0-9]+)-([0-9]+))\)", re.IGNORECASE)
@@ -31,10 +33,13 @@ class BusNames:
         return _BRANCH_ENDS.sub(branch, _BUS.sub(bus, text))
 
     def in_summary(self, summary: dict[str, Any]) -> dict[str, Any]:
-        """A copy with names in its messages, a `place` in each range and the `ends` of each branch."""
-        named = dict(summary)
+        """A copy with names and times in messages, each range's `place` and each branch's `ends`."""
+        named, horizon = dict(summary), Horizon.of_summary(summary)
         for key, field in (("violations", "message"), ("beyond_limits", "message"), ("first_moves", "name")):
-            named[key] = [entry | {field: self.in_text(entry[field])} for entry in summary.get(key) or []]
+            named[key] = [
+                entry | {field: horizon.in_text(self.in_text(entry[field]))}
+                for entry in summary.get(key) or []
+            ]
         for key in ("voltage_range", "price_range"):
             named[key] = {
                 side: end | {"place": self.in_text(f"bus {end['bus']}")}
@@ -75,6 +80,10 @@ class Record:
     @property
     def periods(self) -> int:
         return int(self.summary.get("periods", 1))
+
+    @cached_property
+    def horizon(self) -> Horizon:
+        return Horizon.of_summary(self.summary)
 
     @cached_property
     def names(self) -> BusNames:

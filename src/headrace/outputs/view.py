@@ -1,5 +1,6 @@
 """What the charts of one result share: which periods are shown, and what each element is called."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
+from headrace.horizon import Horizon
 from headrace.outputs import chart as look
 from headrace.outputs.chart import Chart, Spec, axis, label, listed, some_of
 from headrace.outputs.record import Record
 
 _MOST_PERIODS = 750
+_TIME_TICKS = 8
 AT_LIMIT = 1 - 1e-4
 BEYOND_LIMIT = 1 + 1e-4
 
@@ -49,12 +52,14 @@ class View:
         return f" Of {self.periods:,} periods, it has the one of most load in each of {shown} stretches."
 
     def period_axis(self) -> Spec:
-        ticks = {"dtick": 1} if self.periods <= 30 else {}
+        ticks: Spec = {"dtick": 1} if self.periods <= 30 else {}
         title = f"Period ({self.summary['hours_per_period']:g} h each)"
+        if (horizon := self.record.horizon).start is not None:
+            title, ticks = f"{title}, and its start", _time_ticks(horizon)
         return axis(title, range=[0.5, self.periods + 0.5], showgrid=False, **ticks)
 
     def named(self, text: str) -> str:
-        return self.record.names.in_text(text)
+        return self.record.horizon.in_text(self.record.names.in_text(text))
 
     def bus_name(self, row: int) -> str:
         return self.named(f"bus {self.buses['bus'][row]}")
@@ -118,6 +123,22 @@ class View:
                 for row, first, last in own_spans(on, np.any(on, axis=0), bus_on, buses)
             ]
         return sorted(spans, key=lambda span: (span["first"], span["last"]))
+
+
+def _time_ticks(horizon: Horizon) -> Spec:
+    """Few enough for a phone. Each has the period and the time, and the date where that changes."""
+    least = max(horizon.periods / _TIME_TICKS, 1) * horizon.hours_per_period
+    hours = next(
+        (hours for hours in (0.25, 0.5, 1, 2, 3, 4, 6, 12) if hours >= least), 24 * math.ceil(least / 24)
+    )
+    periods = list(range(1, horizon.periods + 1, max(round(hours / horizon.hours_per_period), 1)))
+    times = [horizon.time(period) for period in periods]
+    texts = [
+        f"{period}<br>{time:%H:%M}"
+        + f"<br>{time.day} {time:%b}" * (not at or time.date() != times[at - 1].date())
+        for at, (period, time) in enumerate(zip(periods, times, strict=True))
+    ]
+    return {"tickvals": periods, "ticktext": texts}
 
 
 def own_spans(

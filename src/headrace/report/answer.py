@@ -6,6 +6,7 @@ from pathlib import PureWindowsPath
 from typing import Any, Literal
 
 from headrace.features import ALARMS
+from headrace.horizon import readable
 from headrace.outputs.wording import count, figure
 from headrace.results.charts import View
 
@@ -60,6 +61,7 @@ def answer(view: View) -> Answer:
         return Answer(title, spelt, tone, verdict, tiles, "headrace report draws any one scenario's folder.")
     name = PureWindowsPath(summary["case"]).name  # takes both kinds of slash
     horizon = f"{count(summary['periods'], 'period')} of {summary['hours_per_period']:g} h"
+    horizon += f" from {readable(summary['start'])}" if summary.get("start") else ""
     effort = f"{count(summary['iterations'], 'iteration')} in {summary['solve_seconds']:.2f} s"
     footnote = f"Case {summary['case']}. Method {summary['method']}: {effort}."
     return Answer(
@@ -121,7 +123,9 @@ def _tiles(view: View) -> Iterator[Tile]:
             share + ", estimated" * (summary["problem"] == "dispatch" and bool(share)),
         )
     if load is not None:
-        peak = f"peak {view.load_mw.max():,.0f} MW, period {view.load_mw.argmax() + 1}"
+        peak = (
+            f"peak {view.load_mw.max():,.0f} MW, {view.record.horizon.name(int(view.load_mw.argmax()) + 1)}"
+        )
         yield Tile(
             "Load",
             f"{figure(load, ',.0f' if load >= 1e4 else ',.1f')} {unit}",

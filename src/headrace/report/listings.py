@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from headrace.horizon import readable
 from headrace.outputs.wording import figure
 from headrace.results.charts import View
 
@@ -62,13 +63,14 @@ def opening_listings(view: View) -> list[Listing]:
 def closing_listings(view: View) -> list[Listing]:
     orders: _Styles = {
         "period": ("Period", ".0f"),
-        "time": ("Time", str),
+        "time": ("Time", readable),
         "kind": ("Kind", str),
         "name": ("At", view.named),
         "action": ("Order", str),
     }
     moves: _Styles = {
         "period": ("Period", ".0f"),
+        **({"time": orders["time"]} if "time" in view.record.table("moves") else {}),
         "kind": ("Kind", str),
         "name": ("At", view.named),
         "from": ("From", ".5g"),

@@ -26,13 +26,17 @@ def outage_spans(schedule: Schedule) -> list[dict[str, Any]]:
         ("branch", schedule.branch_on, branches.in_service, (branches.from_bus, branches.to_bus)),
         ("generator", schedule.generator_on, units.in_service, (units.bus,)),
     )
-    spans = []
+    spans: list[dict[str, Any]] = []
     for kind, on, in_case, buses in kinds:
         for row, first, last in own_spans(on, in_case, bus_on, buses):
             element = int(number[row]) if kind == "bus" else row + 1
             name = name_branch(case, row) if kind == "branch" else f"{kind} {element}"
             name += f" (bus {number[units.bus[row]]})" if kind == "generator" else ""
             spans.append({"kind": kind, "element": element, "first": first, "last": last, "name": name})
+    if (horizon := schedule.horizon).start is not None:
+        for span in spans:
+            span["start"] = horizon.time(span["first"]).isoformat()
+            span["end"] = horizon.time(span["last"] + 1).isoformat()
     return sorted(spans, key=lambda span: (span["first"], span["last"]))
 
 
@@ -89,13 +93,14 @@ class ScheduledResult(Result, Generic[Solution]):
 
     def _frame(self, name: str) -> "pd.DataFrame":
         if self.solution is None:
-            return self._table(name, self._blank_solution()).to_empty_frame()
-        return self._table(name, self.solution).to_frame()
+            return self._table(name, self._blank_solution()).dated(self.schedule.horizon).to_empty_frame()
+        return self._table(name, self.solution).dated(self.schedule.horizon).to_frame()
 
     def _table_files(self) -> dict[str, ResultTable]:
         if self.solution is None:
             return {}
-        return {name: self._table(name, self.solution) for name in self.file_names(self.schedule)}
+        names, horizon = self.file_names(self.schedule), self.schedule.horizon
+        return {name: self._table(name, self.solution).dated(horizon) for name in names}
 
     def _figures(self) -> dict[str, Any]:
         schedule = self.schedule
@@ -104,6 +109,7 @@ class ScheduledResult(Result, Generic[Solution]):
             "case": schedule.case.source,
             "periods": schedule.periods,
             "hours_per_period": schedule.hours_per_period,
+            **schedule.horizon.figures(),
             "load_mwh": schedule.load_mw.sum() * schedule.hours_per_period,
             "disconnected_mwh": schedule.disconnected_mwh,
             "outages": outage_spans(schedule),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.arrays import Bools, Ints
+from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.jumpers import with_exact_jumpers
 from headrace.grid.model import Case
 from headrace.model.schedule import Schedule
@@ -12,6 +12,7 @@ from headrace.study.file import keys
 from headrace.study.file.usage import unused_warnings, users_of
 from headrace.study.outages.entries import Kind
 from headrace.study.study import Study
+from headrace.study.tables.by_period import ByPeriod
 
 
 def schedule_for(problem: str, study: Study | Case) -> Schedule:
@@ -53,6 +54,7 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
     disconnected_mw = np.maximum(load_mw[~bus_on], 0.0).sum()
     load_mw[~bus_on] = 0.0
     vm_min_pu, vm_max_pu = study.voltage or (case.buses.vm_min_pu, case.buses.vm_max_pu)
+    p_min_mw = np.minimum(generators.p_min_mw, 0.0 if settings[keys.RELAX_MINIMUM] else np.inf)
 
     return Schedule(
         case=with_exact_jumpers(case),
@@ -63,9 +65,7 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         branch_on=branch_on,
         generator_on=generator_on,
         dc_line_on=dc_line_on,
-        p_min_mw=np.minimum(generators.p_min_mw, 0.0)
-        if settings[keys.RELAX_MINIMUM]
-        else generators.p_min_mw.copy(),
+        p_min_mw=p_min_mw,
         p_max_mw=generators.p_max_mw.copy(),
         features=study.features,
         settings=settings,
@@ -79,10 +79,26 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         warnings=(*case.warnings, *study.warnings, *default_warnings),
         input_files=study.input_files,
         has_load_table=tabled is not None,
-        available_mw=by_period.available_mw,
+        available_mw=_available(by_period, p_min_mw, generator_on),
         rating_mw=by_period.rating_mw,
         overload_price=settings[keys.OVERLOAD_PRICE],
+        start=study.horizon.start,
+        clock=study.horizon.clock,
     )
+
+
+def _available(by_period: ByPeriod, p_min_mw: Floats, generator_on: Bools) -> Floats | None:
+    """Where a plant has no more than its units' minimums, they share it in proportion to those."""
+    if by_period.available_mw is None or not by_period.plant_caps:
+        return by_period.available_mw
+    available = by_period.available_mw.copy()
+    for cap in by_period.plant_caps:
+        units = list(cap.generators)
+        least = np.where(generator_on[:, units], np.minimum(p_min_mw[units], available[:, units]), 0.0)
+        short = np.flatnonzero(cap.mw <= (total := least.sum(axis=1)))
+        share = cap.mw[short] / np.where(total[short] > 0, total[short], 1.0)
+        available[short[:, None], units] = least[short] * share[:, None]
+    return available
 
 
 def _scheduled(study: Study, kind: Kind, in_service: Bools) -> Bools:

@@ -2,20 +2,25 @@
 
 import copy
 import difflib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from headrace.errors import InputError
 from headrace.features import FEATURES
-from headrace.formats.tables import Row, read_table
+from headrace.formats.numerals import looks_numeric
+from headrace.formats.tables import Row, TableFile
+from headrace.formats.text import code_page_named
+from headrace.formats.words import name_key, only_collide, plain, tidy
 from headrace.inputs.context import Context, ScenarioRows
+from headrace.inputs.elements import look_alike
+from headrace.inputs.extra_rows import drop_closing_figures, drop_closing_notes
 from headrace.inputs.key_lines import Place
 from headrace.inputs.keys import Settings
 from headrace.inputs.origin import Origin
-from headrace.inputs.table_files import row_window
-from headrace.study.file.keys import KEYS, PROFILE, SCALE, OutageEntry
+from headrace.inputs.table_files import blaming_row
+from headrace.inputs.table_reader import REMARKS, TableReader, encoding_doubts
+from headrace.study.file.keys import DAY_FIRST, ENCODING, KEYS, PROFILE, SCALE, OutageEntry
 from headrace.study.file.reading import StudySource
 from headrace.study.outages.entries import Outage, resolve_outages
 from headrace.study.outages.tables import read_outage_table
@@ -27,11 +32,12 @@ _OUTAGES = ("outage_branch", "outage_bus", "outage_generator")
 _WINDOWS = {"an outage": _OUTAGES} | {
     f"a {feature.kind}": feature.window_columns for feature in FEATURES if feature.window_columns
 }
-_REMARKS = ("note", "comment", "remark", "description")
+_WINDOW = ("first", "last", "start", "end", "duration")
+_LEAST_WORDS_OF_NOTE = 6  # a scenario that changes nothing has only its name
 _COLUMNS = (
     *("scenario", "load_factor", *_KEYS, "outages", *_OUTAGES),
     *(column for feature in FEATURES for column in feature.scenario_columns),
-    *("first", "last"),
+    *_WINDOW,
 )
 
 
@@ -46,7 +52,7 @@ class _InTable(Origin):
         if place[:2] not in self.cells:
             return super().error(problem, *place)
         row, column = self.cells[place[:2]]
-        column = place[2] if place[2:] in (("first",), ("last",)) else column  # type: ignore[assignment]
+        column = str(place[2]) if place[2:] and place[2] in _WINDOW else column
         return InputError(problem, file=self.table, line=row.line, field=column, value=row.text(column))
 
 
@@ -59,10 +65,12 @@ class Scenario(ScenarioRows):
         if settings is not study.settings:
             study = Study.from_settings(study.case, settings, origin)
         warnings, input_files = list(study.warnings), [self.file]
-        case, hours = study.case_with_unit_values(priced=study.case.takes_defaults)[0], study.hours_per_period
-        context = Context(case, settings, origin, study.periods, hours, study.plants, warnings, input_files)
+        case = study.case_with_unit_values(priced=study.case.takes_defaults)[0]
+        reader = TableReader(origin, warnings, input_files, settings[ENCODING], settings[DAY_FIRST])
+        context = Context(case, settings, origin, study.horizon, study.plants, warnings, reader)
         features = tuple(feature.varied(self, context) for feature in study.features)
-        outages = self._outages(study, warnings, input_files)
+        outages = self._outages(study, reader)
+        reader.close()
         factor, by_period = self.factor("load_factor"), study.by_period
         if by_period.load_mw is not None:
             by_period = replace(by_period, load_mw=factor * by_period.load_mw)
@@ -78,9 +86,10 @@ class Scenario(ScenarioRows):
         return study
 
     def _refuse_stray_windows(self) -> None:
-        for row in self.having("first", "last"):
+        for row in self.having(*_WINDOW):
             if sum(any(map(row.text, columns)) for columns in _WINDOWS.values()) != 1:
-                problem = f"first and last belong to {' or to '.join(_WINDOWS)}, so the row needs just one"
+                ends = "first and last" if row.text("first") or row.text("last") else "start and end"
+                problem = f"{ends} belong to {' or to '.join(_WINDOWS)}, so the row needs just one"
                 raise InputError(problem, file=str(self.file), line=row.line)
 
     def _replacing_keys(self, source: StudySource) -> tuple[Settings, _InTable]:
@@ -99,42 +108,55 @@ class Scenario(ScenarioRows):
             cells[key.parts] = row, column
         return settings, _InTable(origin.file, origin.text, origin.values, str(self.file), cells)
 
-    def _outages(self, study: Study, warnings: list[str], input_files: list[Path]) -> list[Outage]:
+    def _outages(self, study: Study, reader: TableReader) -> list[Outage]:
         outages: list[Outage] = []
         for row in self.having("outages", *_OUTAGES):
             columns = [column for column in _OUTAGES if row.text(column)]
             cells: dict[Place, tuple[Row, str]] = {("outages",): (row, "outages")}
             cells.update((("outage", at), (row, column)) for at, column in enumerate(columns))
-            origin = _InTable(self.file, table=str(self.file), cells=cells)
+            own = replace(reader, origin=_InTable(self.file, table=str(self.file), cells=cells))
+            window = {
+                name: row.integer(name) if name in ("first", "last") else _time_text(row, name)
+                for name in _WINDOW
+                if columns and row.text(name)
+            }
             entries = [
-                OutageEntry.model_validate(
-                    {column.removeprefix("outage_"): row.integer(column), **row_window(row)}
-                )
+                OutageEntry.model_validate({column.removeprefix("outage_"): row.integer(column), **window})
                 for column in columns
             ]
-            outages += resolve_outages(study.case, entries, study.periods, origin, warnings)
-            name, hours = row.text("outages") or None, study.hours_per_period
-            outages += read_outage_table(
-                study.case, name, study.periods, hours, origin, warnings, input_files
-            )
+            outages += resolve_outages(study.case, entries, study.horizon, own)
+            outages += read_outage_table(study.case, row.text("outages") or None, study.horizon, own)[0]
+            own.close()
         return outages
 
 
-def read_scenarios(path: Path, warnings: list[str]) -> list[Scenario]:
-    """Rows of one name, in any letter case, are one scenario."""
-    table = read_table(path, required=[["scenario"]])
+def _time_text(row: Row, column: str) -> str:
+    is_hours = column == "duration" and looks_numeric(row.text(column))
+    return f"{row.number(column):.9f}" if is_hours else str(row.text(column))
+
+
+def read_scenarios(path: Path, warnings: list[str], encoding: str | None = None) -> list[Scenario]:
+    """Rows of one name, however it is spelt, are one scenario."""
+    table = TableFile(path, encoding and code_page_named(encoding)).table(required=[["scenario"]])
     for name in table.columns:
         # Ignoring a misspelt column would give scenarios that do not differ.
-        if name not in _COLUMNS and not name.startswith(_REMARKS):
+        if plain(name) not in _COLUMNS and not name.startswith(REMARKS):
             nearest = difflib.get_close_matches(name, _COLUMNS, n=1, cutoff=0.8)
             advice = f"did you mean {nearest[0]!r}?" if nearest else f"the columns are {', '.join(_COLUMNS)}"
             raise InputError(f"unknown column {name[:60]!r}; {advice}", file=table.file, field=name)
+    drop_closing_notes(table, _LEAST_WORDS_OF_NOTE)
+    amounts = [name for name in table.columns if name.endswith(("factor", "scale", "mwh"))]
+    drop_closing_figures(table, ["scenario"], amounts)
     scenarios: dict[str, Scenario] = {}
     for row in table.rows:
-        if not (name := re.sub(r"\s+", " ", row.text("scenario"))):
+        if not tidy(name := " ".join(row.text("scenario").split())):
             raise row.error("scenario", "the cell is blank; every row needs the name of its scenario")
-        scenarios.setdefault(name.casefold(), Scenario(name, path, [])).rows.append(row)
+        scenario = scenarios.setdefault(name_key(name), Scenario(name, path, []))
+        if only_collide(scenario.name, name):
+            with blaming_row(table, row):
+                raise look_alike("scenario", scenario.name, name)
+        scenario.rows.append(row)
     if not scenarios:
         raise InputError("the table holds no scenarios", file=table.file)
-    warnings += table.warnings
+    warnings += [*table.warnings, *encoding_doubts(table)]
     return list(scenarios.values())

@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -14,11 +15,14 @@ from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.features import FEATURES
 from headrace.formats.sources import read_case
+from headrace.formats.words import name_key
 from headrace.grid.model import Case, Controls
+from headrace.horizon import Horizon
 from headrace.inputs.context import Context
-from headrace.inputs.elements import Plants, find_units
+from headrace.inputs.elements import Plants, find_units, look_alike
 from headrace.inputs.keys import Key, Settings
 from headrace.inputs.origin import Origin
+from headrace.inputs.table_reader import TableReader
 from headrace.model.feature import Feature
 from headrace.study.controls import resolve_controls, resolve_voltage
 from headrace.study.file import keys
@@ -27,8 +31,9 @@ from headrace.study.file.slips import slip_warnings
 from headrace.study.file.validation import validate
 from headrace.study.outages.entries import Outage, resolve_outages
 from headrace.study.outages.tables import read_outage_table
-from headrace.study.tables.by_period import ByPeriod, resolve_by_period
-from headrace.study.tables.profiles import resolve_profile
+from headrace.study.tables.by_period import ByPeriod, open_period_tables, resolve_by_period
+from headrace.study.tables.profiles import Profile
+from headrace.study.tables.timeline import resolve_horizon
 from headrace.study.units.slack import resolve_slack
 from headrace.study.units.table import UnitValues, resolve_units
 from headrace.study.units.values import apply_unit_values
@@ -51,6 +56,7 @@ class Study:
 
     case: Case
     settings: Settings
+    horizon: Horizon
     periods: int
     hours_per_period: float
     profile: tuple[float, ...]  # one factor per period, before scale
@@ -87,40 +93,26 @@ class Study:
         return study
 
     def _resolve(self, case: Case, settings: Settings, origin: Origin) -> None:
-        warnings: list[str] = []
-        input_files: list[Path] = []
-        profile = resolve_profile(settings, origin, warnings, input_files)
-        periods, hours, plants = len(profile), settings[keys.HOURS_PER_PERIOD], Plants()
-        with origin.blaming(*(keys.PERIODS if settings[keys.PERIODS] else keys.PROFILE).parts):
-            _check_size(case, periods)
-        warnings += slip_warnings(settings, periods, origin)
-        outages = resolve_outages(case, settings[keys.OUTAGE], periods, origin, warnings)
-        table = settings[keys.OUTAGE_TABLE]
-        outages += read_outage_table(case, table, periods, hours, origin, warnings, input_files)
-        units, rows = resolve_units(case, settings[keys.UNIT_TABLE], plants, origin, warnings, input_files)
-        sized = apply_unit_values(case, units, priced=case.takes_defaults)
-        for index, plant in enumerate(settings[keys.PLANT]):
-            with origin.blaming(keys.PLANT.path, index, "generators"):
-                plants.join(plant.name, find_units(case, plant.generators))
-        context = Context(sized[0], settings, origin, periods, hours, plants, warnings, input_files, rows)
+        reader = TableReader(origin, [], [], settings[keys.ENCODING], settings[keys.DAY_FIRST])
+        try:
+            values = _resolved(case, settings, reader)
+        except InputError as error:
+            if isinstance(error.value, str) and (doubts := reader.doubts()):  # a name may be garbled
+                error.problem += f"; {doubts[0]}"
+            raise
+        reader.close()
         vars(self).update(  # past the guard of the frozen class
+            values,
             case=case,
             settings=settings,
-            periods=periods,
-            hours_per_period=hours,
-            profile=profile,
-            plants=plants,
-            features=tuple(feature.resolve(context) for feature in FEATURES),
-            by_period=resolve_by_period(sized[0], settings, periods, origin, warnings, input_files),
-            resolved_units=units,
-            _sized=sized,
-            resolved_outages=outages,
-            controls=resolve_controls(case, settings, origin, warnings),
-            slack_weights=resolve_slack(case, units, settings[keys.SLACK], origin),
-            voltage=resolve_voltage(settings, origin),
-            warnings=tuple(warnings),
-            input_files=tuple(path.resolve() for path in input_files),
+            warnings=tuple(reader.warnings),
+            input_files=tuple(path.resolve() for path in reader.input_files),
         )
+
+    @property
+    def start(self) -> datetime | None:
+        """When period 1 begins, if the study or one of its tables says."""
+        return None if self.horizon.start is None else self.horizon.time(1)
 
     def case_with_unit_values(self, *, priced: bool) -> tuple[Case, list[str]]:
         """The case as a problem sees it, and warnings of any defaults. `priced` problems minimise cost."""
@@ -133,6 +125,52 @@ class Study:
         parts = [f"{self.periods} × {self.hours_per_period:g} h", f"{len(self.resolved_outages)} outages"]
         parts += [feature.title for feature in self.features if feature]
         return f"<Study of {self.case.source}: {', '.join(parts)}>"
+
+
+def _resolved(case: Case, settings: Settings, reader: TableReader) -> dict[str, Any]:
+    origin, warnings, plants = reader.origin, reader.warnings, Plants()
+    profile = Profile(settings, reader)
+    units, rows = resolve_units(case, settings[keys.UNIT_TABLE], plants, reader)
+    sized = apply_unit_values(case, units, priced=case.takes_defaults)
+    _join_plants(case, settings, plants, origin)
+    tables = open_period_tables(sized[0], settings, plants, reader)
+    horizon = resolve_horizon(settings, profile, [table.times for table in tables.values()], origin, warnings)
+    outages, horizon = read_outage_table(case, settings[keys.OUTAGE_TABLE], horizon, reader, may_date=True)
+    factors = profile.factors(sized[0], horizon)
+    with origin.blaming(*(keys.PERIODS if settings[keys.PERIODS] else keys.PROFILE).parts):
+        _check_size(case, horizon.periods)
+    warnings += slip_warnings(settings, horizon.periods, origin)
+    outages = resolve_outages(case, settings[keys.OUTAGE], horizon, reader) + outages
+    by_period = resolve_by_period(sized[0], tables, plants, horizon)
+    context = Context(
+        sized[0], settings, origin, horizon, plants, warnings, reader, rows, by_period.plant_caps
+    )
+    return {
+        "horizon": horizon,
+        "periods": horizon.periods,
+        "hours_per_period": horizon.hours_per_period,
+        "profile": factors,
+        "plants": plants,
+        "features": tuple(feature.resolve(context) for feature in FEATURES),
+        "by_period": by_period,
+        "resolved_units": units,
+        "_sized": sized,
+        "resolved_outages": outages,
+        "controls": resolve_controls(case, settings, origin, warnings),
+        "slack_weights": resolve_slack(case, units, settings[keys.SLACK], origin),
+        "voltage": resolve_voltage(settings, origin),
+    }
+
+
+def _join_plants(case: Case, settings: Settings, plants: Plants, origin: Origin) -> None:
+    """Two entries whose names differ by more than letter case were meant as two plants."""
+    spelt: dict[str, str] = {}
+    for index, plant in enumerate(settings[keys.PLANT]):
+        if (first := spelt.setdefault(name_key(plant.name), plant.name)).lower() != plant.name.lower():
+            with origin.blaming(keys.PLANT.path, index, "name"):
+                raise look_alike("plant", first, plant.name)
+        with origin.blaming(keys.PLANT.path, index, "generators"):
+            plants.join(plant.name, find_units(case, plant.generators))
 
 
 def _declare_keys() -> None:
@@ -155,6 +193,9 @@ _declare_keys()
 
 def _as_file_values(arguments: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
+    zone = getattr(arguments.get(keys.START.twin), "tzinfo", None)
+    if named := getattr(zone, "key", None) or getattr(zone, "zone", None):  # an offset alone never changes
+        arguments = {keys.TIME_ZONE.twin: named, **arguments}
     for name, value in arguments.items():
         if name not in _KEYS_OF:
             raise TypeError(f"Study() got an unexpected keyword argument {name!r}")
@@ -184,6 +225,8 @@ def _check_size(case: Case, periods: int) -> None:
 
 def _as_toml_types(value: Any) -> Any:
     """Paths, NumPy values and other collections as the plain types that a file would give."""
+    if isinstance(value, np.datetime64):
+        return str(value)
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, os.PathLike | str):

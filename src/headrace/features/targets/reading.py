@@ -5,33 +5,35 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from types import NoneType
 from typing import Annotated
 
 from pydantic import Tag
 
 from headrace.errors import InputError
-from headrace.formats.tables import Row, Table, read_table
+from headrace.formats.tables import Row
 from headrace.grid.model import Case
 from headrace.inputs.context import Context, ScenarioRows
 from headrace.inputs.elements import find_units
-from headrace.inputs.keys import MAX_AMOUNT, About, Amount, Entry, GeneratorReference, Key, Name, by_shape
-from headrace.inputs.table_files import (
-    blaming_line,
-    blaming_row,
-    find_row_generator,
-    locate_table,
-    row_amount,
-    row_window,
-    unused_column_warnings,
+from headrace.inputs.extra_rows import drop_extra_rows
+from headrace.inputs.keys import (
+    MAX_AMOUNT,
+    About,
+    Amount,
+    Entry,
+    GeneratorReference,
+    Key,
+    Name,
+    When,
+    by_shape,
 )
+from headrace.inputs.table_files import blaming_line, blaming_row, find_row_generator, row_amount
+from headrace.inputs.windows import RowWindows, Window, entry_window
 
 FACTOR_COLUMN = "target_factor"
 SCENARIO_COLUMNS = ("target_generator", "target_plant", "energy_mwh")
 _AMOUNTS = ("energy_mwh", "min_mwh", "max_mwh")
-_COLUMNS = ("generator", "bus", "unit", "plant", "first", "last", "period", *_AMOUNTS)
-_WINDOW_WORDS = ("first", "last", "period", "start", "end", "from", "to", "hour", "day")
+_OWNERS = ("generator", "bus", "plant")
 
 
 class TargetEntry(Entry):
@@ -39,6 +41,8 @@ class TargetEntry(Entry):
     plant: Annotated[Name | None, About("a plant, in place of generator", example='"Upper river"')] = None
     first: Annotated[int, About("the window's first period", example="1")] = 1
     last: Annotated[int | None, About("its last period", "", "12", "the horizon's last")] = None
+    start: Annotated[When | None, About("when the window opens, in place of first")] = None
+    end: Annotated[When | None, About("when it closes, in place of last")] = None
     energy_mwh: Annotated[
         Amount | None, About("the exact energy, in place of min_mwh and max_mwh", "MWh")
     ] = None
@@ -86,8 +90,7 @@ class EnergyTarget:
 def read_targets(context: Context) -> tuple[EnergyTarget, ...]:
     given, origin, found = context.settings[BY_GENERATOR], context.origin, _Targets(context)
     if isinstance(given, str):
-        context.input_files.append(locate_table(given, origin, *BY_GENERATOR.parts))
-        _read_table(found, context.input_files[-1], context.warnings)
+        _read_table(found, given, context)
     else:
         for row, energy_mwh in (given or {}).items():
             with origin.blaming(*BY_GENERATOR.parts, row):
@@ -114,7 +117,8 @@ def vary_targets(
         mwh, plant = row_amount(row, "energy_mwh"), row.text("target_plant") or None
         generator = row.integer("target_generator") if row.text("target_generator") else None
         with blaming_line(str(scenario.file), row.line):
-            own.add(TargetEntry(generator=generator, plant=plant, energy_mwh=mwh, **row_window(row)))
+            window = scenario.window(row, context.horizon, context.tables.day_first)
+            own.add(TargetEntry(generator=generator, plant=plant, energy_mwh=mwh), window)
     return tuple({(each.label, each.first, each.last): each for each in (*targets, *own.targets)}.values())
 
 
@@ -125,20 +129,26 @@ def _times(factor: float, target: EnergyTarget) -> EnergyTarget:
 
 class _Targets:
     def __init__(self, context: Context) -> None:
-        self.case, self._plants, self._periods = context.case, context.plants, context.periods
+        self.case, self._context = context.case, context
         self.targets: list[EnergyTarget] = []
         self._lines: dict[tuple[str, int, int], int | None] = {}
 
-    def add(self, entry: TargetEntry, line: int | None = None) -> None:
-        last = self._periods if entry.last is None else entry.last
-        if not 1 <= entry.first <= last <= self._periods:
+    def add(self, entry: TargetEntry, window: Window | None = None, line: int | None = None) -> None:
+        horizon = self._context.horizon
+        window = window or entry_window(entry, horizon, self._context.tables.day_first)
+        first, last = window.first, window.last
+        if not 1 <= first <= last <= horizon.periods:
+            dates = f" ({horizon})" * window.is_dated
             raise InputError(
-                f"periods {entry.first} to {last} are no window of the horizon, 1 to {self._periods}",
-                field="last" if 1 <= entry.first <= self._periods else "first",
-                value=last if 1 <= entry.first <= self._periods else entry.first,
+                f"periods {first} to {last} are no window of the horizon, 1 to {horizon.periods}{dates}",
+                field="last" if 1 <= first <= horizon.periods else "first",
+                value=last if 1 <= first <= horizon.periods else first,
             )
+        if not window.is_exact:
+            raise InputError(f"a target's window must be whole periods of {horizon.hours_per_period:g} h")
         units, plant = self._owner(entry)
-        target = EnergyTarget(units, entry.first - 1, last - 1, *_limits(entry), plant)
+        target = EnergyTarget(units, first - 1, last - 1, *_limits(entry), plant)
+        self._context.warnings.extend(f"the target of {target.label}: {each}" for each in window.remarks)
         if (key := (target.label, target.first, target.last)) in self._lines:
             earlier = self._lines[key]
             words = f"already has a target, on line {earlier}" if line and earlier else "has two targets"
@@ -153,7 +163,7 @@ class _Targets:
             return find_units(self.case, [entry.generator]), None
         if entry.plant is None or entry.generator is not None:
             raise InputError("a target names either a generator or a plant")
-        name, units = self._plants.find(entry.plant)
+        name, units = self._context.plants.find(entry.plant)
         return units, name
 
 
@@ -169,37 +179,34 @@ def _limits(entry: TargetEntry) -> tuple[float, float]:
     return least, most
 
 
-def _read_table(found: _Targets, path: Path, warnings: list[str]) -> None:
-    owners = ("generator", "bus", "plant")
-    table = read_table(path, required=[[owner, amount] for amount in _AMOUNTS for owner in owners])
-    warnings += unused_column_warnings(table, _COLUMNS)
-    if unused := [name for name in table.columns if name not in _COLUMNS and _suggests_window(name)]:
-        warnings.append(
-            f"{table.file}: a target's window is in first and last, not in {' and '.join(unused)}"
-        )
-    if not table.rows:
-        warnings.append(f"{table.file}: the table holds no targets")
+def _read_table(found: _Targets, name: str, context: Context) -> None:
+    required = [[owner, amount] for amount in _AMOUNTS for owner in _OWNERS]
+    table = context.tables.read(name, *BY_GENERATOR.parts, required=required, has_windows=True)
+    is_by_plant = "generator" not in table and "bus" not in table
+    drop_extra_rows(table, ["plant"] if is_by_plant else ["generator", "bus"], context.plants)
+    windows = RowWindows(table, context.horizon, context.tables.day_first)
+    context.warnings.extend(windows.remarks if table.rows else [f"{table.file}: the table holds no targets"])
+    for column in table.columns:
+        if column not in windows.columns.values() and _is_slip(column):
+            problem = f"a target's window is in first and last, or in start and end, not in {column!r}"
+            raise InputError(problem, file=table.file, field=column)
     for row in table.rows:
         with blaming_row(table, row):
-            found.add(_entry(found.case, table, row), row.line)
+            found.add(_entry(found.case, row), windows.of(row), row.line)
 
 
-def _suggests_window(column: str) -> bool:
-    return bool(difflib.get_close_matches(column, _WINDOW_WORDS, n=1, cutoff=0.8))
+def _is_slip(column: str) -> bool:
+    return bool(difflib.get_close_matches(column, ("first", "last", "period", "start"), n=1, cutoff=0.8))
 
 
-def _entry(case: Case, table: Table, row: Row) -> TargetEntry:
-    values: dict[str, object] = {**row_window(row)}
-    if row.text("period"):
-        if values:
-            raise InputError("give either period, or first and last")
-        values["first"] = values["last"] = row.integer("period")
+def _entry(case: Case, row: Row) -> TargetEntry:
+    values: dict[str, object] = {}
     # Beside a generator, a plant's name is only a label.
     if row.text("plant") and not (row.text("generator") or row.text("bus")):
         values["plant"] = row.text("plant")
     else:
         values["generator"] = find_row_generator(case, row) + 1
-    for name in [name for name in _AMOUNTS if row.text(name)] or {"energy_mwh"} & set(table.columns):
+    for name in [name for name in _AMOUNTS if row.text(name)] or {"energy_mwh"} & set(row.table.columns):
         values[name] = mwh = row.number(name)
         if not abs(mwh) <= MAX_AMOUNT:
             raise InputError(f"{name} must be within ±{MAX_AMOUNT:g}, not {mwh:g}", field=name, value=mwh)

@@ -10,6 +10,7 @@ from pathlib import Path
 from headrace.errors import InputError
 from headrace.formats.sources import is_case_name, read_case
 from headrace.grid.model import Case
+from headrace.study.file.keys import ENCODING
 from headrace.study.file.reading import builtin_reactive_study, read_source
 from headrace.study.scenarios import read_scenarios
 from headrace.study.study import Study
@@ -35,9 +36,10 @@ def list_items(
         return [
             Item(name, partial(lambda source: read(source).study, source)) for name, source in names.items()
         ]
-    table, items = read_scenarios(scenarios, warnings), []
-    for name, source in names.items():
-        base = read(source)
+    bases = {name: read(source) for name, source in names.items()}
+    encoding = next(filter(None, (base.study.settings[ENCODING] for base in bases.values())), None)
+    table, items = read_scenarios(scenarios, warnings, encoding), []
+    for name, base in bases.items():
         prefix = f"{name}/" if len(names) > 1 else ""
         items += [Item(prefix + each.name, partial(each.applied_to, base)) for each in table]
     return items

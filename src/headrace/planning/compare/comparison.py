@@ -92,6 +92,7 @@ class Comparison(Result):
             "case": self._study.case.source,
             "periods": self._study.periods,
             "hours_per_period": self._study.hours_per_period,
+            **self._study.horizon.figures(),
             "methods": [self._row(entry) | _details(entry.outcome) for entry in self._entries],
         }
 

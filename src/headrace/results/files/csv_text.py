@@ -31,7 +31,8 @@ def csv_chunks(table: ResultTable) -> Iterator[bytes]:
         for position, column in enumerate(table.columns):
             if column.values.ndim == 2:
                 numbers[:, position] = _rounded(column.values[period], column.decimals)
-        rows = template.replace(_PERIOD.encode(), b"%d" % (period + 1)) % tuple(numbers[changing].tolist())
+        start = ",".join(map(str, table.leading_cells(period + 1))).encode()
+        rows = template.replace(_PERIOD.encode(), start) % tuple(numbers[changing].tolist())
         yield rows.replace(_MAYBE_EMPTY.encode() + b"nan", b"").replace(_MAYBE_EMPTY.encode(), b"")
 
 

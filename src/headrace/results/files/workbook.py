@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -62,5 +63,9 @@ def _table_rows(table: ResultTable) -> Iterator[tuple[Any, ...]]:
         columns = [
             (array.astype(np.int64) if array.dtype.kind == "b" else array).tolist() for array in arrays
         ]
-        start = () if table.periods is None else (period + 1,)
-        yield from (start + row for row in zip(*columns, strict=True))
+        start: tuple[Any, ...] = table.leading_cells(period + 1)
+        rows = (start + row for row in zip(*columns, strict=True))
+        if table.horizon and not table.horizon.clock:  # a date cell cannot hold an offset
+            at = table.names.index("time")
+            rows = ((*row[:at], datetime.fromisoformat(row[at]), *row[at + 1 :]) for row in rows)
+        yield from rows

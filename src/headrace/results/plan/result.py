@@ -190,7 +190,7 @@ class PlanResult(AcResult):
 
     def _figures(self) -> dict[str, Any]:
         plan, hours = self._plan, self.schedule.hours_per_period
-        orders = order_table(self.schedule, self._settings) if plan else None
+        orders = order_table(self.schedule, self._settings).dated(self.schedule.horizon) if plan else None
         figures, is_whole = super()._figures(), plan is not None and plan.is_solved.all()
         return figures | {
             "continuous": self._steps_moved is None,

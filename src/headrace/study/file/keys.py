@@ -14,6 +14,7 @@ from headrace.inputs.keys import (
     Branches,
     BranchReference,
     Cost,
+    Duration,
     Entry,
     Factor,
     GeneratorReference,
@@ -21,6 +22,7 @@ from headrace.inputs.keys import (
     Key,
     Name,
     Price,
+    When,
     by_shape,
 )
 
@@ -72,6 +74,11 @@ class OutageEntry(Entry):
     circuit: Annotated[int | None, About("which of parallel branches, from 1 in row order")] = None
     first: Annotated[int, About("the first period out, counted from 1", "", "2")] = 1
     last: Annotated[int | None, About("the last period out", "", "7", "the horizon's last")] = None
+    start: Annotated[When | None, About("when it goes out, in place of first")] = None
+    end: Annotated[When | None, About("when it is back, in place of last")] = None
+    duration: Annotated[
+        Duration | None, About('in place of last or end: hours, or as in "90 min"', "hours")
+    ] = None
 
 
 class PlantEntry(Entry):
@@ -134,15 +141,46 @@ PERIODS = Key[int | None](
     "horizon.periods",
     Annotated[int | None, Field(ge=1, le=MAX_PERIODS)],
     None,
-    About("how many periods to plan", "", "24", "the profile's length, or else 1"),
+    About(
+        "how many periods to plan", "", "24", "the length of the profile or of a table with times, or else 1"
+    ),
     starts_on=True,
 )
 HOURS_PER_PERIOD = Key[float](
     "horizon.hours_per_period",
     Annotated[float, Field(ge=1e-4, le=1e4)],
     1.0,
-    About("the length of each period", "hours", "1.0"),
+    About("the length of each period", "hours", "1.0", "the step of a table with times, or else 1"),
     starts_on=True,
+)
+START = Key[str | None](
+    "horizon.start",
+    When | None,
+    None,
+    About(
+        "the date and time at which period 1 begins", "", "2025-10-11T00:00:00", "a table's first timestamp"
+    ),
+)
+TIME_ZONE = Key[str | None](
+    "horizon.time_zone",
+    Name | None,
+    None,
+    About("for days on which the clocks change", "", '"Europe/Lisbon"', "the offsets that the times show"),
+)
+ENCODING = Key[str | None](
+    "tables.encoding", Name | None, None, About("of tables that are not Unicode", "", '"cp1252"', "detected")
+)
+DAY_FIRST = Key[bool | None](
+    "tables.day_first",
+    bool | None,
+    None,
+    About("true: 11/10/2025 is 11 October; false: 10 November", "", "true", "the dates must show it"),
+)
+PERIOD_ENDING = Key[bool | None](
+    "tables.period_ending",
+    bool | None,
+    None,
+    About("true: a row's time is the end of its period", "", "false", "the start, but for hours 1 to 24"),
 )
 PROFILE = Key[str | list[float] | None](
     "load.profile",
@@ -197,7 +235,7 @@ UNIT_TABLE = _table_key(
 )
 AVAILABILITY = _table_key(
     "generators.availability",
-    "a table of the most MW, with the columns period, generator and available_mw",
+    "a table of the most MW, with the columns period, generator or plant, and available_mw",
     "wind.csv",
     in_scenarios=True,
 )
@@ -256,9 +294,10 @@ SHUNT = Key[Sequence[ShuntEntry] | None](
 CONTROL_KEYS: tuple[Key[Any], ...] = (VOLTAGE, KEEP_RATINGS, TAP, SHUNT)
 # All but the case, which `Study(...)` takes as an object.
 KEYS: tuple[Key[Any], ...] = (
-    *(PERIODS, HOURS_PER_PERIOD, PROFILE, SCALE, LOAD_TABLE, LOSS_PRICE, COST_WEIGHT, OVERLOAD_PRICE),
+    *(PERIODS, HOURS_PER_PERIOD, START, TIME_ZONE, PROFILE, SCALE, LOAD_TABLE),
+    *(LOSS_PRICE, COST_WEIGHT, OVERLOAD_PRICE),
     *(MOVE_PRICE, RELAX_MINIMUM, UNIT_TABLE, AVAILABILITY, RATING_TABLE, OUTAGE, OUTAGE_TABLE, PLANT),
     *(key for feature in FEATURES for key in feature.keys),
-    SLACK,
+    *(SLACK, ENCODING, DAY_FIRST, PERIOD_ENDING),
     *CONTROL_KEYS,
 )

@@ -37,6 +37,7 @@ _SYNTAX_HINTS = (
     (r"[“”‘’]", 'use straight quotes, "like this"'),
     (r"=\s*-?\d+,\d", "write decimals with a point"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"=\s*\d+(:\d|[-/.]\d+[-/.]\d)", "write a time as 2025-10-11T08:00:00, or put it in quotes"),
     (r"=\s*[A-Za-z]", "put text in quotes"),
     (r"^\s*\[outage\]", "write each outage as [[outage]]"),
     (r"^\s*\[(tap|shunt)\]", "write each tap as [[tap]], and each shunt as [[shunt]]"),

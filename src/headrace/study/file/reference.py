@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
-from headrace.inputs.keys import About, BranchName, Entry, GeneratorName, Key
+from headrace.inputs.keys import About, BranchName, Entry, GeneratorName, Key, When
 from headrace.study.file.keys import CASE, KEYS
 
 _WORDS = {
@@ -95,6 +95,8 @@ def _facts(heading: Heading, name: str, argument: str, key: Key[Any]) -> KeyFact
 
 def _in_words(kind: Any) -> str:
     origin, parts = get_origin(kind), get_args(kind)
+    if kind == When:
+        return "date or time"
     if origin is Annotated:
         return _in_words(parts[0])
     if origin in (Union, UnionType):

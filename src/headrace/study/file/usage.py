@@ -30,6 +30,7 @@ _LIMITS: dict[Key[Any], str] = {
 # By a key's path, or else by its heading.
 _USERS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys((keys.CASE.path, "horizon", "load", keys.OUTAGE.path, keys.OUTAGE_TABLE.path), PROBLEMS),
+    "tables": PROBLEMS,
     **dict.fromkeys((keys.UNIT_TABLE.path, keys.RELAX_MINIMUM.path), PROBLEMS),  # all report MW limits
     **dict.fromkeys((keys.LOSS_PRICE.path, keys.COST_WEIGHT.path), _PRICED),
     **dict.fromkeys((keys.PLANT.path, *(key.path for key in _LIMITS)), _WHOLE_DAY),

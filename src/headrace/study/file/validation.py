@@ -87,6 +87,9 @@ def _describe(key: Place, fault: Mapping[str, Any], origin: Origin) -> str:
         name = f"the profile's factor for period {int(key[-1]) + 1}"
     elif tables and isinstance(key[-1], int):
         name = f"each of {name}"
+    if kind == "string_type" and name in ("start", "end"):
+        advice = "; for periods, use first and last" * (tables != ["horizon"])
+        return f"{name} must be a time such as 2025-10-11T08:00:00, not {_show(value)}{advice}"
     if kind == "too_long":
         return f"{name} has {len(value):,} values; the limit is {fault['ctx']['max_length']:,}"
     if kind == "list_type" and tables:

@@ -6,9 +6,11 @@ from typing import Literal
 
 from headrace.errors import InputError
 from headrace.grid.model import Case
+from headrace.horizon import Horizon
 from headrace.inputs import elements
 from headrace.inputs.keys import BranchName, GeneratorName
-from headrace.inputs.origin import Origin
+from headrace.inputs.table_reader import TableReader
+from headrace.inputs.windows import Window, entry_window
 from headrace.study.file.keys import OutageEntry
 
 Kind = Literal["branch", "bus", "generator"]
@@ -23,38 +25,58 @@ class Outage:
 
 
 def resolve_outages(
-    case: Case, entries: Sequence[OutageEntry], periods: int, origin: Origin, warnings: list[str]
+    case: Case, entries: Sequence[OutageEntry], horizon: Horizon, reader: TableReader
 ) -> tuple[Outage, ...]:
-    outages = []
+    outages, origin = [], reader.origin
     for position, entry in enumerate(entries):
         with origin.blaming("outage", position):
             key = _naming_key(entry)
         with origin.blaming("outage", position, key):
             kind, index = _find_element(case, entry)
-        first, last = entry.first, periods if entry.last is None else entry.last
-        for end, period in (("first", first), ("last", last)):
-            if not 1 <= period <= periods:
-                problem = f"{end} = {period} is outside the horizon, periods 1 to {periods}"
-                raise origin.error(problem, "outage", position, end)
-        if first > last:
-            raise origin.error(f"first = {first} comes after last = {last}", "outage", position, "first")
-        if remark := already_out(case, kind, index):
-            warnings.append(f"outage {position + 1}: {remark}")
-        outages.append(Outage(kind, index, first, last))
+        try:
+            window = entry_window(entry, horizon, reader.day_first)
+            for end, period in bounded_ends(window):
+                if not 1 <= period <= horizon.periods:
+                    given = f"{end} = {period}" if getattr(entry, end) == period else f"period {period}"
+                    raise InputError(
+                        f"{given} is outside the horizon, periods 1 to {horizon.periods}", field=end
+                    )
+            outage, remarks = within_horizon(case, kind, index, window, horizon)
+        except InputError as error:
+            field = [error.field] if error.field in entry.model_fields_set else []
+            raise origin.error(error.problem, "outage", position, *filter(None, field)) from None
+        reader.warnings += [f"outage {position + 1}: {remark}" for remark in remarks]
+        outages += [outage] if outage else []
     return tuple(outages)
+
+
+def bounded_ends(window: Window) -> list[tuple[str, int]]:
+    """Those that are a mistake if they lie outside the horizon. A schedule by dates may well go beyond it."""
+    return [("first", window.first)] * (not window.is_dated) + [("last", window.last)] * (not window.is_open)
+
+
+def within_horizon(
+    case: Case, kind: Kind, index: int, window: Window, horizon: Horizon
+) -> tuple[Outage | None, list[str]]:
+    """The part of an outage that the horizon holds, and what to say of it."""
+    if window.first > window.last:
+        problem = f"first = {window.first} comes after last = {window.last}"
+        raise InputError(problem, field="first", value=window.first)
+    if window.misses(horizon):
+        return None, [f"the outage is outside the horizon, {horizon}"]
+    first, last, remarks = max(window.first, 1), min(window.last, horizon.periods), list(window.remarks)
+    if not _in_service(case, kind, index):
+        number = case.buses.number[index] if kind == "bus" else index + 1
+        remarks.append(f"{kind} {number} is already out of service in the case")
+    if not window.is_exact:
+        whole = f"the whole of periods {first} to {last}"
+        remarks.append(f"the outage starts or ends within a period, so it is taken as {whole}")
+    return Outage(kind, index, first, last), remarks
 
 
 def find_outage_element(case: Case, entry: OutageEntry) -> tuple[Kind, int]:
     _naming_key(entry)
     return _find_element(case, entry)
-
-
-def already_out(case: Case, kind: Kind, index: int) -> str | None:
-    """What to say of an outage that changes nothing."""
-    if _in_service(case, kind, index):
-        return None
-    number = case.buses.number[index] if kind == "bus" else index + 1
-    return f"{kind} {number} is already out of service in the case"
 
 
 def _naming_key(entry: OutageEntry) -> str:

@@ -1,84 +1,50 @@
 """The outages of one table file, each checked against the horizon as it is added."""
 
-import math
-import re
 from dataclasses import dataclass, field
 
 from headrace.errors import InputError
 from headrace.grid.model import Case
-from headrace.study.outages.entries import Kind, Outage, already_out
-
-_CLOCK = re.compile(
-    r"(?P<hours>[0-9]{1,7})(?::(?P<minutes>[0-5][0-9])(?::(?P<seconds>[0-5][0-9]))?|h(?P<after_h>[0-5][0-9])?)"
-    r"\s*(?P<half>[ap]m)?",
-    re.IGNORECASE,
-)
-_PERIOD_SLACK = 1e-6  # a third of an hour is written 0.33333333
-
-
-def clock_hours(text: str) -> float | None:
-    """Hours from the horizon's start, if the text is a time such as 08:30, 8h30, 8:30 PM or 32:00."""
-    found = _CLOCK.fullmatch(text)
-    if not found:
-        return None
-    hours = int(found["hours"])
-    if found["half"]:
-        if not 1 <= hours <= 12:
-            return None
-        hours = hours % 12 + (12 if found["half"].lower() == "pm" else 0)
-    return hours + int(found["minutes"] or found["after_h"] or 0) / 60 + int(found["seconds"] or 0) / 3600
-
-
-def periods_touched(start: float, end: float, hours_per_period: float) -> tuple[int, int, bool]:
-    """The first and last period from one time to another, and whether the span fills them exactly."""
-    if end <= start:
-        raise InputError("the outage must end after it starts; count on past midnight, as in 26:00")
-    opens, closes = start / hours_per_period, end / hours_per_period
-    first = math.floor(opens + _PERIOD_SLACK) + 1
-    last = max(math.ceil(closes - _PERIOD_SLACK), first)
-    return first, last, abs(opens - first + 1) <= _PERIOD_SLACK and abs(closes - last) <= _PERIOD_SLACK
+from headrace.horizon import HOUR, Horizon
+from headrace.inputs.table_files import blaming_line
+from headrace.inputs.windows import Window, between, clock_instant
+from headrace.study.outages.entries import Kind, Outage, bounded_ends, within_horizon
 
 
 @dataclass
 class OutageLog:
     case: Case
     file: str
-    periods: int
-    hours_per_period: float
+    horizon: Horizon
     warnings: list[str]
     outages: list[Outage] = field(default_factory=list)
+    missed: list[int] = field(default_factory=list)  # the lines of those outside the horizon
 
-    def add_periods(self, line: int, kind: Kind, index: int, first: int, last: int) -> None:
-        for end, period in (("starts", first), ("ends", last)):
-            if not 1 <= period <= self.periods:
-                problem = f"the outage {end} in period {period}, outside the horizon"
-                raise InputError(
-                    f"{problem}, periods 1 to {self.periods}",
-                    file=self.file,
-                    line=line,
-                    field="first" if end == "starts" else "last",
-                    value=period,
-                )
-        if first > last:
-            raise InputError(
-                f"first = {first} comes after last = {last}",
-                file=self.file,
-                line=line,
-                field="first",
-                value=first,
-            )
-        if remark := already_out(self.case, kind, index):
-            self.warnings.append(f"{self.file}, line {line}: {remark}")
-        self.outages.append(Outage(kind, index, first, last))
+    def add(self, line: int, kind: Kind, index: int, window: Window) -> None:
+        with blaming_line(self.file, line):
+            for end, period in bounded_ends(window):
+                if not 1 <= period <= self.horizon.periods:
+                    problem = f"the outage {'starts' if end == 'first' else 'ends'} in period {period}"
+                    problem += f", outside the horizon, periods 1 to {self.horizon.periods}"
+                    raise InputError(problem, field=end, value=period)
+            outage, remarks = within_horizon(self.case, kind, index, window, self.horizon)
+        if outage:
+            self.outages.append(outage)
+            self.warnings += [f"{self.file}, line {line}: {remark}" for remark in remarks]
+        else:
+            self.missed.append(line)
 
     def add_hours(self, line: int, kind: Kind, index: int, start: float, end: float | None) -> None:
-        """Hours count from the horizon's start. With no end, the outage lasts to the horizon's."""
-        if end is None:
-            end = max(self.periods, start // self.hours_per_period + 1) * self.hours_per_period
-        first, last, exact = periods_touched(start, end, self.hours_per_period)
-        self.add_periods(line, kind, index, first, last)
-        if not exact:
-            self.warnings.append(
-                f"{self.file}, line {line}: the outage starts or ends within a period, "
-                f"so it is taken as the whole of periods {first} to {last}"
-            )
+        """Hours count from the first midnight. With no end, the outage lasts to the horizon's."""
+        if end is not None and end <= start:
+            raise InputError("the outage must end after it starts", file=self.file, line=line)
+        closing = None if end is None else clock_instant(self.horizon, end * HOUR)
+        self.add(line, kind, index, between(self.horizon, clock_instant(self.horizon, start * HOUR), closing))
+
+    def close(self) -> tuple[Outage, ...]:
+        if self.missed:
+            more = f", as are {len(self.missed) - 1:,} more" * (len(self.missed) > 1)
+            place = f"{self.file}, line {self.missed[0]}"
+            self.warnings.append(f"{place}: the outage is outside the horizon, {self.horizon}{more}")
+        elif not self.outages:
+            self.warnings.append(f"{self.file}: the table holds no outages")
+        return tuple(self.outages)

@@ -4,10 +4,11 @@ import re
 from typing import NamedTuple
 
 from headrace.errors import InputError
-from headrace.formats.delimited import column_name
 from headrace.formats.tables import TableFile
+from headrace.formats.words import column_name
 from headrace.inputs import elements
-from headrace.inputs.table_files import blaming_line, unused_column_warnings
+from headrace.inputs.table_files import blaming_line
+from headrace.inputs.table_reader import TableReader
 from headrace.study.outages.log import OutageLog
 
 _NUMBER = r"([0-9]{1,9})"
@@ -24,16 +25,15 @@ class _Switch(NamedTuple):
     branch: int
 
 
-def read_switching(source: TableFile, log: OutageLog) -> bool:
+def read_switching(source: TableFile, reader: TableReader, log: OutageLog) -> bool:
     """Add the file's outages if it is a switching table, and say whether it is."""
     stripped = ((line, text.strip(' \t,;|"')) for line, text in source.lines())
     lines = [(line, text) for line, text in stripped if text and text.partition(" ")[0] != "#"]
     if any(_LINE_ROW.fullmatch(text) for _, text in lines):
         _read_lines(lines, log)
     elif any(_is_bus_header(text) for _, text in lines):
-        table = source.table(required=_BUS_HEADERS)
-        header = next(names for names in _BUS_HEADERS if set(names) <= set(table.columns))
-        log.warnings += unused_column_warnings(table, header)
+        table = reader.track(source.table(required=_BUS_HEADERS), has_windows=True)
+        header = next(names for names in _BUS_HEADERS if all(name in table for name in names))
         for row in table.rows:
             off, on, bus = map(row.integer, header)
             _add_bus(log, row.line, off, on, bus)

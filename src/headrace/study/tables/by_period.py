@@ -2,66 +2,78 @@
 
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from headrace.arrays import Floats
 from headrace.errors import InputError
 from headrace.grid.model import Case
+from headrace.horizon import Horizon
 from headrace.inputs import elements
+from headrace.inputs.context import PlantCap
+from headrace.inputs.elements import Plants
 from headrace.inputs.keys import MAX_AMOUNT, Key, Settings
-from headrace.inputs.origin import Origin
-from headrace.inputs.table_files import find_row_branch, find_row_generator, locate_table
+from headrace.inputs.table_files import find_row_branch, find_row_generator
+from headrace.inputs.table_reader import TableReader
 from headrace.study.file.keys import AVAILABILITY, LOAD_TABLE, RATING_TABLE
-from headrace.study.tables.period_tables import Element, Finder, OtherName, read_by_period
+from headrace.study.tables.period_tables import Element, Layout, OtherName, PeriodTable
+
+PeriodTables = dict[Key[str | None], PeriodTable]
 
 
 @dataclass(frozen=True, eq=False)
 class ByPeriod:
-    """Each is [period, element], or None without its table."""
+    """Each array is [period, element], or None without its table."""
 
     load_mw: Floats | None  # NaN where the profile applies
     available_mw: Floats | None
     rating_mw: Floats | None
+    plant_caps: tuple[PlantCap, ...] = ()  # of plants with several units
 
 
-def resolve_by_period(
-    case: Case, settings: Settings, periods: int, origin: Origin, warnings: list[str], input_files: list[Path]
-) -> ByPeriod:
-    def read(
-        name: str,
-        key: Key[str | None],
-        kinds: dict[str, Finder],
-        value: str,
-        least: float = 0.0,
-        other: OtherName | None = None,
-    ) -> dict[Element, Floats]:
-        input_files.append(locate_table(name, origin, *key.parts))
-        return read_by_period(input_files[-1], kinds, value, periods, warnings, least, other)
+def open_period_tables(case: Case, settings: Settings, plants: Plants, reader: TableReader) -> PeriodTables:
+    """They are opened before the horizon is known, since their times may settle it."""
+    unit = OtherName(("bus", "unit"), lambda row: find_row_generator(case, row) + 1)
+    ends = OtherName(
+        ("from", "to", "from_bus", "to_bus", "circuit"), lambda row: find_row_branch(case, row) + 1
+    )
+    layouts = {
+        LOAD_TABLE: Layout(
+            {"bus": partial(elements.find_bus, case), "area": partial(_area_shares, case)},
+            "load_mw",
+            -MAX_AMOUNT,
+        ),
+        AVAILABILITY: Layout(
+            {"generator": partial(elements.find_generator, case)}, "available_mw", other=unit, plants=plants
+        ),
+        RATING_TABLE: Layout({"branch": partial(elements.find_branch, case)}, "rating_mw", other=ends),
+    }
+    return {
+        key: PeriodTable(reader.open(name, *key.parts), reader, layout)
+        for key, layout in layouts.items()
+        if (name := settings[key])
+    }
 
+
+def resolve_by_period(case: Case, tables: PeriodTables, plants: Plants, horizon: Horizon) -> ByPeriod:
     load = available = rating = None
-    if name := settings[LOAD_TABLE]:
-        places: dict[str, Finder] = {
-            "bus": partial(elements.find_bus, case),
-            "area": partial(_area_shares, case),
-        }
-        load = _loads(case, periods, read(name, LOAD_TABLE, places, "load_mw", -MAX_AMOUNT))
-    if name := settings[AVAILABILITY]:
-        available = np.full((periods, len(case.generators)), np.inf)
-        units: dict[str, Finder] = {"generator": partial(elements.find_generator, case)}
-        other = OtherName(("bus", "unit"), lambda row: find_row_generator(case, row) + 1)
-        for (_, row), mw in read(name, AVAILABILITY, units, "available_mw", other=other).items():
-            available[:, row - 1] = np.where(np.isnan(mw), np.inf, mw)
-    if name := settings[RATING_TABLE]:
-        rating = np.tile(case.branches.rating_mva, (periods, 1))
-        branches: dict[str, Finder] = {"branch": partial(elements.find_branch, case)}
-        other = OtherName(
-            ("from", "to", "from_bus", "to_bus", "circuit"), lambda row: find_row_branch(case, row) + 1
-        )
-        for (_, row), mw in read(name, RATING_TABLE, branches, "rating_mw", other=other).items():
-            rating[:, row - 1] = np.where(np.isnan(mw), rating[:, row - 1], np.where(mw == 0, np.inf, mw))
-    return ByPeriod(load, available, rating)
+    caps = []
+    if LOAD_TABLE in tables:
+        load = _loads(case, horizon.periods, tables[LOAD_TABLE].read(horizon))
+    if AVAILABILITY in tables:
+        available = np.full((horizon.periods, len(case.generators)), np.inf)
+        for (_, name), mw in tables[AVAILABILITY].read(horizon).items():
+            units = plants.find(name)[1] if isinstance(name, str) else (name - 1,)
+            if len(units) > 1:
+                caps.append(PlantCap(str(name), units, np.fmin(mw, np.inf)))
+            else:
+                available[:, units[0]] = np.fmin(available[:, units[0]], mw)
+    if RATING_TABLE in tables:
+        rating = np.tile(case.branches.rating_mva, (horizon.periods, 1))
+        for (_, row), mw in tables[RATING_TABLE].read(horizon).items():
+            branch = int(row) - 1
+            rating[:, branch] = np.where(np.isnan(mw), rating[:, branch], np.where(mw == 0, np.inf, mw))
+    return ByPeriod(load, available, rating, tuple(caps))
 
 
 def _area_shares(case: Case, area: int) -> Floats:
@@ -80,8 +92,8 @@ def _loads(case: Case, periods: int, given: dict[Element, Floats]) -> Floats:
     for (kind, number), mw in sorted(given.items()):  # areas first, so that a bus's own row wins
         if kind == "area":
             inside = case.buses.area == number
-            load[:, inside] = np.outer(mw, _area_shares(case, number)[inside])
+            load[:, inside] = np.outer(mw, _area_shares(case, int(number))[inside])
         else:
-            bus = elements.find_bus(case, number)
+            bus = elements.find_bus(case, int(number))
             load[:, bus] = np.where(np.isnan(mw), load[:, bus], mw)
     return load

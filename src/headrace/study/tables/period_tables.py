@@ -1,19 +1,27 @@
 """Tables of MW by period and element: loads, availabilities and ratings."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from headrace.arrays import Floats
+from headrace.arrays import Floats, Ints
 from headrace.errors import InputError
-from headrace.formats.tables import Row, Table, read_table
+from headrace.formats.delimited import MissingHeaderError
+from headrace.formats.tables import Row, Table, TableFile
+from headrace.formats.words import column_name, plain
+from headrace.horizon import Horizon
+from headrace.inputs.elements import Plants
 from headrace.inputs.keys import MAX_AMOUNT
-from headrace.inputs.table_files import blaming_row, unused_column_warnings
+from headrace.inputs.table_files import blaming_row
+from headrace.inputs.table_reader import TableReader
+from headrace.study.tables.placing import place_rows
+from headrace.study.tables.row_times import RowTimes
+from headrace.study.tables.time_columns import HEADERS, find_time_columns
 
-Element = tuple[str, int]  # a kind, and its number as the user wrote it
+Element = tuple[str, int | str]  # a kind, and its number as the user wrote it or a plant's name
 Finder = Callable[[int], object]  # raises InputError if there is no such element
 
 
@@ -24,99 +32,141 @@ class OtherName(NamedTuple):
     number: Callable[[Row], int]  # the element's row in the case, from 1
 
 
-def read_by_period(
-    path: Path,
-    kinds: Mapping[str, Finder],
-    value: str,
-    periods: int,
-    warnings: list[str],
-    least: float,
-    other: OtherName | None = None,
-) -> dict[Element, Floats]:
-    """Each element's MW in every period, NaN where its cell is blank.
-
-    The table has a row per period and element, or a row per period and a column per element.
-    """
-    table = read_table(path, required=[["period"]])
-    is_long = any(kind in table.columns for kind in (*kinds, *(other.columns if other else ())))
-    cells = (
-        _long_cells(table, kinds, other, value, warnings) if is_long else _wide_cells(table, kinds, warnings)
-    )
-    values: dict[Element, Floats] = {}
-    lines: dict[Element, dict[int, int]] = {}
-    for row, element, column in cells:
-        with blaming_row(table, row):
-            (kind, number), period = element, row.integer("period")
-            if element not in values:
-                kinds[kind](number)
-                values[element], lines[element] = np.full(periods, np.nan), {}
-            if not 1 <= period <= periods:
-                horizon = f"which has periods 1 to {periods}; see [horizon] periods"
-                raise InputError(
-                    f"period {period} is outside the horizon, {horizon}", field="period", value=period
-                )
-            if earlier := lines[element].get(period):
-                raise InputError(
-                    f"{kind} {number} already has period {period}, on line {earlier}",
-                    field="period",
-                    value=period,
-                )
-            lines[element][period] = row.line
-            if row.text(column):
-                values[element][period - 1] = mw = row.number(column)
-                if not least <= mw <= MAX_AMOUNT:
-                    raise InputError(
-                        f"{kind} {number}: MW must be {least:g} to {MAX_AMOUNT:g}, not {mw:g}",
-                        field=column,
-                        value=mw,
-                    )
-    if not values:
-        raise InputError(f"the table holds no MW for any {' or '.join(kinds)}", file=table.file)
-    for (kind, number), given in lines.items():
-        if len(given) < periods:
-            missing = next(period for period in range(1, periods + 1) if period not in given)
-            problem = (
-                f"{kind} {number} has {len(given)} of the {periods} periods; period {missing} is missing"
-            )
-            raise InputError(problem, file=table.file, line=max(given.values()))
-    if blank := [f"{kind} {number}" for (kind, number), mw in values.items() if np.isnan(mw).all()]:
-        more = f" and {len(blank) - 1:,} more" if len(blank) > 1 else ""
-        warnings.append(f"{table.file}: every cell is blank for {blank[0]}{more}, so nothing changes there")
-    return values
+class Layout(NamedTuple):
+    kinds: Mapping[str, Finder]
+    value: str  # the column of MW
+    least: float = 0.0
+    other: OtherName | None = None
+    plants: Plants | None = None  # if a plant may stand for the first kind
 
 
-def _long_cells(
-    table: Table, kinds: Mapping[str, Finder], other: OtherName | None, value: str, warnings: list[str]
-) -> Iterator[tuple[Row, Element, str]]:
-    column = next((name for name in (value, "mw", "p_mw") if name in table.columns), None)
-    if column is None:
-        raise InputError(f"the table has no column {value!r}", file=table.file, field=value)
-    warnings += unused_column_warnings(table, ("period", column, *kinds, *(other.columns if other else ())))
-    for row in table.rows:
-        if other and any(map(row.text, other.columns)):
-            with blaming_row(table, row):
-                number = other.number(row)
-            yield row, (next(iter(kinds)), number), column
-            continue
-        named = [kind for kind in kinds if row.text(kind)]
-        if len(named) != 1:
-            raise InputError(f"the row must name one {' or '.join(kinds)}", file=table.file, line=row.line)
-        yield row, (named[0], row.integer(named[0])), column
+class PeriodTable:
+    """It has a row per period and element, or a row per period and a column per element."""
 
+    def __init__(self, source: TableFile, reader: TableReader, layout: Layout) -> None:
+        self._layout, self._warnings, plants = layout, reader.warnings, layout.plants
+        self._kinds = [*layout.kinds, *["plant"] * (plants is not None)]
+        naming = [*self._kinds, *(layout.other.columns if layout.other else ())]
+        self._table = table = reader.track(_with_times(source, naming))
+        by = [name for name in naming if name in table]
+        self._wide = {} if by else self._element_columns()
+        self._columns = list(self._wide) if not by else [self._value_column()]
+        if not self._columns:
+            raise self._no_mw()
+        table.amounts.update(self._columns)
+        self.times = RowTimes(
+            table, by, self._columns, f"MW for any {' or '.join(self._kinds)}", plants or ()
+        )
 
-def _wide_cells(
-    table: Table, kinds: Mapping[str, Finder], warnings: list[str]
-) -> Iterator[tuple[Row, Element, str]]:
-    columns = {}
-    for name in table.columns:
-        if found := re.fullmatch(rf"({'|'.join(kinds)})?[ _]?([0-9]{{1,18}})(?:_mw)?", name):
-            columns[name] = found[1] or next(iter(kinds)), int(found[2])
-        elif re.search(r"\d", name):  # dropping it would drop an element's MW
-            example = f"{next(iter(kinds))} 7"
+    def _no_mw(self) -> InputError:
+        kind, found = self._kinds[0], ", ".join(self._table.columns)[:200]
+        return InputError(
+            f"the table holds no MW for any {' or '.join(self._kinds)}; give the columns {kind} and "
+            f"{self._layout.value}, or head each column as in '{kind} 1'; found: {found}",
+            file=self._table.file,
+        )
+
+    def _value_column(self) -> str:
+        value, table = self._layout.value, self._table
+        spellings = (value, "mw", "p_mw", value.removesuffix("_mw"))
+        if not (column := next((name for name in spellings if name in table), None)):
+            raise InputError(f"the table has no column {value!r}", file=table.file, field=value)
+        return column
+
+    def _element_columns(self) -> dict[str, Element]:
+        table, kinds, plants = self._table, self._layout.kinds, self._layout.plants
+        times = find_time_columns(table, ()).values()
+        named = {column_name(name).casefold(): name for name in (plants.name_of.values() if plants else ())}
+        columns: dict[str, Element] = {}
+        for name in (name for name in table.columns if name not in times):
+            bare = name.casefold().removesuffix("_mw")
+            if found := re.fullmatch(rf"({'|'.join(kinds)})?[_#.]*([0-9]{{1,18}})", plain(bare)):
+                columns[name] = found[1] or self._kinds[0], int(found[2])
+            elif plant := named.get(bare) or named.get(bare.removeprefix("plant_")):
+                columns[name] = "plant", plant
+            elif digits := re.search(r"\d{1,18}", name):  # dropping it would drop an element's MW
+                ways = " or ".join(f"'{kind} {int(digits[0])}'" for kind in kinds)
+                ways += ", or declare a [[plant]] of that name" * (plants is not None)
+                problem = f"the column {name[:60]!r} names no element; write it as {ways}"
+                raise InputError(problem, file=table.file, field=name)
+        return columns
+
+    def read(self, horizon: Horizon) -> dict[Element, Floats]:
+        """Each element's MW in every period, NaN where its cell is blank."""
+        table, series = self._table, self.times.series
+        if self._wide:
+            elements = self._wide_elements()
+            labels = [f"{kind} {name}" for kind, name in elements]
+            places = np.arange(len(elements))[None]
+        else:
+            elements, series = self._long_elements()
+            labels = [f"{kind} {name}" for kind, name in elements]
+            places = series[:, None]
+        mw = np.column_stack([table.numbers(column) for column in self._columns])
+        for at, column in np.argwhere((mw < self._layout.least) | (mw > MAX_AMOUNT))[:1].tolist():
+            label, value = labels[np.broadcast_to(places, mw.shape)[at, column]], float(mw[at, column])
+            problem = f"{label}: MW must be {self._layout.least:g} to {MAX_AMOUNT:g}, not {value:g}"
             raise InputError(
-                f"the column {name!r} names no element; write it as {example!r}", file=table.file, field=name
+                problem, file=table.file, line=table.lines[at], field=self._columns[column], value=value
             )
-    warnings += unused_column_warnings(table, ("period", *columns))
-    for row in table.rows:
-        for name, element in columns.items():
-            yield row, element, name
+        rows = place_rows(self.times, horizon, series, labels[:1] if self._wide else labels, self._warnings)
+        mw = mw[rows].reshape(horizon.periods, len(elements))
+        self._name_blanks(labels, mw)
+        return dict(zip(elements, mw.T, strict=True))
+
+    def _name_blanks(self, labels: list[str], mw: Floats) -> None:
+        file, is_blank = self._table.file, np.isnan(mw)
+        if len(blank := np.flatnonzero(is_blank.all(axis=0))):
+            more = f" and {len(blank) - 1:,} more" if len(blank) > 1 else ""
+            self._warnings.append(
+                f"{file}: every cell is blank for {labels[blank[0]]}{more}, so nothing changes there"
+            )
+        # A limit is often given for some hours only. A load with a hole in it is more likely a fault.
+        if self._layout.least < 0 and len(holes := np.argwhere(is_blank & ~is_blank.all(axis=0))):
+            more = f" and in {len(holes) - 1:,} more cells" if len(holes) > 1 else ""
+            place = f"{labels[holes[0, 1]]} in period {holes[0, 0] + 1}{more}"
+            self._warnings.append(f"{file}: the load is blank for {place}, so it follows the case there")
+
+    def _wide_elements(self) -> list[Element]:
+        headings: dict[Element, str] = {}
+        for column, (kind, name) in self._wide.items():
+            if headings.setdefault((kind, name), column) != column:
+                problem = f"the columns {headings[kind, name]!r} and {column!r} are both {kind} {name}"
+                raise InputError(problem, file=self._table.file, field=column)
+            if isinstance(name, int):
+                with blaming_row(self._table, Row(self._table, 0)):
+                    self._layout.kinds[kind](name)
+        return list(headings)
+
+    def _long_elements(self) -> tuple[list[Element], Ints]:
+        """And each row's. Rows may spell one element in several ways."""
+        places: dict[Element, int] = {}
+        own = []
+        for row in self.times.series_rows:
+            with blaming_row(self._table, row):
+                own.append(places.setdefault(self._element(row), len(places)))
+        return list(places), np.array(own, np.int64)[self.times.series]
+
+    def _element(self, row: Row) -> Element:
+        kinds, _, _, other, plants = self._layout
+        if other and any(map(row.text, other.columns)):
+            return self._kinds[0], other.number(row)
+        named = [kind for kind in kinds if row.text(kind)]
+        if plants and row.text("plant") and not named:  # beside a generator, it is only a label
+            return "plant", plants.find(row.text("plant"))[0]
+        if len(named) != 1:
+            raise InputError(f"the row must name one {' or '.join(self._kinds)}")
+        kinds[named[0]](number := row.integer(named[0]))
+        return named[0], number
+
+
+def _with_times(source: TableFile, naming: list[str]) -> Table:
+    """Under a heading that Headrace does not know, or under none, times are found by their looks."""
+    for required in (HEADERS, [[name] for name in naming], []):
+        with suppress(MissingHeaderError):
+            table = source.table(required=required)
+            if table.headings and find_time_columns(table, naming):
+                return table
+    found = ", ".join(table.headings or table.record(0).cells)[:200]
+    problem = f"no header row has a column period, hour, date or timestamp; found: {found}"
+    raise InputError(problem, file=source.file, field="period")

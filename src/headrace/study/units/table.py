@@ -1,23 +1,16 @@
 """The table of MW limits and costs by generator."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from headrace.errors import InputError
 from headrace.features import FEATURES
-from headrace.formats.tables import Row, Table, read_table
+from headrace.formats.tables import Row, Table
 from headrace.grid.defaults import default_limits
 from headrace.grid.model import Case
 from headrace.inputs.elements import Plants
-from headrace.inputs.origin import Origin
-from headrace.inputs.table_files import (
-    blaming_row,
-    find_columns,
-    find_row_generator,
-    locate_table,
-    row_amount,
-    unused_column_warnings,
-)
+from headrace.inputs.extra_rows import drop_extra_rows
+from headrace.inputs.table_files import blaming_row, find_columns, find_row_generator, row_amount
+from headrace.inputs.table_reader import TableReader
 from headrace.study.file.keys import UNIT_TABLE
 
 _SPELLINGS = {
@@ -43,25 +36,16 @@ class UnitValues:
 
 
 def resolve_units(
-    case: Case,
-    name: str | None,
-    plants: Plants,
-    origin: Origin,
-    warnings: list[str],
-    input_files: list[Path],
+    case: Case, name: str | None, plants: Plants, reader: TableReader
 ) -> tuple[tuple[UnitValues, ...], dict[int, Row]]:
     """The values, and each unit's row for the features to read. The units join their `plants`."""
     if name is None:
         return (), {}
-    path = locate_table(name, origin, *UNIT_TABLE.parts)
-    input_files.append(path)
-    table = read_table(path, required=[["generator"], ["bus"]])
+    table = reader.read(name, *UNIT_TABLE.parts, required=[["generator"], ["bus"]])
     columns = _value_columns(table)
-    warnings += unused_column_warnings(
-        table, ("generator", "bus", "unit", *_OTHER_COLUMNS, *columns.values())
-    )
+    drop_extra_rows(table, ("generator", "bus", "unit"))
     if not table.rows:
-        warnings.append(f"{table.file}: the table holds no generators")
+        reader.warnings.append(f"{table.file}: the table holds no generators")
     generators = case.generators
     low, high = default_limits(case) if case.takes_defaults else (generators.p_min_mw, generators.p_max_mw)
     units = []

@@ -1,0 +1,74 @@
+"""How names and headings are compared, and the words that mark a row as no data."""
+
+import re
+import unicodedata
+
+_SUM = (
+    r"(?:sub|grand )?-?totale?s?|totais|totaal|sums?|soma|suma|somme|somma|summe|gesamt\w*|razem|toplam"
+    r"|итого|всего|сумма|合计|总计|合計|總計|합계"
+)
+_MEAN = (
+    r"average|avg|mean|media|medio|promedio|moyenne|mittel(?:wert)?|durchschnitt|srednia"
+    r"|средн\w+|平均值?|평균"
+)
+_STATISTICS = {
+    name: re.compile(unicodedata.normalize("NFKD", rf"(?<!\w)(?:{words})(?!\w)"))
+    for name, words in {
+        "sum": _SUM,
+        "mean": _MEAN,
+        "min": r"min|minimum|minim[oa]|lowest|мин\w*|最小值?",
+        "max": r"max|maximum|maxim[oa]|highest|peak|макс\w*|最大值?",
+        "median": r"median[ae]?",
+        "spread": r"std|stdev|st\.? dev\w*|count",
+    }.items()
+}
+_NOTE = re.compile(
+    r"\*|(?:notes?|notas?|n\.?b\.?|obs\.?|observac\w+|remarks?|comments?|sources?|fonte|fuente|quelle|hinweis"
+    r"|примечание|источник|注|备注)(?: ?[0-9]+)? ?(?::|- )"
+)
+_UNIT = re.compile(r"\W*(?:mwh?|mva|mvar|mw/h|p\.? ?u\.?|h|hh:mm)?[^\w%]*")
+
+
+def tidy(text: str) -> str:
+    """In one Unicode form, with single spaces and without invisible characters."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", "".join(c for c in text if unicodedata.category(c) != "Cf"))
+    return " ".join(text.split())
+
+
+def name_key(name: str) -> str:
+    """Equal for two spellings of one name."""
+    return tidy(name).casefold()
+
+
+def only_collide(one: str, other: str) -> bool:
+    """Whether two names with one key are different words, as Maße and Masse are."""
+    one, other = tidy(one), tidy(other)
+    return one.lower() != other.lower() and not (one.isupper() or other.isupper())
+
+
+def plain(text: str) -> str:
+    """In lower case and without accents, to compare with Headrace's own words."""
+    if text.isascii():
+        return text.lower()
+    return "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
+
+
+def column_name(heading: str) -> str:
+    """`Energy (MWh)` and ` energy-mwh` are both `energy_mwh`."""
+    return "_".join(re.findall(r"[^\s_()\[\]-]+", tidy(heading).lower()))
+
+
+def statistic(label: str) -> str | None:
+    """What a label such as `Daily total` says that its row is: "sum", "mean", "min", "max" and so on."""
+    words = plain(label[:80]).replace("_", " ")
+    return next((name for name, pattern in _STATISTICS.items() if pattern.search(words)), None)
+
+
+def opens_note(text: str) -> bool:
+    return bool(_NOTE.match(plain(text[:40])))
+
+
+def is_unit(text: str) -> bool:
+    """Whether the cell is blank, or names a unit that Headrace uses anyway."""
+    return len(text) < 20 and bool(_UNIT.fullmatch(text.lower()))
