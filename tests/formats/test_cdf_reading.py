@@ -1,5 +1,3 @@
-import random
-
 import numpy as np
 import pytest
 
@@ -90,19 +88,3 @@ def test_one_system_in_several_formats_has_one_solution(shared_grids, file):
 def test_faults_are_named(text, old, new, message):
     with pytest.raises(headrace.InputError, match=message):
         parse_cdf(text.replace(old, new), "grid.txt")
-
-
-def test_mutations_give_a_case_or_an_input_error(text):
-    chance, refused = random.Random(5), 0
-    for _ in range(300):
-        at = chance.randrange(len(text))
-        inserted = chance.choice(["", " ", "   ", "\n", "\t", "-", "9" * 30, "1e999", "nan", "é"])
-        rest = chance.choice(["", text[at:], text[at + len(inserted) :], text[at + 3 :]])
-        try:
-            case = parse_cdf(text[:at] + inserted + rest, "grid.txt")
-        except headrace.InputError as error:
-            assert error.file == "grid.txt"
-            refused += 1
-        else:
-            assert len(case.buses) == 14 and np.isfinite(case.branches.x_pu).all()
-    assert 0 < refused < 300

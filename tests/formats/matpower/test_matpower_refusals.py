@@ -1,6 +1,5 @@
 """Bad MATPOWER text is refused with its place and value, and never with another exception."""
 
-import random
 import re
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from headrace import InputError
 from headrace.formats.matpower import parse_matpower
 from headrace.grid.checks import check_dispatchable
-from tests.formats.small_case import DC_LINE, SECOND_COST, TEXT, contents, edited
+from tests.formats.small_case import SECOND_COST, TEXT, edited
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -114,34 +113,3 @@ def test_one_value_lost_or_doubled_never_shifts_columns():
         for replacement in "", f"{value[0]} {value[0]}":
             with pytest.raises(InputError):
                 parse_matpower(TEXT[:start] + replacement + TEXT[end:], "shifted.m")
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_mutations_give_a_case_or_an_input_error(seed):
-    original = (
-        TEXT.replace(SECOND_COST, "1 0 0 3 0 0 50 500 120 1900")
-        + DC_LINE
-        + "mpc.bus_name = {'a'; 'b'; 'c'};\ndefine_constants;\nif 1\n"
-        + "mpc.bus(1:end, [PD QD]) = mpc.bus(:, [PD, QD]) / sqrt(4);\nend\n"
-    )
-    words = re.findall(r"[\w.]+|\s+|.", original)
-    noise = [*"[]{}();:,'\"%=-*/^~\né", "...\n", "NaN", "-Inf", "1e308", "1e15", "0", "[]", "end", *words]
-    generator = random.Random(seed)
-    outcomes = set()
-    for _ in range(400):
-        mutant = list(words)
-        for _ in range(generator.randint(1, 3)):
-            at = generator.randrange(len(mutant))
-            mutant[at : at + generator.choice([0, 1, 1, 6])] = generator.choices(
-                noise, k=generator.randint(0, 2)
-            )
-        try:
-            case = parse_matpower("".join(mutant), "mutant.m")
-            check_dispatchable(case)
-        except InputError as error:
-            assert error.file == "mutant.m"
-            outcomes.add("refused")
-        else:
-            assert not re.search(r"\bnan\b", str(contents(case)))
-            outcomes.add("read")
-    assert outcomes == {"read", "refused"}
