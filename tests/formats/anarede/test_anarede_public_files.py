@@ -8,6 +8,7 @@ import headrace
 from headrace.errors import InputError
 from headrace.formats.anarede import looks_like_anarede, parse_anarede
 from headrace.formats.text import read_text
+from tests.ac.flow.flow_checks import edited
 
 MISALIGNED = {
     "107barras_s_se": "line 33, DBAR: Qload",
@@ -22,7 +23,7 @@ def read(folder, pattern):
 
 
 def voltage_differences(case):
-    result = headrace.flow(case)
+    result = headrace.flow(case, q_limits=True)
     assert result.status == "solved"
     return abs(result.buses.vm_pu.to_numpy() - case.buses.vm_pu)[case.buses.in_service]
 
@@ -62,7 +63,7 @@ def test_brazilian_grid_reproduces_its_voltages(shared_grids):
     in_service = case.branches.in_service.copy()
     in_service[added] = False
     solved = replace(case, branches=replace(case.branches, in_service=in_service))
-    assert np.median(voltage_differences(solved)) <= 0.0015
+    assert np.median(voltage_differences(solved)) <= 0.0005
     assert headrace.flow(solved).summary["iterations"] <= 7  # from the stored state, with no second start
 
 
@@ -79,3 +80,13 @@ def test_brazilian_grid_names_the_limits_that_no_setting_keeps(shared_grids):
     result = headrace.reactive(read(shared_grids, "LEN_A_*"))
     assert result.status == "infeasible"
     assert {"branch", "voltage"} <= {violation.kind for violation in result.violations}
+
+
+@pytest.mark.parametrize(
+    ("name", "bus", "mw", "mvar"), [("300bus.pwf", 120, 777, 215), ("IEEE118.PWF", 45, 53, 22)]
+)
+def test_one_wrong_load_is_why_a_file_fails_within_its_mvar_limits(shared_grids, name, bus, mw, mvar):
+    case = read(shared_grids, name)
+    assert "the mismatch is worst at buses" in "".join(headrace.flow(case, q_limits=True).warnings)
+    mended = edited(case, "buses", np.flatnonzero(case.buses.number == bus), load_mw=mw, load_mvar=mvar)
+    assert headrace.flow(mended, q_limits=True).status == "solved"
