@@ -62,7 +62,7 @@ def reactive(
         check_ac_limits(schedule.case, schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
         earlier = starting_solution(start, schedule.case)
     with watch.timing("before"):
-        before = flow(study).solution
+        before = flow(study, slack="reference").solution
     run = _Run(
         Attempts(schedule, method, float(tol)),
         None if continuous else discrete,

@@ -65,3 +65,9 @@ def test_a_failure_names_its_buses_and_the_slack_that_mends_it():
 def test_unusable_weights_are_refused(entry, message):
     with pytest.raises(headrace.InputError, match=message):
         headrace.Study(load_case("ieee14"), slack=[entry])
+
+
+def test_the_losses_before_a_reactive_dispatch_are_those_of_its_own_slack():
+    case = heavier("ieee14", 1.1)
+    result = headrace.reactive(headrace.Study(case, slack=[{"weight": 1}]))
+    assert result.summary["losses_before_mw"] == pytest.approx(headrace.flow(case).summary["loss_mwh"])

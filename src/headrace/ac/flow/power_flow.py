@@ -76,7 +76,7 @@ def flow(
     if slack and study.slack_weights is not None:
         warnings.append(f"the slack is set to {slack}, so the study's [[slack]] is not used")
     if len(periods) == schedule.periods:
-        with watch.timing("check"):
+        with watch.timing("check"), np.errstate(all="ignore"):
             solution = stack_periods(periods)
             residuals = measure_balance(schedule, solution)
         if failed := failed_checks(residuals):
