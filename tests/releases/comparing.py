@@ -58,7 +58,8 @@ def differences(now, then, where="", *, values=True):
 def _same(now, then, key):
     if key == "case":
         return PurePath(now).name == then
-    return now == (pytest.approx(then, rel=RELATIVE, abs=ABSOLUTE) if type(then) is float else then)
+    is_amount = float in (type(now), type(then)) and then is not None  # a table writes 39.0 as 39
+    return now == (pytest.approx(then, rel=RELATIVE, abs=ABSOLUTE) if is_amount else then)
 
 
 def table_differences(now_path, then_path, *, values):
