@@ -5,8 +5,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from headrace.arrays import Floats
-
 
 class Figures(NamedTuple):
     """In the solver's units. y is the equations' multipliers. A figure that a share lacks stays zero."""
@@ -41,14 +39,10 @@ def make_reports(shares: int) -> Reports:
     return np.zeros(shares, _REPORT)
 
 
-def _numbers(reports: Reports) -> Floats:
-    """[share, figure], so that one pass combines every figure."""
-    return reports.view(np.float64).reshape(len(reports), -1)
-
-
-def largest_of(reports: Reports) -> Figures:
-    return Figures._make(_numbers(reports).max(axis=0).tolist())
-
-
-def sum_of(reports: Reports) -> Figures:
-    return Figures._make(_numbers(reports).sum(axis=0).tolist())
+def combine(reports: Reports) -> tuple[Figures, Figures]:
+    """The largest of each figure, and its sum."""
+    if len(reports) == 1:
+        only = Figures._make(reports.item())
+        return only, only
+    numbers = reports.view(np.float64).reshape(len(reports), -1)
+    return Figures._make(numbers.max(axis=0).tolist()), Figures._make(numbers.sum(axis=0).tolist())

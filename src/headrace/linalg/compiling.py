@@ -41,6 +41,29 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def steady_kernel(function: Function) -> Function:
+    """A kernel that skips Numba's matching of types, which takes longer than a pass over a small grid.
+
+    Only Python calls it, and always with contiguous arrays of the types that it was first given.
+    """
+    compiled: Any = kernel(function)
+    declared = {name: kind for name, kind in function.__annotations__.items() if name != "return"}
+    names, entry = list(declared), None
+
+    def call(*arguments: Any, **named: Any) -> Any:
+        nonlocal entry
+        if named:
+            arguments = (*arguments, *[named[name] for name in names[len(arguments) :]])
+        if entry is None:
+            pairs = zip(declared.values(), arguments, strict=True)
+            entry = compiled.compile(
+                tuple(numba.float64 if kind is float else numba.typeof(value) for kind, value in pairs)
+            )
+        return entry(*arguments)
+
+    return cast(Function, call)
+
+
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

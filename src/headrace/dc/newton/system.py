@@ -12,7 +12,7 @@ from headrace.dc.newton.storage import make_groups, make_workspaces, read_point
 from headrace.dc.prepare.scaling import PRICE_PER_TOLERANCE
 from headrace.dc.program import Point
 from headrace.ipm.convex import Aim, Direction, Measures, Settings
-from headrace.ipm.reports import largest_of, make_reports, sum_of
+from headrace.ipm.reports import combine, make_reports
 from headrace.linalg.team import Team
 
 _WORK_PER_THREAD = 600  # variables times groups; with less, starting a thread takes longer than its share
@@ -56,7 +56,7 @@ class BusBlockSystem:
         self._team.__enter__()
         self._run(tasks.START, start_product=self._settings.start_product)
         self._rows.start(self._settings.start_product)
-        self._bounds = int(sum_of(self._reports).bounds)
+        self._bounds = int(self._reports["bounds"].sum())
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -74,7 +74,7 @@ class BusBlockSystem:
         layout, rows, tolerance = self._layout, self._rows, self._settings.tolerance
         rows.advance(primal, dual, self._farthest * len(layout.program.demand))
         self._run(tasks.ADVANCE, primal_step=primal, dual_step=dual, farthest=self._farthest)
-        worst, sums, excess = largest_of(self._reports), sum_of(self._reports), rows.excess()
+        (worst, sums), excess = combine(self._reports), rows.excess()
         primal_error = max(worst.primal_error, abs(excess).max(initial=0.0)) / self._primal_unit
         dual_error = worst.dual_error / PRICE_PER_TOLERANCE
         self._errors = (primal_error, dual_error)
@@ -121,7 +121,7 @@ class BusBlockSystem:
     def _extend(self, final: bool) -> Direction:
         self._rows.extend()
         self._run(tasks.EXTEND | tasks.KEEP * final)
-        worst, sums = largest_of(self._reports), sum_of(self._reports)
+        worst, sums = combine(self._reports)
         return Direction(
             primal_limit=1 / max(worst.primal_rate, 1e-30),
             dual_limit=1 / max(worst.dual_rate, 1e-30),
@@ -132,7 +132,7 @@ class BusBlockSystem:
 
     def _inexactness(self) -> tuple[float, float]:
         """The last direction's primal and dual residuals, as multiples of what may pass."""
-        worst = largest_of(self._reports)
+        worst, _ = combine(self._reports)
         primal = max(worst.primal_left, abs(self._rows.excess()).max(initial=0.0)) / self._primal_unit
         primal_passing, dual_passing = [
             max(0.1 * error, 0.5 * self._settings.tolerance) for error in self._errors

@@ -91,9 +91,16 @@ class Iterate:
             spans.append(span)
         return spans
 
-    def each(self, work: Callable[..., Outcome], /, *arguments: Any, **named: Any) -> list[Outcome]:
-        """Run a kernel of `vectors` on every span."""
-        return self._parts.crew.map(lambda span: work(span, *arguments, **named), self._spans)
+    def each(self, work: Callable[..., Outcome], /, *arguments: Any, **named: Any) -> Outcome:
+        """Run a kernel of `vectors` on every span, and combine what it reports."""
+        if len(self._spans) == 1:
+            return work(self._spans[0], *arguments, **named)
+        parts: list[Any] = self._parts.crew.map(lambda span: work(span, *arguments, **named), self._spans)
+        whole: Outcome = parts[0] and parts[0]._make(
+            (max if name in vectors.LARGEST else sum)(values)
+            for name, *values in zip(parts[0]._fields, *parts, strict=True)
+        )
+        return whole
 
     def free_slacks(self) -> None:
         """From now on no slack follows its row."""
@@ -168,10 +175,10 @@ class Iterate:
         objective = self.functions.evaluate(v[: self.size], rows)
         sums = self.each(vectors.complete_rows, self.shape, v, rows)
         return Values(
-            objective=objective + sum(part.cost for part in sums),
-            violation=sum(part.violation for part in sums),
-            worst_row=max(part.worst_row for part in sums),
-            logs=sum(part.logs for part in sums),
+            objective=objective + sums.cost,
+            violation=sums.violation,
+            worst_row=sums.worst_row,
+            logs=sums.logs,
         )
 
     @property
@@ -187,10 +194,8 @@ class Iterate:
         found = self.each(
             vectors.complete_gradient, self.shape, state, self.weight, self.gradient, barrier=self.barrier
         )
-        self.dual_error = max(part.dual_error for part in found)
-        self.products = sum(part.products for part in found)
-        self.largest_product = max(part.largest_product for part in found)
-        self.multipliers = sum(part.multipliers for part in found)
+        self.dual_error, self.products = found.dual_error, found.products
+        self.largest_product, self.multipliers = found.largest_product, found.multipliers
 
     def point(self) -> Point:
         state, scale = self.state, 1 / self.weight if self.weight else 1.0

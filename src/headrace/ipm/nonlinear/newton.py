@@ -129,8 +129,7 @@ class Newton:
                 x=x,
                 y=y,
             )
-            self._given = max(part.given for part in left)
-            error = max(max(part.primal / primal_scale, part.dual / dual_scale) for part in left)
+            self._given, error = left.given, max(left.primal / primal_scale, left.dual / dual_scale)
             if error <= _ACCURACY or not error < 0.5 * before or turn == _MOST_REFINEMENTS:
                 break
             before = error
@@ -176,10 +175,10 @@ class Newton:
             aim_upper=self.aim_upper,
         )
         reach = Direction(
-            primal_limit=1 / max(*(part.primal_rate for part in moved), 1e-30),
-            dual_limit=1 / max(*(part.dual_rate for part in moved), 1e-30),
-            ds_z=sum(part.ds_z for part in moved),
-            s_dz=sum(part.s_dz for part in moved),
-            ds_dz=sum(part.ds_dz for part in moved),
+            primal_limit=1 / max(moved.primal_rate, 1e-30),
+            dual_limit=1 / max(moved.dual_rate, 1e-30),
+            ds_z=moved.ds_z,
+            s_dz=moved.s_dz,
+            ds_dz=moved.ds_dz,
         )
-        return Step(reach, sum(part.slope for part in moved))
+        return Step(reach, moved.slope)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from headrace.arrays import Floats, Ints
-from headrace.linalg.compiling import inline, kernel
+from headrace.linalg.compiling import inline, kernel, steady_kernel
 from headrace.linalg.lanes import (
     WIDTH,
     Lanes,
@@ -109,6 +109,10 @@ class Movement(NamedTuple):
     slope: float  # of the barrier objective
 
 
+# Of the spans' reports, these figures combine as the largest, and the others add up.
+LARGEST = {"worst_row", "dual_error", "largest_product", *Leftover._fields, "primal_rate", "dual_rate"}
+
+
 @kernel
 def first_damping(before: float, last_needed: float) -> float:
     """Straight after a correction of the inertia, trying without one mostly wastes a factorisation."""
@@ -143,7 +147,7 @@ def _product(s: Lanes, z: Lanes) -> Lanes:
     return where(z > 0.0, s * z, 0.0)
 
 
-@kernel
+@steady_kernel
 def complete_rows(span: Span, shape: Shape, v: Floats, rows: Floats) -> RowSums:
     """Add E u to g(x)."""
     u = v[shape.size :]
@@ -175,7 +179,7 @@ def complete_rows(span: Span, shape: Shape, v: Floats, rows: Floats) -> RowSums:
     return RowSums(violation=violation, worst_row=worst, cost=total(cost), logs=logs)
 
 
-@kernel
+@steady_kernel
 def complete_gradient(
     span: Span, shape: Shape, now: State, weight: float, gradient: Floats, barrier: Floats
 ) -> Optimality:
@@ -207,7 +211,7 @@ def complete_gradient(
     )
 
 
-@kernel
+@steady_kernel
 def fold_columns(
     span: Span,
     shape: Shape,
@@ -231,7 +235,7 @@ def fold_columns(
         give[np.uint64(shape.row[column])] += shape.coefficient[column] ** 2 * curvature[at]
 
 
-@kernel
+@steady_kernel
 def right_side(
     span: Span,
     shape: Shape,
@@ -256,18 +260,23 @@ def right_side(
     for column in _each(span.first_column, span.end_column):
         at = np.uint64(shape.size) + column
         lack[np.uint64(shape.row[column])] -= shape.coefficient[column] * curvature[at] * push[at]
-    copy_pair(span, push, lack, step.v, step.y)
+    _copy_pair(span, push, lack, step.v, step.y)
 
 
-@kernel
-def copy_pair(span: Span, x: Floats, y: Floats, to_x: Floats, to_y: Floats) -> None:
+@inline
+def _copy_pair(span: Span, x: Floats, y: Floats, to_x: Floats, to_y: Floats) -> None:
     for index in _each(span.first_x, span.end_x):
         to_x[index] = x[index]
     for row in _each(span.first_row, span.end_row):
         to_y[row] = y[row]
 
 
-@kernel
+@steady_kernel
+def copy_pair(span: Span, x: Floats, y: Floats, to_x: Floats, to_y: Floats) -> None:
+    _copy_pair(span, x, y, to_x, to_y)
+
+
+@steady_kernel
 def add_pair(span: Span, x: Floats, y: Floats, share: float, step: State) -> None:
     for index in _each(span.first_x, span.end_x):
         step.v[index] += share * x[index]
@@ -275,7 +284,7 @@ def add_pair(span: Span, x: Floats, y: Floats, share: float, step: State) -> Non
         step.y[row] += share * y[row]
 
 
-@kernel
+@steady_kernel
 def leftover(
     span: Span,
     shape: Shape,
@@ -301,7 +310,7 @@ def leftover(
     return Leftover(primal=primal, dual=dual, given=given)
 
 
-@kernel
+@steady_kernel
 def finish_direction(
     span: Span,
     shape: Shape,
@@ -351,7 +360,7 @@ def finish_direction(
     )
 
 
-@kernel
+@steady_kernel
 def aim_at(
     span: Span,
     shape: Shape,
@@ -371,7 +380,7 @@ def aim_at(
         store(aim_upper, index, centre + leeway * load(now.z_upper, index) + dv * load(step.z_upper, index))
 
 
-@kernel
+@steady_kernel
 def add_scaled(span: Span, base: Floats, length: float, change: Floats, out: Floats) -> None:
     for place in range(span.lanes):
         index = _lane_of(span, place)
@@ -385,7 +394,7 @@ def _move_multiplier(z: Floats, dz: Floats, index: int, length: float, s: Lanes,
     store(z, index, larger(smaller(load(z, index), central * _CENTRALITY), central * (1 / _CENTRALITY)))
 
 
-@kernel
+@steady_kernel
 def move(
     span: Span,
     shape: Shape,
