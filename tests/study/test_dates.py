@@ -47,6 +47,23 @@ def windows(study):
         ("hour ending", ["2025-10-11 01:00", "2025-10-11 02:00", "2025-10-11 03:00"], DAY, 1),
         ("timestamp", ["45941", "45941.041667", "45941.083333"], DAY, 1),
         ("start,end", [f"2025-10-11 0{hour}:00,2025-10-11 0{hour + 1}:00" for hour in range(3)], DAY, 1),
+        ("Time (local)", [f"2025-10-11 0{hour}:00" for hour in range(3)], DAY, 1),
+        ("Päivä,Klo", [f"11.10.2025,{hour}" for hour in (1, 2, 3)], DAY, 1),
+        ("时间", [f"2025年10月11日{hour}时" for hour in range(3)], DAY, 1),
+        ("일시", [f"2025년 10월 11일 0{hour}:00" for hour in range(3)], DAY, 1),
+        ("Время", [f"11 октября 2025 г. {hour}:00" for hour in range(3)], DAY, 1),
+        ("Zeit", [f"11.10.25 {hour}:00 Uhr" for hour in range(3)], DAY, 1),
+        ("time", [f"0{hour}:00 11.10.2025" for hour in range(3)], DAY, 1),
+        (
+            "time",
+            ["2025-10-26 01:00 CEST", "2025-10-26 02:00 CEST", "2025-10-26 02:00 CET"],
+            datetime(2025, 10, 25, 23, tzinfo=UTC),
+            1,
+        ),
+        ("date,time", [f"2025-10-11,{clock}" for clock in ("0000", "0030", "0100")], DAY, 0.5),
+        ("time", ["00.00", "00.30", "01.00"], None, 0.5),
+        ("hour", ["0.00", "0.50", "1.00"], None, 0.5),
+        ("time", [0, 0.0416667, 0.0833333], None, 1),
         ("hour", [0, 1, 2], None, 1),
         ("Hora", [1, 2, 3], None, 1),
         ("time", ["00:00 - 00:30", "00:30 - 01:00", "01:00 - 01:30"], None, 0.5),
@@ -66,8 +83,10 @@ def test_date_and_time_cells_of_a_workbook(tmp_path):
         [["date", "time", "bus 30"], *([DAY.date(), time(hour), hour + 1] for hour in range(3))],
     ):
         book = openpyxl.Workbook()
+        book.active.append(["Read me first"])
+        sheet = book.create_sheet("loads")
         for row in rows:
-            book.active.append(row)
+            sheet.append(row)
         book.save(tmp_path / "t.xlsx")
         study = Study(small_case(tmp_path), load_table=tmp_path / "t.xlsx")
         assert (loads(study), study.start) == ([1, 2, 3], DAY)
@@ -159,6 +178,10 @@ def test_days_on_which_the_clocks_change(tmp_path, day, hours):
         ("start_date,start_time,end_date,end_time", "2025-10-11,08:00,2025-10-12,12:00", (9, 36)),
         ("start,end", "2025-10-11T08:00,2025-10-12T12:00", (9, 36)),
         ("Início,Fim", "11.10.2025 08:00,12.10.2025 12:00", (9, 36)),
+        ("Von,Bis", "11.10.2025 08:00,12.10.2025 12:00", (9, 36)),
+        ("Data de início,Data de término", "2025-10-11 08:00,2025-10-12 12:00", (9, 36)),
+        ("StartDate,Outage End", "2025-10-11 08:00,2025-10-12 12:00", (9, 36)),
+        ("Début,Durée (h)", "2025-10-11 08:00,28", (9, 36)),
         ("start,duration", "2025-10-11 08:00,28", (9, 36)),
         ("start,Duration (min)", "08:00,120", (9, 10)),
         ("first,duration", "9,1 day 4:00", (9, 36)),

@@ -159,8 +159,9 @@ def _separator_of_header(
     sample: list[str], separators: tuple[str, ...], required: Sequence[Sequence[str]]
 ) -> str:
     # Spaces come last, since they also part the words of a title or a heading.
-    for candidates in (separators, (" ",)):
-        for line in sample:
+    common = {each for each in ";,|" if 2 * sum(each in line for line in sample) > len(sample)}
+    for candidates, lines in ((separators, sample), ((" ",), filter(common.isdisjoint, sample))):
+        for line in lines:
             for separator in candidates:
                 if separator in line and _holds(_split_line(line, separator), required):
                     return separator

@@ -11,27 +11,43 @@ from datetime import date
 from headrace.formats.words import plain
 from headrace.horizon import DAY, EPOCH, HOUR, YEARS
 
-# The first letters of each month in English, Portuguese, Spanish, French, German and Italian.
+# The first letters of each month in English, Portuguese, Spanish, French, German, Italian and Russian.
 _MONTHS = (
-    *("jan|ene|gen", "fe[bv]", "mar|mrz", "a[pbv]r", "ma[yig]", "jun|juin|giu", "jul|juil|lug"),
-    *("aug|ago|aou", "se[pt]", "o[cukt]t", "nov", "d[ei][cz]"),
+    *("jan|ene|gen|янв", "fe[bv]|фев", "mar|mrz|мар", "a[pbv]r|апр", "ma[yig]|ма[ия]", "jun|juin|giu|июн"),
+    *("jul|juil|lug|июл", "aug|ago|aou|авг", "se[pt]|сен", "o[cukt]t|окт", "nov|ноя", "d[ei][cz]|дек"),
 )
+# Hours east of UTC. Names with two meanings, such as CST and IST, are left out.
+_ZONES = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3}
+_ZONES |= {"brt": -3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9, "kst": 9}
+_ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+# Each turns another way to write a time into one that is read below.
+_REWORDINGS = [
+    (re.compile(pattern), plainer)
+    for pattern, plainer in (
+        (r" ?(?:uhr|hrs|hs|\[[a-z_/]+\])$| ?г\.", ""),
+        (plain("(?<=[0-9]) ?(?:年|月|년|월) ?"), "-"),
+        (plain("(?<=[0-9]) ?(?:日|일) ?"), " "),
+        (plain("(?<=[0-9])(?:时|時|点|시) ?(?:([0-9]{2})(?:分|분))?$"), r"h\1"),
+        (r"^([0-9]{1,2}:[0-9:]{2,5}),? ([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4})$", r"\2 \1"),
+    )
+]
 _WEEKDAY = r"(?:[a-z]{2,12}(?:-feira)?\.?,? )??"
 _YEAR = r"(?P<year>[0-9]{4}|[0-9]{2}(?![0-9:h]))"
 _DATES = [
     re.compile(rf"{_WEEKDAY}{pattern}(?:(?:t|_|,? (?:- |at )?)(?P<rest>.+))?")
     for pattern in (
-        r"(?P<year>[0-9]{4})[-/.年] ?(?P<month>[0-9]{1,2})[-/.月] ?(?P<day>[0-9]{1,2})[日.]?",
+        r"(?P<year>[0-9]{4})[-/.] ?(?P<month>[0-9]{1,2}|[a-z]{3})[-/.] ?(?P<day>[0-9]{1,2})\.?",
         rf"(?P<day>[0-9]{{1,2}})\. ?(?P<month>[0-9]{{1,2}})\. ?{_YEAR}",
         rf"(?P<day>[0-9]{{1,2}})(?P<either>[-/])(?P<month>[0-9]{{1,2}})(?P=either){_YEAR}",
         r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th|\.| de)?[-/ ]?"
-        rf"(?P<month>[a-z]{{3,10}})(?:[.,]| de)?[-/ ]?{_YEAR}",
+        rf"(?P<month>[a-zа-я]{{3,10}})(?:[.,]| de)?[-/ ]?{_YEAR}",
         r"(?P<month>[a-z]{3,10})\.? (?P<day>[0-9]{1,2})(?:st|nd|rd|th)?,? (?P<year>[0-9]{4})",
     )
 ]
 _COMPACT = re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})(?:[t_ ]?(?P<rest>[0-9].+))?")
 _OFFSET = (
-    r"(?P<zone> ?(?:z|(?:utc|gmt)? ?(?P<sign>[-+])(?P<east>[01]?[0-9])(?::?(?P<part>[0-5][0-9]))?|utc|gmt))?"
+    r"(?P<zone> ?(?:z|(?:utc|gmt)? ?(?P<sign>[-+])(?P<east>[01]?[0-9])(?::?(?P<part>[0-5][0-9]))?|utc|gmt"
+    rf"|(?P<named>{'|'.join(_ZONES)})))?"
 )
 _TIME_OF_DATE = re.compile(
     r"(?P<hours>[0-9]{1,2})(?:[:.h]?(?P<minutes>[0-5][0-9])(?:[:.]?(?P<seconds>[0-5][0-9](?:[.,][0-9]+)?))?)?"
@@ -74,6 +90,8 @@ def read_moment(text: str) -> Moment | None:
     if len(text) > _LONGEST:
         return None
     words = " ".join(plain(text).replace("−", "-").split())
+    for pattern, plainer in _REWORDINGS:
+        words = pattern.sub(plainer, words).strip()
     if found := _CLOCK_RANGE.fullmatch(words):
         words = found[1]
     first, *others = _RANGE.split(words)
@@ -125,7 +143,9 @@ def _with_time(text: str, days: tuple[int | None, int | None] | None, found: re.
         hours = hours % 12 + 12 * found["half"].startswith("p")
     seconds = round(float((found["seconds"] or "0").replace(",", ".")))
     offset = None
-    if found["zone"]:
+    if found["named"]:
+        offset = _ZONES[found["named"]] * HOUR
+    elif found["zone"]:
         offset = (int(found["east"] or 0) * HOUR + int(found["part"] or 0) * 60) * (-1) ** (
             found["sign"] == "-"
         )

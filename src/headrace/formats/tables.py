@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from functools import cached_property, partial
 from itertools import compress
 from pathlib import Path
@@ -23,7 +23,7 @@ from headrace.formats.delimited import (
 )
 from headrace.formats.numerals import COMMA, POINT, bare_numbers, looks_numeric, marks_shown, readings
 from headrace.formats.text import Decoded, decode_text, read_bytes
-from headrace.formats.words import column_name, is_unit, opens_note, plain
+from headrace.formats.words import column_name, foreign_words, is_unit, opens_note, plain
 from headrace.formats.workbook import SIGNATURE, StoredNumber, UnsavedFormula, read_worksheets
 
 MAX_CELLS = 50_000_000
@@ -31,7 +31,8 @@ _LISTED_ROWS = 5
 _UNSAVED = "the formula has no saved value; open the workbook in a spreadsheet and save it"
 # The heading of a column of amounts. Labels and versions such as 1.1 say nothing of the decimal mark.
 _AMOUNT = re.compile(
-    r"mw|mva|price|cost|factor|scale|hours|duration|^p_?m(in|ax)|^c[012]$|^([a-z]+_?)?[0-9]+$"
+    r"^(?!note|.*(code|cent(er|re)|name|label|version|class|type|_id$|_no$))"
+    r"(.*(mw|mva|price|cost|factor|scale|hours|duration)|p_?m(in|ax)|c[012]$|[0-9]+$)"
 )
 _LARGEST_EXACT_INTEGER = 2**53
 # What a separator says about a number that nothing else settles. A point between semicolons, or a
@@ -51,11 +52,15 @@ def read_table(path: Path, *, required: Sequence[Sequence[str]]) -> "Table":
 class TableFile:
     """A file read once, for a caller that must look at it to know which table it holds."""
 
-    def __init__(self, path: Path, code_page: str | None = None) -> None:
+    def __init__(self, path: Path, code_page: str | None = None, known: Set[str] = frozenset()) -> None:
         self.file = str(path)
         content = read_bytes(path)
         self._sheets = read_worksheets(content, self.file) if content.startswith(SIGNATURE) else {}
-        self._decoded = Decoded("") if self._sheets else decode_text(content, self.file, code_page)
+        self._decoded = Decoded("") if self._sheets else decode_text(content, self.file, code_page, known)
+
+    def foreign_words(self) -> set[str]:
+        cells = {cell for records in self._sheets.values() for _, row in records for cell in row}
+        return foreign_words("\n".join(cells) or self._decoded.text)
 
     def lines(self) -> list[tuple[int, str]]:
         """Numbered lines: of the text, or of the first sheet with tabs between its cells."""
@@ -68,12 +73,16 @@ class TableFile:
             table = Table(self.file, split_sheet(self._decoded.text, self.file, required))
             table.code_page, table.rival_code_page = self._decoded[1:]
             return table
-        fitting = [name for name, records in self._sheets.items() if has_header(records, required)]
+        fitting = [name for name, records in self._sheets.items() if _has_table(records, required)]
         name, *others = fitting or self._sheets
         table = Table(self.file, find_header(self._sheets[name], "", self.file, required))
         if others:
             table.warnings.append(f"{self.file}: sheet {name!r} is read, and not {others[0]!r}")
         return table
+
+
+def _has_table(records: list[Record], required: Sequence[Sequence[str]]) -> bool:
+    return has_header(records, required) if required else any(is_data(cells) for _, cells in records)
 
 
 class Table:
@@ -85,6 +94,7 @@ class Table:
         self.file = file
         self.warnings: list[str] = []
         self.amounts: set[str] = set()  # columns of numbers whose headings do not say so
+        self.roles: dict[str, str] = {}  # likewise for columns that say when a row is
         self.headings = sheet.header.cells if sheet.header else []  # as written
         self._separator = sheet.separator
         self._read: set[str] = set()
@@ -171,6 +181,10 @@ class Table:
     @property
     def unread(self) -> list[str]:
         return [name for name in self._cells if name not in self._read]
+
+    def respell(self, column: str, spellings: Mapping[str, str]) -> None:
+        if any(text != other for text, other in spellings.items()):
+            self._cells[self._names[column]] = [spellings.get(text, text) for text in self.peek(column)]
 
     def drop(self, indices: Collection[int]) -> None:
         if indices:

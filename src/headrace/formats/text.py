@@ -3,11 +3,13 @@
 import codecs
 import re
 import stat
+from collections.abc import Set
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from headrace.errors import InputError
+from headrace.formats.words import foreign_words
 
 MAX_FILE_BYTES = 500_000_000
 
@@ -34,9 +36,15 @@ _STRAY_BYTES = {0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)}
 WESTERN = "cp1252"
 MULTI_BYTE = ("gb18030", "big5hkscs", "cp932", "cp949")
 _CODE_PAGES = (*(f"cp{page}" for page in (*range(1250, 1258), 874, 850, 866)), *MULTI_BYTE)
+# Too rare to guess at, but taken if they give a name that the study has.
+_RARE_CODE_PAGES = ("koi8_u", "euc_jp", "iso8859_2", "iso8859_5", "iso8859_7", "cp852", "mac_roman")
+_LEAST_SURE = 0.05  # the detector's confidence in a word or two
+_TURKISH_AS_WESTERN = re.compile(rb"[\xd0\xdd\xde\xf0\xfd\xfe]")  # the two differ only in these letters
 _CLEAR_LEAD = 2.0  # the ratio of the detector's confidences at which one code page rules another out
 _WORD = re.compile(rb"[^\x00-\x2f:-?]+")  # no byte of a multi-byte character is left out
 _WORDS_SAMPLED = 500
+# In a double-byte code page, pairs that happen to be UTF-8 stand right beside those that are not.
+_VALID_BY_CHANCE = re.compile(r"[\x80-\u07ff][\udc80-\udcff]|[\udc80-\udcff][\x80-\u07ff]")
 
 
 class Decoded(NamedTuple):
@@ -50,12 +58,14 @@ def read_text(path: Path) -> str:
     return decode_text(read_bytes(path), str(path)).text
 
 
-def decode_text(content: bytes, file: str, code_page: str | None = None) -> Decoded:
-    """`code_page` is for a file that is not Unicode. Without it, that is guessed."""
+def decode_text(
+    content: bytes, file: str, code_page: str | None = None, known: Set[str] = frozenset()
+) -> Decoded:
+    """`code_page` is for a file that is not Unicode. Without it, `known` words settle that, or a guess."""
     for signature, problem in _SIGNATURES.items():
         if content.startswith(signature):
             raise InputError(problem, file=file)
-    decoded = _decode(content, file, code_page)
+    decoded = _decode(content, file, code_page, known)
     text = decoded.text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if "\0" in text or _CONTROL_CHARACTER.search(text, 0, _SAMPLE_SIZE):
         raise InputError("is a binary file, not text", file=file)
@@ -95,14 +105,14 @@ def read_bytes(path: Path) -> bytes:
     raise InputError(problem, file=str(path))
 
 
-def _decode(content: bytes, file: str, code_page: str | None) -> Decoded:
+def _decode(content: bytes, file: str, code_page: str | None, known: Set[str]) -> Decoded:
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     encoding = marked or _unmarked_wide_encoding(content[:_SAMPLE_SIZE])
     try:
         return Decoded(content.decode(encoding or "UTF-8"))
     except UnicodeDecodeError as error:
         if encoding is None:
-            return _decode_stated(content, file, code_page) if code_page else _decode_legacy(content)
+            return _decode_stated(content, file, code_page) if code_page else _decode_legacy(content, known)
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         raise InputError(
             f"starts as {encoding} text, but is damaged or cut short here", file=file, line=line
@@ -124,28 +134,46 @@ def _in_code_page(content: bytes, code_page: str) -> str:
     return content.decode(code_page)
 
 
-def _decode_legacy(content: bytes) -> Decoded:
+def _decode_legacy(content: bytes, known: Set[str]) -> Decoded:
     """A code page, unless the file is UTF-8 with a few bytes of Windows-1252 pasted in."""
     valid = content.decode("UTF-8", "ignore")
     stray_bytes = len(content) - len(valid.encode())
     if stray_bytes < len(valid) - len(valid.encode("ascii", "ignore")):
-        return Decoded(content.decode("UTF-8", "surrogateescape").translate(_STRAY_BYTES))
-    code_page, rival = _guess_code_page(content)
+        text = content.decode("UTF-8", "surrogateescape")
+        if not _VALID_BY_CHANCE.search(text):
+            return Decoded(text.translate(_STRAY_BYTES))
+    sample = _sample_words(content)
+    code_page, rival = _guess_code_page(sample)
+    if known and (fitting := _page_of_known_words(sample, known, code_page)):
+        code_page, rival = fitting, ""
     try:
         return Decoded(_in_code_page(content, code_page), code_page, rival)
     except UnicodeDecodeError:  # beyond the words that were sampled
         return Decoded(_in_code_page(content, WESTERN), WESTERN, code_page)
 
 
-def _guess_code_page(content: bytes) -> tuple[str, str]:
-    """The best and its rival. Only words beyond ASCII are judged, as numbers would drown them."""
-    import chardet  # slow to load, and most files are Unicode
-
+def _sample_words(content: bytes) -> bytes:
+    """Only words beyond ASCII are judged, as numbers would drown them."""
     words: dict[bytes, None] = {}
     for line in content.splitlines():
         if not line.isascii() and len(words) < _WORDS_SAMPLED:
             words.update(dict.fromkeys(word for word in _WORD.findall(line) if not word.isascii()))
-    sample = b" ".join(list(words)[:_WORDS_SAMPLED])
+    return b" ".join(list(words)[:_WORDS_SAMPLED])
+
+
+def _page_of_known_words(sample: bytes, known: Set[str], guess: str) -> str | None:
+    hits: dict[str, int] = {}
+    for page in (guess, WESTERN, *_CODE_PAGES, *_RARE_CODE_PAGES):
+        with suppress(UnicodeDecodeError):
+            hits[page] = len(foreign_words(_in_code_page(sample, page)) & known)
+    best = max(hits, key=hits.__getitem__)
+    return best if hits[best] else None
+
+
+def _guess_code_page(sample: bytes) -> tuple[str, str]:
+    """The best and its rival."""
+    import chardet  # slow to load, and most files are Unicode
+
     guesses = chardet.detect_all(
         sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
     )
@@ -158,8 +186,8 @@ def _guess_code_page(content: bytes) -> tuple[str, str]:
                 scores[page] = max(scores.get(page, 0.0), guess["confidence"])
     best, *others = sorted(scores, key=lambda page: -scores[page])
     if scores[best] <= _CLEAR_LEAD * scores[WESTERN]:
-        return WESTERN, "" if best == WESTERN else best
-    return best, others[0] if scores[best] < _CLEAR_LEAD * scores[others[0]] else ""
+        return WESTERN, best if best != WESTERN else "cp1254" * bool(_TURKISH_AS_WESTERN.search(sample))
+    return best, others[0] if scores[best] < max(_CLEAR_LEAD * scores[others[0]], _LEAST_SURE) else ""
 
 
 def _unmarked_wide_encoding(sample: bytes) -> str | None:

@@ -5,11 +5,13 @@ import unicodedata
 
 _SUM = (
     r"(?:sub|grand )?-?totale?s?|totais|totaal|sums?|soma|suma|somme|somma|summe|gesamt\w*|razem|toplam"
-    r"|итого|всего|сумма|合计|总计|合計|總計|합계"
+    r"|totalt|summa|celkem|spolu|ukupno|osszesen|yhteensa|ogołem|συνολο|разом|всього"
+    r"|итог|итого|всего|сумма|小计|小計|合计|总计|合計|總計|합계"
 )
 _MEAN = (
     r"average|avg|mean|media|medio|promedio|moyenne|mittel(?:wert)?|durchschnitt|srednia"
-    r"|средн\w+|平均值?|평균"
+    r"|gemiddeld\w*|medel\w*|genomsnitt|gennemsnit|gjennomsnitt|keskiarvo|prumer|atlag|ortalama|medie"
+    r"|средн\w+|середн\w+|μεσος ορος|日?平均[值値]?|평균"
 )
 _STATISTICS = {
     name: re.compile(unicodedata.normalize("NFKD", rf"(?<!\w)(?:{words})(?!\w)"))
@@ -24,8 +26,13 @@ _STATISTICS = {
 }
 _NOTE = re.compile(
     r"\*|(?:notes?|notas?|n\.?b\.?|obs\.?|observac\w+|remarks?|comments?|sources?|fonte|fuente|quelle|hinweis"
-    r"|примечание|источник|注|备注)(?: ?[0-9]+)? ?(?::|- )"
+    r"|примечание|источник|uwaga|注|备注|说明|(?:数据)?来源|出典)(?: ?[0-9]+)? ?(?::|- )"
 )
+# Word processors curl quotes and lengthen dashes, and Turkish has an i with and without its dot.
+_TYPED = str.maketrans("’‘`ʼ“”‐‑–—−İ", "''''\"\"-----I")
+_ALIKE = str.maketrans("аевкмнорстухαβεικμνορτχıłøđ", "aebkmhopctyxabeikmnoptxilod")
+_PREFIXES = {"k": 1e-3, "m": 1.0, "g": 1e3, "к": 1e-3, "м": 1.0, "г": 1e3}
+_POWER = re.compile(rf"(?<![^\W_])([{''.join(_PREFIXES)}])(?:wh?|втч?)(?![^\W_])")
 _UNIT = re.compile(r"\W*(?:mwh?|mva|mvar|mw/h|p\.? ?u\.?|h|hh:mm)?[^\w%]*")
 
 
@@ -38,13 +45,27 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """Equal for two spellings of one name."""
-    return tidy(name).casefold()
+    return tidy(name).translate(_TYPED).casefold().replace("ı", "i")
+
+
+def outline(name: str) -> str:
+    """Equal for names that are easily mistaken: they differ in accents, punctuation or alphabet only."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", plain(name_key(name)).translate(_ALIKE)))
+
+
+def foreign_words(text: str) -> set[str]:
+    """The keys of those that go beyond ASCII."""
+    lines = () if text.isascii() else {line for line in text.split("\n") if not line.isascii()}
+    words = set(re.findall(r"[^\x00-@\[-`{-\x7f\s]+", "\n".join(lines)))
+    return {key for word in words if not word.isascii() and (key := name_key(word))}
 
 
 def only_collide(one: str, other: str) -> bool:
     """Whether two names with one key are different words, as Maße and Masse are."""
-    one, other = tidy(one), tidy(other)
-    return one.lower() != other.lower() and not (one.isupper() or other.isupper())
+    one, other = tidy(one).translate(_TYPED), tidy(other).translate(_TYPED)
+    return one.lower().replace("ı", "i") != other.lower().replace("ı", "i") and not (
+        one.isupper() or other.isupper()
+    )
 
 
 def plain(text: str) -> str:
@@ -67,6 +88,12 @@ def statistic(label: str) -> str | None:
 
 def opens_note(text: str) -> bool:
     return bool(_NOTE.match(plain(text[:40])))
+
+
+def power_unit(text: str) -> float | None:
+    """The MW or MWh in the unit that a heading or a cell names."""
+    found = _POWER.search(text.lower())
+    return _PREFIXES[found[1]] if found else None
 
 
 def is_unit(text: str) -> bool:

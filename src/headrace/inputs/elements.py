@@ -8,7 +8,7 @@ import numpy as np
 
 from headrace.arrays import Ints
 from headrace.errors import InputError
-from headrace.formats.words import name_key, only_collide
+from headrace.formats.words import name_key, only_collide, outline
 from headrace.grid.defaults import running_units
 from headrace.grid.model import Case
 from headrace.inputs.keys import BranchName, GeneratorName
@@ -91,6 +91,15 @@ class Plants:
             elif name_key(self.name_of[unit]) != name_key(plant):
                 problem = f"generator {unit + 1} is in two plants, {self.name_of[unit]!r} and {plant!r}"
                 raise InputError(problem, field="plant", value=plant)
+
+    def doubts(self) -> list[str]:
+        """Of two plants that may have been meant as one."""
+        firsts: dict[str, str] = {}
+        return [
+            f"{first!r} and {name!r} are two plants; if they are one, spell them alike"
+            for name in (self.name_of[units[0]] for units in self._units.values() if units)
+            if (first := firsts.setdefault(outline(name) or name, name)) != name
+        ]
 
     def find(self, plant: str) -> tuple[str, tuple[int, ...]]:
         """Its name as first spelt, and its units."""

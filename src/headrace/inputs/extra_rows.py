@@ -1,5 +1,6 @@
 """Rows of a table that are no data: totals, means and closing notes. Each is named in a warning."""
 
+import re
 from collections.abc import Callable, Container, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from headrace.formats.numerals import looks_numeric
 from headrace.formats.tables import Table
 from headrace.formats.words import statistic
 
+_WORD = re.compile(r"[\u3040-\u9fff]{2}|[^\s\u3040-\u9fff]+")  # Chinese and Japanese have no spaces
 _CLOSING_ROWS = 50
 _LEAST_SUMMED = 6
 _ROUNDING = 0.006  # of a figure that was saved with two decimals
@@ -36,6 +38,22 @@ def drop_extra_rows(table: Table, keys: Sequence[str], names: Container[str] = (
         keyless = (at for at, cells in enumerate(zip(*columns, strict=True)) if not any(cells))
         extra.update(at for at in keyless if any(map(_is_label, table.record(at).cells)))
     _drop(table, sorted(extra), "a total or another summary")
+    _drop_figures_of_other_words(table, [key for key in keys if key in table])
+
+
+def _drop_figures_of_other_words(table: Table, keys: Sequence[str]) -> None:
+    """Last rows whose keys say nothing, and whose numbers are the sum or the mean of those above."""
+    count = len(table)
+    while keys and count > max(len(table) - len(_FIGURES), 2):
+        texts = [table.peek(key)[count - 1] for key in keys]
+        is_plant = "plant" in table and table.peek("plant")[count - 1]  # perhaps a misspelt one
+        if is_plant or any(map(str.isdigit, "".join(texts))):
+            break
+        count -= 1
+    closing = list(range(count, len(table)))
+    amounts = [name for name in table.columns if name in table.amounts or name.endswith("mwh")]
+    if all(any(_is_figure(table, amounts, count, at, kind) for kind in ("sum", "mean")) for at in closing):
+        _drop(table, closing, "a total or another summary")
 
 
 def _is_label(text: str) -> bool:
@@ -47,7 +65,7 @@ def drop_closing_notes(table: Table, least_words: int, names: Container[str] = (
     notes: list[int] = []
     for at in range(len(table) - 1, max(len(table) - _CLOSING_ROWS, 0), -1):
         text, *others = [cell for cell in table.record(at).cells if cell] or [""]
-        if others or len(text.split()) < least_words or text[0].isdigit():
+        if others or len(_WORD.findall(text)) < least_words or text[0].isdigit():
             break
         if looks_numeric(text) or looks_timed(text) or text in names:
             break
@@ -71,8 +89,12 @@ def drop_closing_figures(table: Table, labels: Sequence[str], amounts: Sequence[
 
 
 def drop_unnamed_total(table: Table, column: str) -> None:
-    """A last factor that is the sum of several above it."""
+    """A last factor that is the sum of several above it, or their mean below a blank row."""
     last = len(table) - 1
+    stands_apart = last > 2 and table.lines[last] - 1 > table.lines[last - 1] == table.lines[0] + last - 1
+    if stands_apart and _is_figure(table, [column], last, last, "mean"):
+        _drop(table, [last], "the mean of the rows above")
+        return
     is_sum = last >= _LEAST_SUMMED and _sums_up(table, [column], last, last, "sum")
     if is_sum and table.rows[last].factor(column) >= _LEAST_SUMMED / 2:
         _drop(table, [last], "the total of the rows above")
@@ -83,6 +105,10 @@ def _sums_up(table: Table, amounts: Sequence[str], count: int, at: int, kind: st
     label = " ".join(cell for cell in table.record(at).cells if not looks_numeric(cell))
     if kind not in _FIGURES or (kind == "sum" and len(label.split()) == 1):
         return True
+    return _is_figure(table, amounts, count, at, kind)
+
+
+def _is_figure(table: Table, amounts: Sequence[str], count: int, at: int, kind: str) -> bool:
     agrees = []
     for name in amounts:
         try:

@@ -9,25 +9,39 @@ from headrace.errors import InputError
 from headrace.formats.moments import looks_timed
 from headrace.formats.tables import Table, TableFile
 from headrace.formats.text import code_page_named
-from headrace.formats.words import plain
+from headrace.formats.words import foreign_words, plain, power_unit
 from headrace.inputs.origin import Origin
 
 REMARKS = ("note", "comment", "remark", "description")
-_STATUS = re.compile(r"\b(status|situacao|(in)?active|ativo|enabled|disabled|cancel\w*|in service|online)\b")
-_STATE = re.compile(r"\b(state|estado)\b")  # as often a part of a country
+WINDOW_ADVICE = "say when each row applies under the headings start, end, duration, first or last"
+IN_MW = "give the amounts in MW or MWh"
+_STATUS = re.compile(
+    r"\b(status|situacao|statut|статус|状态|(in)?active|ativo|enabled|disabled|cancel\w*|in service|online)\b"
+)
+# These are as often a part of a country, a name or a date, so only their cells can tell.
+_STATE = re.compile(
+    r"\b(state|estado|etat|stato|zustand|approved|confirmed)\b|^(valid|included?|use|available)$"
+)
 _NEGATED = re.compile(r"inactive|disabled|cancel")
 _IN_FORCE = re.compile(
     r"1|true|yes|y|on|ok|active|online|in service|approved|confirmed|planned|scheduled|forced"
-    r"|sim|si|(ativ|activ|aprovad|aprobad|confirmad|programad)[oa]"
+    r"|sim|si|(ativ|activ|aprovad|aprobad|confirmad|programad)[oa]|genehmigt|geplant|approuvee?"
+    r"|утвержден[ао]?"
 )
-_CALLED_OFF = re.compile(r"cancell?ed|withdrawn|rejected|denied|(cancelad|indeferid|rechazad)[oa]")
-_OFF = re.compile(rf"0|false|no|off|out|offline|inactive|desligad[oa]|{_CALLED_OFF.pattern}")
+_CALLED_OFF = re.compile(
+    r"cancell?ed|withdrawn|rejected|denied|(cancelad|indeferid|rechazad|annullat)[oa]|annulee?|storniert"
+    r"|abgesagt|отменен[ао]?|已?取消"
+)
+_PUT_OFF = re.compile(rf"postponed|deferred|on hold|suspended|adiad[oa]|{_CALLED_OFF.pattern}")
+_OFF = re.compile(r"0|false|no?|nao|nein|non|off|out|offline|inactive|desligad[oa]")
 _LENGTH = re.compile(r"\b(durati?[oc]\w+|dauer|duree|hours|days|minutes|time ?zone|tz|offset)\b")
 _WHEN = re.compile(
     r"\b(date|data|fecha|datum|day|dia|week|month|year|hour|hora|time|timestamp|period|first|last"
     r"|start|begin|end|finish|until|from|to|inicio|fim|repeat\w*|recurr\w+|daily|derat\w+|available)s?\b"
 )
-_BOOKKEEPING = re.compile(r"creat|updat|modif|request|approv|issu|submit|publish|revis")
+_BOOKKEEPING = re.compile(
+    r"^(?!.*(start|begin|\bend)).*(creat|updat|modif|request|approv|issu|submit|publish|revis)"
+)
 
 
 @dataclass
@@ -40,6 +54,7 @@ class TableReader:
     _tables: list[tuple[Table, bool]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self._words = foreign_words(str(self.origin.values))  # they tell the code page of a table
         if self.encoding:
             with self.origin.blaming("tables", "encoding"):
                 self.encoding = code_page_named(self.encoding)
@@ -53,7 +68,9 @@ class TableReader:
         if not found:
             raise self.origin.error(f"{key[-1]} = {name!r}: there is no file {str(path)!r}{hint}", *key)
         self.input_files.append(path)
-        return TableFile(path, self.encoding)
+        source = TableFile(path, self.encoding, self._words)
+        self._words |= source.foreign_words()
+        return source
 
     def track(self, table: Table, *, has_windows: bool = False) -> Table:
         """In a table whose rows have windows, any time that is not read would move one."""
@@ -70,13 +87,9 @@ class TableReader:
         for table, has_windows in self._tables:
             self.warnings += [*table.warnings, *encoding_doubts(table)]
             for name in table.unread if len(table) else ():
-                if _would_matter(name, set(table.peek(name)) - {""}, has_windows):
-                    raise InputError(
-                        f"the column {name!r} is not supported here, and to pass over it could change the "
-                        "answer; delete it, or start its heading with 'note' if it is only a remark",
-                        file=table.file,
-                        field=name,
-                    )
+                cells = set(table.peek(name)) - {""}
+                if not name.startswith(REMARKS) and (advice := _mending(name, cells, has_windows)):
+                    raise unread_column(table, name, advice)
                 if name not in table.margin:
                     self.warnings.append(f"{table.file}: column {name!r} is not used")
         self._tables.clear()
@@ -95,18 +108,37 @@ def drop_called_off(table: Table) -> None:
             table.drop(rows)
 
 
-def _would_matter(name: str, cells: set[str], has_windows: bool) -> bool:
+def unread_column(table: Table, name: str, advice: str) -> InputError:
+    return InputError(
+        f"the column {name[:60]!r} is not supported here, and to pass over it could change the answer; "
+        f"{advice}, or start its heading with 'note' if it is only a remark",
+        file=table.file,
+        field=name,
+    )
+
+
+def _mending(name: str, cells: set[str], has_windows: bool) -> str:
+    """What to do about a column that would change the answer. Empty if it would not."""
+    if not cells:
+        return ""
     words = plain(name).replace("_", " ")
-    if not cells or name.startswith(REMARKS):
-        return False
+    if _says_off(words, set(map(plain, cells)), has_windows):
+        return "keep only the rows that count and then delete it"
+    if all(len(cell) <= 4 and power_unit(cell) for cell in cells) and set(map(power_unit, cells)) != {1}:
+        return IN_MW + " and then delete it"
+    if _BOOKKEEPING.search(words) or _STATUS.search(words):
+        return ""
+    if has_windows and (_WHEN.search(words) or _LENGTH.search(words) or all(map(looks_timed, cells))):
+        return WINDOW_ADVICE
+    return "give a row for each period and then delete it" if _LENGTH.search(words) else ""
+
+
+def _says_off(words: str, cells: set[str], has_windows: bool) -> bool:
     if _STATUS.search(words):
-        return bool(_NEGATED.search(words)) or not all(_IN_FORCE.fullmatch(plain(cell)) for cell in cells)
+        return bool(_NEGATED.search(words)) or not all(map(_IN_FORCE.fullmatch, cells))
     if _STATE.search(words):
-        return any(_OFF.fullmatch(plain(cell)) for cell in cells)
-    if _BOOKKEEPING.search(words):
-        return False
-    is_timed = has_windows and (_WHEN.search(words) or all(map(looks_timed, cells)))
-    return bool(is_timed or _LENGTH.search(words))
+        return any(_OFF.fullmatch(cell) or _PUT_OFF.fullmatch(cell) for cell in cells)
+    return has_windows and any(map(_PUT_OFF.fullmatch, cells))
 
 
 def encoding_doubts(table: Table) -> list[str]:

@@ -14,15 +14,17 @@ from headrace.inputs.dates import ambiguity, day_text, instants_of, is_ambiguous
 from headrace.inputs.keys import Entry
 from headrace.inputs.table_files import blaming_line, find_columns
 
-_OPENINGS = ("start", "begin", "from", "inicio", "beginn")
-_CLOSINGS = ("end", "finish", "until", "to", "fim", "fin", "termino", "ende")
+_OPENINGS = ("start", "begin", "from", "inicio", "beginn", "debut", "inizio", "desde", "начало")
+_CLOSINGS = ("end", "finish", "until", "to", "fim", "fin", "termino", "ende", "stop", "hasta", "окончание")
+_LENGTHS = ("duration", "duracao", "duracion", "dauer", "duree", "durata", "длительность")
 
 
 def _joined(ends: Iterable[str], *words: str) -> list[str]:
-    return [name for end in ends for word in words for name in (f"{end}_{word}", f"{word}_{end}")]
+    forms = ("{0}_{1}", "{0}{1}", "{1}_{0}", "{1}_de_{0}")
+    return [form.format(end, word) for end in ends for word in words for form in forms]
 
 
-_TIME_WORDS = ("time", "hour", "hora", "datetime", "timestamp", "date_time")
+_TIME_WORDS = ("time", "hour", "hora", "datetime", "timestamp", "date_time", "outage", "planned")
 SPELLINGS = {
     "first": ("first_period", "start_period"),
     "last": ("last_period", "end_period"),
@@ -33,9 +35,9 @@ SPELLINGS = {
     "end_date": ("last_day", *_joined(_CLOSINGS, "date", "data")),
     "date": ("data", "fecha", "datum"),
     "time": ("timestamp", "datetime"),
-    "duration": ("hours", "duracao", "duracion", "dauer", *_joined(["duration"], "h", "hours", "hrs")),
-    "minutes": _joined(["duration"], "min", "minutes"),
-    "days": _joined(["duration"], "d", "days"),
+    "duration": ("hours", "hrs", *_LENGTHS, *_joined(_LENGTHS, "h", "hours", "hrs")),
+    "minutes": _joined(_LENGTHS, "min", "minutes"),
+    "days": _joined(_LENGTHS, "d", "days"),
 }
 _SECONDS = {"duration": HOUR, "minutes": 60, "days": DAY}
 _TIMES = ("start", "end", "start_date", "end_date", "date", "time")
@@ -145,7 +147,7 @@ class RowWindows:
 def window_columns(table: Table) -> dict[str, str]:
     """`from` and `to` are buses unless they hold times."""
     columns = find_columns(table, SPELLINGS)
-    for name, column in (("start", "from"), ("end", "to")):
+    for name, column in (("start", "from"), ("end", "to"), ("start", "von"), ("end", "bis")):
         if column in table and looks_timed(next(filter(None, table.peek(column)), "")):
             columns.setdefault(name, column)
     return columns

@@ -133,6 +133,7 @@ def _resolved(case: Case, settings: Settings, reader: TableReader) -> dict[str, 
     units, rows = resolve_units(case, settings[keys.UNIT_TABLE], plants, reader)
     sized = apply_unit_values(case, units, priced=case.takes_defaults)
     _join_plants(case, settings, plants, origin)
+    warnings += plants.doubts()
     tables = open_period_tables(sized[0], settings, plants, reader)
     horizon = resolve_horizon(settings, profile, [table.times for table in tables.values()], origin, warnings)
     outages, horizon = read_outage_table(case, settings[keys.OUTAGE_TABLE], horizon, reader, may_date=True)
@@ -141,7 +142,7 @@ def _resolved(case: Case, settings: Settings, reader: TableReader) -> dict[str, 
         _check_size(case, horizon.periods)
     warnings += slip_warnings(settings, horizon.periods, origin)
     outages = resolve_outages(case, settings[keys.OUTAGE], horizon, reader) + outages
-    by_period = resolve_by_period(sized[0], tables, plants, horizon)
+    by_period = resolve_by_period(sized[0], tables, plants, horizon, warnings)
     context = Context(
         sized[0], settings, origin, horizon, plants, warnings, reader, rows, by_period.plant_caps
     )

@@ -1,15 +1,17 @@
 """Outages from a table file."""
 
+import re
 from dataclasses import replace
 
 from headrace.errors import InputError
+from headrace.formats.moments import read_duration
 from headrace.formats.tables import Row, Table
 from headrace.grid.model import Case
 from headrace.horizon import Horizon
 from headrace.inputs.dates import day_text
 from headrace.inputs.extra_rows import drop_extra_rows
 from headrace.inputs.table_files import blaming_row, find_columns, find_row_generator
-from headrace.inputs.table_reader import TableReader, drop_called_off
+from headrace.inputs.table_reader import REMARKS, WINDOW_ADVICE, TableReader, drop_called_off, unread_column
 from headrace.inputs.windows import RowWindows, only_first_day, window_columns
 from headrace.study.file.keys import OutageEntry
 from headrace.study.outages.entries import Kind, Outage, find_outage_element
@@ -26,6 +28,11 @@ _ELEMENT_SPELLINGS = {
     "circuit": (),
 }
 _HEADERS = (["branch"], ["generator"], ["bus"], ["from", "to"], ["from_bus", "to_bus"])
+_ENDS = {"last", "period", "end", "end_date", "duration", "minutes", "days"}
+_HOURS = re.compile(r"[0-9]{1,4}([.,][0-9]+)?")
+_LABEL = re.compile(
+    r"(^|_)(id|no|nr|number|code|ref\w*|ticket|order|priority|kv|voltage|mw|mva|km|area|zone)(_|$)"
+)
 
 
 def read_outage_table(
@@ -61,6 +68,17 @@ def _read_rows(table: Table, names: dict[str, str], windows: RowWindows, log: Ou
     for row in table.rows:
         with blaming_row(table, row):
             log.add(row.line, *_element(log.case, row, names), windows.of(row))
+    if _ENDS.isdisjoint(windows.columns):
+        _refuse_unread_lengths(table)
+
+
+def _refuse_unread_lengths(table: Table) -> None:
+    """If no column ends the outages, one of numbers most likely does, in whatever language."""
+    for name in table.unread:
+        cells = set(table.peek(name)) - {""}
+        is_length = cells and all(_HOURS.fullmatch(cell) or read_duration(cell) for cell in cells)
+        if is_length and not (name in table.margin or name.startswith(REMARKS) or _LABEL.search(name)):
+            raise unread_column(table, name, WINDOW_ADVICE)
 
 
 def _element(case: Case, row: Row, columns: dict[str, str]) -> tuple[Kind, int]:

@@ -19,6 +19,7 @@ from headrace.study.file.keys import AVAILABILITY, LOAD_TABLE, RATING_TABLE
 from headrace.study.tables.period_tables import Element, Layout, OtherName, PeriodTable
 
 PeriodTables = dict[Key[str | None], PeriodTable]
+_LARGE_MW = 20.0  # a unit that is hardly meant to stay below 1 MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,25 +56,39 @@ def open_period_tables(case: Case, settings: Settings, plants: Plants, reader: T
     }
 
 
-def resolve_by_period(case: Case, tables: PeriodTables, plants: Plants, horizon: Horizon) -> ByPeriod:
+def resolve_by_period(
+    case: Case, tables: PeriodTables, plants: Plants, horizon: Horizon, warnings: list[str]
+) -> ByPeriod:
     load = available = rating = None
-    caps = []
+    caps, shares = [], []
     if LOAD_TABLE in tables:
         load = _loads(case, horizon.periods, tables[LOAD_TABLE].read(horizon))
     if AVAILABILITY in tables:
         available = np.full((horizon.periods, len(case.generators)), np.inf)
         for (_, name), mw in tables[AVAILABILITY].read(horizon).items():
             units = plants.find(name)[1] if isinstance(name, str) else (name - 1,)
+            if _looks_like_shares(mw, most := float(case.generators.p_max_mw[list(units)].sum())):
+                shares.append((name, most, np.nanmax(mw)))
             if len(units) > 1:
                 caps.append(PlantCap(str(name), units, np.fmin(mw, np.inf)))
             else:
                 available[:, units[0]] = np.fmin(available[:, units[0]], mw)
+    for name, most, share in shares[:1]:
+        kind, file = "plant" if isinstance(name, str) else "generator", tables[AVAILABILITY].times.table.file
+        warnings.append(
+            f"{file}: {kind} {name} never has more than {share:g} MW available; "
+            f"for {100 * share:g}% of its capacity, write {share * most:g}"
+        )
     if RATING_TABLE in tables:
         rating = np.tile(case.branches.rating_mva, (horizon.periods, 1))
         for (_, row), mw in tables[RATING_TABLE].read(horizon).items():
             branch = int(row) - 1
             rating[:, branch] = np.where(np.isnan(mw), rating[:, branch], np.where(mw == 0, np.inf, mw))
     return ByPeriod(load, available, rating, tuple(caps))
+
+
+def _looks_like_shares(mw: Floats, capacity: float) -> bool:
+    return bool(_LARGE_MW <= capacity < np.inf and (mw > 0).any() and not (mw > 1).any())
 
 
 def _area_shares(case: Case, area: int) -> Floats:

@@ -1,5 +1,6 @@
 """Tables of MW by period and element: loads, availabilities and ratings."""
 
+import difflib
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -11,18 +12,24 @@ from headrace.arrays import Floats, Ints
 from headrace.errors import InputError
 from headrace.formats.delimited import MissingHeaderError
 from headrace.formats.tables import Row, Table, TableFile
-from headrace.formats.words import column_name, plain
+from headrace.formats.words import column_name, name_key, plain, power_unit
 from headrace.horizon import Horizon
 from headrace.inputs.elements import Plants
 from headrace.inputs.keys import MAX_AMOUNT
 from headrace.inputs.table_files import blaming_row
-from headrace.inputs.table_reader import TableReader
+from headrace.inputs.table_reader import REMARKS, TableReader
+from headrace.study.tables.counters import recognise_counters
 from headrace.study.tables.placing import place_rows
-from headrace.study.tables.row_times import RowTimes
+from headrace.study.tables.row_times import ACROSS, RowTimes
 from headrace.study.tables.time_columns import HEADERS, find_time_columns
 
 Element = tuple[str, int | str]  # a kind, and its number as the user wrote it or a plant's name
 Finder = Callable[[int], object]  # raises InputError if there is no such element
+
+_KINDS = {
+    **dict.fromkeys(("node", "barra", "nudo", "nodo", "noeud", "knoten", "узел"), "bus"),
+    **dict.fromkeys(("gen", "gerador", "generador", "генератор"), "generator"),
+}
 
 
 class OtherName(NamedTuple):
@@ -76,20 +83,38 @@ class PeriodTable:
     def _element_columns(self) -> dict[str, Element]:
         table, kinds, plants = self._table, self._layout.kinds, self._layout.plants
         times = find_time_columns(table, ()).values()
-        named = {column_name(name).casefold(): name for name in (plants.name_of.values() if plants else ())}
+        named = {name_key(column_name(name)): name for name in (plants.name_of.values() if plants else ())}
         columns: dict[str, Element] = {}
         for name in (name for name in table.columns if name not in times):
-            bare = name.casefold().removesuffix("_mw")
-            if found := re.fullmatch(rf"({'|'.join(kinds)})?[_#.]*([0-9]{{1,18}})", plain(bare)):
-                columns[name] = found[1] or self._kinds[0], int(found[2])
-            elif plant := named.get(bare) or named.get(bare.removeprefix("plant_")):
+            bare = name_key(name).removesuffix("_mw")
+            found = re.fullmatch(r"([^\W\d_]*)[_#.]*([0-9]{1,18})", plain(bare))
+            kind = _KINDS.get(found[1], found[1] or self._kinds[0]) if found else ""
+            plant = named.get(bare) or named.get(bare.removeprefix("plant_"))
+            if found and kind in kinds and not (plant and found[1] in _KINDS):
+                columns[name] = kind, int(found[2])
+            elif plant:
                 columns[name] = "plant", plant
-            elif digits := re.search(r"\d{1,18}", name):  # dropping it would drop an element's MW
-                ways = " or ".join(f"'{kind} {int(digits[0])}'" for kind in kinds)
-                ways += ", or declare a [[plant]] of that name" * (plants is not None)
-                problem = f"the column {name[:60]!r} names no element; write it as {ways}"
+            elif not name.startswith(REMARKS) and (advice := self._heading_advice(bare, named)):
+                problem = f"the column {name[:60]!r} names no element; {advice}"
                 raise InputError(problem, file=table.file, field=name)
         return columns
+
+    def _heading_advice(self, heading: str, plants: Mapping[str, str]) -> str:
+        """Empty unless the column seems to hold an element's MW, which it would not do to drop."""
+        nearest = difflib.get_close_matches(heading[:200], plants, n=1, cutoff=0.8)
+        if not (digits := re.search(r"\d{1,18}", heading)) and not nearest:
+            return ""
+        if power_unit(heading) not in (None, 1) or re.search("mvar|%", heading):
+            return "give it in MW, or start its heading with 'note' if it is only a remark"
+        if nearest or not digits:
+            return f"did you mean the plant {plants[nearest[0]]!r}?"
+        ways = []
+        for kind, find in self._layout.kinds.items():
+            with suppress(InputError):
+                find(int(digits[0]))
+                ways.append(f"'{kind} {int(digits[0])}'")
+        advice = f"write it as {' or '.join(ways)}" if ways else f"head it with its {self._kinds[0]}'s number"
+        return advice + ", or declare a [[plant]] of that name" * (self._layout.plants is not None)
 
     def read(self, horizon: Horizon) -> dict[Element, Floats]:
         """Each element's MW in every period, NaN where its cell is blank."""
@@ -165,8 +190,10 @@ def _with_times(source: TableFile, naming: list[str]) -> Table:
     for required in (HEADERS, [[name] for name in naming], []):
         with suppress(MissingHeaderError):
             table = source.table(required=required)
+            recognise_counters(table, [name for name in naming if name in table])
             if table.headings and find_time_columns(table, naming):
                 return table
     found = ", ".join(table.headings or table.record(0).cells)[:200]
     problem = f"no header row has a column period, hour, date or timestamp; found: {found}"
+    problem += f"; {ACROSS}" * (len(re.findall(r"(?:^|, )[0-9]", found)) > 1 and bool(table.headings))
     raise InputError(problem, file=source.file, field="period")

@@ -27,6 +27,8 @@ def place_rows(
         at = int(inside.argmin())
         if not times.is_dated:
             advice = times.advice(horizon) or ("; see [horizon] periods" if periods[at] > 0 else "")
+            if periods[at] > 0 and len(gaps := np.setdiff1d(np.arange(horizon.periods) + 1, periods)):
+                advice = times.advice(horizon) or f", and period {gaps[0]} is missing"
             problem = f"period {periods[at]} is outside the horizon, which has periods 1 to {horizon.periods}"
             raise error(problem + (advice or "; periods count from 1"), at, int(periods[at]))
         if not inside.any():

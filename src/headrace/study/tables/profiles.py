@@ -7,16 +7,17 @@ from headrace.errors import InputError
 from headrace.formats.delimited import MissingHeaderError
 from headrace.formats.numerals import looks_numeric
 from headrace.formats.tables import Table, TableFile
-from headrace.formats.words import plain
+from headrace.formats.words import plain, power_unit
 from headrace.grid.model import Case
 from headrace.horizon import HOUR, Horizon
 from headrace.inputs.extra_rows import drop_closing_figures, drop_unnamed_total
 from headrace.inputs.keys import MAX_FACTOR, Settings
 from headrace.inputs.table_reader import TableReader
 from headrace.study.file.keys import MAX_PERIODS, PERIODS, PROFILE, SCALE
+from headrace.study.tables.counters import recognise_counters
 from headrace.study.tables.placing import place_rows
 from headrace.study.tables.row_times import RowTimes
-from headrace.study.tables.time_columns import find_time_columns
+from headrace.study.tables.time_columns import find_time_columns, named_role
 
 # Hours 1 to 24 of a weekday at the São Paulo utility CESP.
 WEEKDAY = (
@@ -83,12 +84,13 @@ class Profile:
         """Under another heading than "factor", MW that no unit could supply are refused."""
         heading = self._column if self.times else "factor"
         typical, load = float(np.median(factors)), case.buses.load_mw[case.buses.in_service].sum()
-        is_mw = "mw" in heading and "factor" not in heading
+        unit = power_unit(heading) or 1.0 * ("mw" in heading)
+        is_mw = bool(unit) and "factor" not in heading
         if not is_mw and min(typical, typical * self._settings[SCALE]) < _NO_FACTOR_FROM:
             return
         problem = f"the profile looks like MW, with values near {typical:.4g}, but it takes factors"
         if load > 0:
-            problem += f"; if they are the grid's whole load, set [load] scale = {1 / load:.10g}"
+            problem += f"; if they are the grid's whole load, set [load] scale = {(unit or 1) / load:.10g}"
             problem += " and head them 'factor'" * is_mw
         problem += "; if they are percentages, set scale = 0.01" * (not is_mw and float(factors.max()) <= 200)
         supply = max(case.generators.p_max_mw.sum(), load)
@@ -112,15 +114,31 @@ def _times_of(table: Table, column: str) -> RowTimes:
         drop_closing_figures(table, labels, [column])
     if not times:
         drop_unnamed_total(table, column)
+        _doubt_rows(table, column)
     return RowTimes(table, (), [column], "factors")
+
+
+def _doubt_rows(table: Table, column: str) -> None:
+    """With no times, only its place says which period a row is for."""
+    leaps = np.diff(table.lines)
+    if len(leaps) > 1 and leaps.min() == 1 and leaps.max() > 1:
+        line = table.lines[int((leaps > 1).argmax()) + 1]
+        table.warnings.append(
+            f"{table.file}, line {line}: this factor is taken for the next period, though a row is skipped "
+            "above it; number the rows in a column 'period' to be sure"
+        )
+    for name in table.columns:
+        if name != column and named_role(name):
+            table.warnings.append(f"{table.file}: {name!r} holds no times, so the rows are taken in order")
 
 
 def _factor_column(source: TableFile) -> tuple[Table, str]:
     """The column named "factor", or else the only one that can hold factors."""
     try:
-        return source.table(required=[["factor"]]), "factor"
+        table = source.table(required=[["factor"]])
     except MissingHeaderError:
         table = source.table(required=[])
+        recognise_counters(table, ())
         times = find_time_columns(table, ()).values()
         candidates = [
             name for name in table.columns if name not in times and plain(name) not in ("period", "hour")
@@ -137,3 +155,5 @@ def _factor_column(source: TableFile) -> tuple[Table, str]:
             problem = f"the first row, {', '.join(table.headings)[:60]!r}, looks like data"
             raise InputError(f"{problem}; put a header with 'factor' above it", file=table.file) from None
         return table, candidates[0]
+    recognise_counters(table, (), ["factor"])
+    return table, "factor"

@@ -25,6 +25,7 @@ from headrace.inputs.extra_rows import drop_extra_rows
 from headrace.inputs.table_files import blaming_row
 from headrace.study.tables.time_columns import ENDING, find_time_columns
 
+ACROSS = "if the periods run across the sheet, transpose it so that each has a row"
 _MOST_HOURS = 10**7
 _DRIFT = 2  # seconds, as from cells that were filled down
 
@@ -42,7 +43,8 @@ class RowTimes:
         self.table, self.columns = table, find_time_columns(table, [*by, *amounts])
         drop_extra_rows(table, [*self.columns.values(), *by], names)
         if not len(table):
-            raise InputError(f"the table holds no {what}", file=table.file)
+            advice = f"; {ACROSS}" * (sum(name[0].isdigit() for name in table.columns) > 1)
+            raise InputError(f"the table holds no {what}{advice}", file=table.file)
         self.series, self.series_rows = table.groups(by)
         self._group, self._rows = table.groups(name for role, name in self.columns.items() if role != "end")
         self.is_dated = "date" in self.columns

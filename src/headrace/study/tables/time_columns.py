@@ -13,7 +13,8 @@ _HEADINGS = {
     "period": ("period", "periodo", "periode", "settlement_period"),
     "hour": (
         *("hour", "hr", "h", "he", "hour_ending", "hour_beginning", "hour_of_day", "hora", "heure", "stunde"),
-        *("ora", "час", "time", "time_h", "hours"),
+        *("ora", "час", "time", "time_h", "hours", "horas", "godzina", "hodina", "uur", "timme", "tunti"),
+        *("saat", "ωρα", "小时", "小時"),
     ),
     "date": ("date", "data", "fecha", "datum", "дата", "timestamp", "datetime", "date_time"),
     "year": ("year", "ano"),
@@ -24,6 +25,7 @@ _HEADINGS = {
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings}
 HEADERS = [[name] for role in ("period", "hour", "date") for name in _HEADINGS[role] if name != "h"]
 ENDING = re.compile(r"(?:^|_)(?:end|ending|he|to|until|fim)(?:_|$)")
+_YEAR = re.compile(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])")
 _NOT_A_KEY = re.compile(r"creat|updat|modif|issu|publish|revis")
 
 
@@ -44,15 +46,23 @@ def find_time_columns(table: Table, others: Collection[str]) -> dict[str, str]:
     return _without_spares(table, found)
 
 
+def named_role(heading: str) -> str | None:
+    return _ROLES.get(plain(heading))
+
+
 def _role(table: Table, name: str) -> str | None:
-    role = _ROLES.get(plain(name))
+    role = named_role(name)
     text = next((text for text in table.peek(name) if text and not statistic(text)), "")
     if not looks_numeric(text) and (moment := read_moment(text)):
         return "date" if moment.days else "clock"
     if (role == "date" or plain(name) == "time") and (read_serial(text) or read_moment(text)):
         return "date"
+    if name in table.roles:
+        return table.roles[name]
     if name in table.margin:
         return "count" if text.isdigit() else None
+    if role == "hour" and _YEAR.search(text) and not looks_numeric(text):
+        return "date"  # in a form that is not read, and the error will show it
     is_faulty_key = role in ("period", "date") and any(map(str.isdigit, text))
     return role if looks_numeric(text) or is_faulty_key or (role == "period" and name == role) else None
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from headrace.errors import InputError
 from headrace.features import FEATURES
 from headrace.formats.tables import Row, Table
+from headrace.formats.words import power_unit
 from headrace.grid.defaults import default_limits
 from headrace.grid.model import Case
 from headrace.inputs.elements import Plants
 from headrace.inputs.extra_rows import drop_extra_rows
 from headrace.inputs.table_files import blaming_row, find_columns, find_row_generator, row_amount
-from headrace.inputs.table_reader import TableReader
+from headrace.inputs.table_reader import IN_MW, TableReader, unread_column
 from headrace.study.file.keys import UNIT_TABLE
 
 _SPELLINGS = {
@@ -77,6 +78,11 @@ def _value_columns(table: Table) -> dict[str, str]:
             )
             raise InputError(problem, file=table.file, field=name)
     columns = find_columns(table, _SPELLINGS)
+    for name in table.columns:
+        bare, _, unit = name.rpartition("_")
+        fields = {field for field, others in _SPELLINGS.items() if bare in others}
+        if fields - columns.keys() and power_unit(unit):
+            raise unread_column(table, name, f"{IN_MW} under {min(fields)!r}")
     if not columns and set(_OTHER_COLUMNS).isdisjoint(table.columns):
         problem = f"the table needs one of the columns {', '.join(_SPELLINGS)}"
         raise InputError(f"{problem}; found: {', '.join(table.columns)[:200]}", file=table.file)
