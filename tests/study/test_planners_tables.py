@@ -72,6 +72,7 @@ def test_the_rows_of_a_profile(tmp_path, table, left_out):
         (PROFILE, "time,factor\nTue Oct 14 00:00:00 2025,1", "line 2, column time: .* is not a time"),
         (PROFILE, "hour,1,2\nfactor,0.8,0.9", "transpose"),
         (PROFILE, "Load (GW)\n0.17\n0.18", "looks like MW.* scale = 5.88"),
+        (LOAD, "timestamp,bus 30", "no rows below its header"),
         (LOAD, "bus,1,2\n30,80,90", "transpose"),
         (LOAD, "period,bus 30 (kW)\n1,900", "give it in MW"),
         (LOAD, "period,bus,mw,unit\n1,30,900,kW", "'unit' is not supported.* in MW"),
@@ -88,7 +89,7 @@ def test_the_rows_of_a_profile(tmp_path, table, left_out):
         (PROFILE, "night,0.8\nday,1", "looks like data"),
         ('[load]\ntable = "t.csv"', "00:00,20,30\n01:00,20,30", "no header row"),
         (PROFILE, "factor,duration\n1,4\n1,8", "'duration' is not supported"),
-        (UNITS, "generator,pmax,status\n1,90,1\n2,90,0", "'status' is not supported"),
+        (UNITS, "generator,pmax,status\n1,90,1\n2,90,0", "line 3: the column 'status' .* its '0'"),
         (UNITS, "generator,plant\n1,Maße\n2,Masse", "cannot be told apart"),
         (UNITS + target_of("Furnaz"), "generator,plant\n1,Furnas", "did you mean 'Furnas'"),
         ('outages = "t.csv"', "branch,first,repeats\n3,1,daily", "'repeats' is not supported"),
@@ -153,6 +154,7 @@ def test_names_that_look_alike_are_one(tmp_path, other):
 def test_names_as_other_keyboards_type_them(tmp_path, one, other):
     study = read_study(write_study(tmp_path, UNITS, t=f"generator,plant\n1,{one}\n2,{other}"))
     assert study.plants.find(other) == (one, (0, 1))
+    assert set(study.plants.name_of.values()) == {one}
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("ГЭС", "cp1251"), ("소양강", "cp949"), ("Barajı", "cp1254")])

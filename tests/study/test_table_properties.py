@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from headrace import InputError, Study, read_case
+from headrace import InputError, Study, read_case, read_study
 from headrace.formats.tables import read_table
 from headrace.study.file.reading import read_source
 from headrace.study.scenarios import read_scenarios
@@ -154,4 +154,4 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path, content):
 @given(content=damaged(STUDY.encode()))
 def test_a_damaged_study_is_read_or_refused(tmp_path, content):
     (tmp_path / "day.toml").write_bytes(content)
-    check_read_or_refused(lambda: [read_source(tmp_path / "day.toml").study])
+    check_read_or_refused(lambda: [read_study(tmp_path / "day.toml")])

@@ -86,7 +86,7 @@ class Plants:
             raise look_alike("plant", self.name_of[members[0]], plant)
         for unit in units:
             if unit not in self.name_of:
-                self.name_of[unit] = plant
+                self.name_of[unit] = self.name_of[members[0]] if members else plant
                 members.append(unit)
             elif name_key(self.name_of[unit]) != name_key(plant):
                 problem = f"generator {unit + 1} is in two plants, {self.name_of[unit]!r} and {plant!r}"

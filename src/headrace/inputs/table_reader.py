@@ -1,7 +1,7 @@
 """Opens the tables that a study names, and afterwards accounts for every column that nobody read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -87,9 +87,8 @@ class TableReader:
         for table, has_windows in self._tables:
             self.warnings += [*table.warnings, *encoding_doubts(table)]
             for name in table.unread if len(table) else ():
-                cells = set(table.peek(name)) - {""}
-                if not name.startswith(REMARKS) and (advice := _mending(name, cells, has_windows)):
-                    raise unread_column(table, name, advice)
+                if not name.startswith(REMARKS):
+                    _refuse_if_it_matters(table, name, has_windows)
                 if name not in table.margin:
                     self.warnings.append(f"{table.file}: column {name!r} is not used")
         self._tables.clear()
@@ -108,37 +107,40 @@ def drop_called_off(table: Table) -> None:
             table.drop(rows)
 
 
-def unread_column(table: Table, name: str, advice: str) -> InputError:
+def unread_column(table: Table, name: str, advice: str, cell: str = "") -> InputError:
+    """It shows this cell, or else the column's first."""
+    cell = cell or next(filter(None, table.peek(name)), "")
     return InputError(
-        f"the column {name[:60]!r} is not supported here, and to pass over it could change the answer; "
-        f"{advice}, or start its heading with 'note' if it is only a remark",
+        f"the column {name[:60]!r} is not supported here, and to pass over its {cell[:60]!r} could change "
+        f"the answer; {advice}, or start its heading with 'note' if it is only a remark",
         file=table.file,
+        line=table.lines[table.peek(name).index(cell)] if cell else None,
         field=name,
+        value=str(cell),
     )
 
 
-def _mending(name: str, cells: set[str], has_windows: bool) -> str:
-    """What to do about a column that would change the answer. Empty if it would not."""
-    if not cells:
-        return ""
+def _refuse_if_it_matters(table: Table, name: str, has_windows: bool) -> None:
+    if not (cells := [cell for cell in dict.fromkeys(table.peek(name)) if cell]):
+        return
     words = plain(name).replace("_", " ")
-    if _says_off(words, set(map(plain, cells)), has_windows):
-        return "keep only the rows that count and then delete it"
-    if all(len(cell) <= 4 and power_unit(cell) for cell in cells) and set(map(power_unit, cells)) != {1}:
-        return IN_MW + " and then delete it"
-    if _BOOKKEEPING.search(words) or _STATUS.search(words):
-        return ""
-    if has_windows and (_WHEN.search(words) or _LENGTH.search(words) or all(map(looks_timed, cells))):
-        return WINDOW_ADVICE
-    return "give a row for each period and then delete it" if _LENGTH.search(words) else ""
+    if off := next(_cells_that_say_off(words, cells, has_windows), None):
+        raise unread_column(table, name, "keep only the rows that count and then delete it", off)
+    if all(len(cell) <= 4 and power_unit(cell) for cell in cells):
+        if other := next((cell for cell in cells if power_unit(cell) != 1), None):
+            raise unread_column(table, name, f"{IN_MW} and then delete it", other)
+    elif not _BOOKKEEPING.search(words) and not _STATUS.search(words):
+        if has_windows and (_WHEN.search(words) or _LENGTH.search(words) or all(map(looks_timed, cells))):
+            raise unread_column(table, name, WINDOW_ADVICE)
+        if _LENGTH.search(words):
+            raise unread_column(table, name, "give a row for each period and then delete it")
 
 
-def _says_off(words: str, cells: set[str], has_windows: bool) -> bool:
+def _cells_that_say_off(words: str, cells: list[str], has_windows: bool) -> Iterator[str]:
     if _STATUS.search(words):
-        return bool(_NEGATED.search(words)) or not all(map(_IN_FORCE.fullmatch, cells))
-    if _STATE.search(words):
-        return any(_OFF.fullmatch(cell) or _PUT_OFF.fullmatch(cell) for cell in cells)
-    return has_windows and any(map(_PUT_OFF.fullmatch, cells))
+        return (cell for cell in cells if _NEGATED.search(words) or not _IN_FORCE.fullmatch(plain(cell)))
+    patterns = (_OFF, _PUT_OFF) if _STATE.search(words) else (_PUT_OFF,) * has_windows
+    return (cell for pattern in patterns for cell in cells if pattern.fullmatch(plain(cell)))
 
 
 def encoding_doubts(table: Table) -> list[str]:

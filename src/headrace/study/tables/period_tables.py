@@ -21,7 +21,7 @@ from headrace.inputs.table_reader import REMARKS, TableReader
 from headrace.study.tables.counters import recognise_counters
 from headrace.study.tables.placing import place_rows
 from headrace.study.tables.row_times import ACROSS, RowTimes
-from headrace.study.tables.time_columns import HEADERS, find_time_columns
+from headrace.study.tables.time_columns import HEADERS, find_time_columns, named_role
 
 Element = tuple[str, int | str]  # a kind, and its number as the user wrote it or a plant's name
 Finder = Callable[[int], object]  # raises InputError if there is no such element
@@ -193,6 +193,8 @@ def _with_times(source: TableFile, naming: list[str]) -> Table:
             recognise_counters(table, [name for name in naming if name in table])
             if table.headings and find_time_columns(table, naming):
                 return table
+    if not len(table) and any(map(named_role, table.columns)):
+        raise InputError("the table has no rows below its header", file=source.file)
     found = ", ".join(table.headings or table.record(0).cells)[:200]
     problem = f"no header row has a column period, hour, date or timestamp; found: {found}"
     problem += f"; {ACROSS}" * (len(re.findall(r"(?:^|, )[0-9]", found)) > 1 and bool(table.headings))
