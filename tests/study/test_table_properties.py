@@ -120,6 +120,20 @@ def test_a_series_reads_back_in_any_order(tmp_path, start, minutes, mw, form, ra
     assert (study.start.replace(tzinfo=None), study.hours_per_period) == (start, minutes / 60)
 
 
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_a_long_table_reads_the_same_with_and_without_a_note(tmp_path, separator):
+    """Without one it is regular, and is split in blocks."""
+    rows = [(at, f" {at % 97}.5" * bool(at % 11)) for at in range(40_000)]
+    for ending in ("", "Note: provisional"):
+        (tmp_path / "t.csv").write_text(
+            "Loads\n" + as_text([("period", "mw"), *rows], separator) + ending, newline=""
+        )
+        table = read_table(tmp_path / "t.csv", required=[["period", "mw"]])
+        assert table.lines == list(range(3, 40_003))
+        assert table.texts("mw") == [mw.strip() for _, mw in rows]
+        np.testing.assert_array_equal(table.numbers("mw"), [float(mw or "nan") for _, mw in rows])
+
+
 def check_read_or_refused(read):
     began = time.process_time()
     try:

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ ONE_COLUMN = "\x1f"  # a separator that no text holds
 _SEPARATORS = ("\t", ";", ",", "|")
 _LINES_SAMPLED = 200
 _END = "\0"
+_BLOCK = re.compile(r"[0-9](?s:.{0,200000}).*")  # whole lines
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=([^\w"])"?[,;\s]*', re.IGNORECASE)
 _DIGITS_AROUND_COMMA = re.compile(r"([-+]?[0-9]+)(?:,([0-9]+))?")
 _NAME = re.compile(r"(?!(?:na|null|none)$)[^\W\d][\w ()\[\]-]*", re.IGNORECASE)
@@ -40,6 +41,7 @@ class Sheet:
     separator: str  # none in a workbook
     margin: int = 0  # how many empty columns stand left of a table with no header
     width: int = 0  # and how far it reaches
+    text: str = ""  # that all this was split from
 
 
 def split_sheet(text: str, file: str, required: Sequence[Sequence[str]]) -> Sheet:
@@ -58,7 +60,27 @@ def split_sheet(text: str, file: str, required: Sequence[Sequence[str]]) -> Shee
         separator = _separator_of_header(sample, separators, required)
     else:
         separator = separators[0] if declared else _commonest_separator(sample, file)
-    return find_header(_rows(text, separator, file), separator, file, required)
+    return replace(find_header(_rows(text, separator, file), separator, file, required), text=text)
+
+
+def regular_columns(sheet: Sheet, width: int) -> tuple[list[int], list[list[str]]] | None:
+    """Lines and stripped columns in bulk, if every row starts with a digit and is `width` unquoted cells."""
+    separator = sheet.separator
+    if not sheet.header or separator not in _SEPARATORS or sheet.header.cells[0][:1].isdigit():
+        return None
+    *above, body = sheet.text.rstrip("\n").split("\n", sheet.header.line)
+    cell = rf'[^"\n{separator}]*+'
+    row = rf"[0-9]{cell}(?:[{separator}]{cell}){{{width - 1}}}"
+    if len(above) < sheet.header.line or not re.fullmatch(rf"{row}(?:\n{row})*+", body):
+        return None
+    columns: list[list[str]] = [[] for _ in range(width)]
+    for block in _BLOCK.finditer(body):
+        cells = block[0].replace("\n", separator).split(separator)
+        shared = {text: text.strip() for text in set(cells)}  # most cells repeat, and need one string only
+        cells = list(map(shared.__getitem__, cells))
+        for at, column in enumerate(columns):
+            column += cells[at::width]
+    return list(range(sheet.header.line + 1, sheet.header.line + 1 + len(columns[0]))), columns
 
 
 def _has_pasted_header(text: str, required: Sequence[Sequence[str]]) -> bool:

@@ -62,14 +62,17 @@ def bare_numbers(texts: Sequence[str], settled: Callable[[str], str | None]) -> 
 
     `settled` gives the mark of a column whose numbers could all be read in two ways, and all have this sign.
     """
-    lines = "\n".join(texts)
+    distinct = list(dict.fromkeys(texts))
+    lines = "\n".join(distinct)
     mark = COMMA if COMMA in lines else POINT
     if not _BARE[mark].fullmatch(lines):
         return None
     if mark in lines and not _shows(mark, lines) and settled(mark) != mark:
         return None
     try:
-        values = np.array([float(text or "nan") for text in lines.replace(mark, POINT).split("\n")])
+        numbers = (float(text or "nan") for text in lines.replace(mark, POINT).split("\n"))
+        value_of = dict(zip(distinct, numbers, strict=True))
     except ValueError:
         return None
-    return values if len(values) == len(texts) and not np.isinf(values).any() else None
+    values = np.fromiter(map(value_of.__getitem__, texts), float, len(texts))
+    return None if np.isinf(values).any() else values

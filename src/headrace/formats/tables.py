@@ -18,6 +18,7 @@ from headrace.formats.delimited import (
     find_header,
     has_header,
     is_data,
+    regular_columns,
     split_sheet,
     trimmed,
 )
@@ -115,6 +116,9 @@ class Table:
         headings = sheet.header.cells if sheet.header else []
         gaps = [at for at, heading in enumerate(headings[:width]) if not column_name(heading)]
         gaps = [at for position, at in enumerate(gaps) if at > position]  # not those of the margin
+        is_within_limit = (sheet.text.count("\n") + 1) * width <= MAX_CELLS
+        if not gaps and is_within_limit and (regular := regular_columns(sheet, width)):
+            return regular
         skipped, first = [], headings[0] if headings else None
         for line, row in sheet.rows:
             if len(row) != width or gaps or not lines or row[0] == first or row[0][:1] in "#* \t\xa0":
