@@ -146,6 +146,13 @@ def test_bad_times(tmp_path, keys, body, message):
         read_study(write_study(tmp_path, f"{LOAD}\n[horizon]\n{body}", t=table))
 
 
+@pytest.mark.parametrize(("day", "hours"), [("2025-10-26", 25), ("2025-03-30", 23), ("2025-10-11", 48)])
+def test_hours_with_no_date_in_a_time_zone(tmp_path, day, hours):
+    body = f'{LOAD}\n[horizon]\nstart = {day}\ntime_zone = "Europe/Lisbon"'
+    study = read_study(write_study(tmp_path, body, t=series("hour", range(1, hours + 1))))
+    assert loads(study) == list(range(1, hours + 1))
+
+
 def test_a_longer_forecast_is_cut_to_the_horizon(tmp_path):
     table = series("timestamp", [f"{DAY + timedelta(hours=hour):%d/%m/%Y %H:%M}" for hour in range(48)])
     study = read_study(write_study(tmp_path, f"{LOAD}\n[horizon]\nstart = 2025-10-12\nperiods = 2", t=table))

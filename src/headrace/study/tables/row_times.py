@@ -210,7 +210,7 @@ class RowTimes:
         if not self.is_dated:
             first = np.unique(self._group, return_index=True)[1]
             if np.array_equal(times[first][self._group], times):
-                times = self._instants(np.full(len(first), horizon.midnight), times[first])
+                times = self._instants(np.full(len(first), horizon.midnight, float), times[first])
             else:
                 times = times + horizon.clock.instant(horizon.midnight)
         return times - horizon.step * self.ends_periods
