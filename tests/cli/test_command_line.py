@@ -142,7 +142,8 @@ def test_init_s_examples_of_operating_limits_run(run, tmp_path):
     run("init", "ieee14")
     path = tmp_path / "study.toml"
     assert all(f'"{name}.csv"' in path.read_text() for name in ("load", "wind", "ratings"))
-    path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = (?!.*\.csv))", "", path.read_text()))
+    path.write_text(re.sub(r"(?m)^# (?=\[|availability|\w+ = (?!.*\.csv))", "", path.read_text()))
+    (tmp_path / "wind.csv").write_text("period,Upper river\n" + "".join(f"{t + 1},400\n" for t in range(24)))
     study = headrace.read_study(path)
     assert all(study.features)
     assert study.shed_price and study.overload_price

@@ -84,6 +84,12 @@ def test_keys_at_their_defaults_are_not_named(run):
     )
 
 
+def test_init_names_the_keys_of_dates_and_tables(run, tmp_path):
+    run("init", "ieee14")
+    words = set(re.findall(r"\w+", (tmp_path / "study.toml").read_text()))
+    assert {"start", "end", "duration", "time_zone", "encoding", "day_first", "period_ending"} <= words
+
+
 def test_init_gives_each_unit_once(run, tmp_path):
     run("init", "ieee14")
     assert not re.search(r"#.*#.*\b(MWh?|pu|Mvar)\b.*\(\1\)", (tmp_path / "study.toml").read_text())

@@ -39,7 +39,7 @@ _OWNERS = ("generator", "bus", "plant")
 class TargetEntry(Entry):
     generator: Annotated[GeneratorReference | None, About("a row, or {bus, unit}")] = None
     plant: Annotated[Name | None, About("a plant, in place of generator", example='"Upper river"')] = None
-    first: Annotated[int, About("the window's first period", example="1")] = 1
+    first: Annotated[int, About("the window's first period; or give times as start and end", example="1")] = 1
     last: Annotated[int | None, About("its last period", "", "12", "the horizon's last")] = None
     start: Annotated[When | None, About("when the window opens, in place of first")] = None
     end: Annotated[When | None, About("when it closes, in place of last")] = None

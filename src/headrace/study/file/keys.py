@@ -249,7 +249,9 @@ OUTAGE = Key[Sequence[OutageEntry]](
     "outage",
     list[OutageEntry],
     (),
-    About("one branch, bus or generator that is out of service. Both ends of its window are included"),
+    About(
+        "a branch, bus or generator that is out from first to last, or from start to end or for a duration"
+    ),
     "outages",
 )
 PLANT = Key[Sequence[PlantEntry]](
