@@ -11,7 +11,7 @@ from headrace.linalg.compiling import kernel
 from headrace.linalg.lanes import WIDTH, allocate
 from headrace.linalg.pair_ldl import Factor, factorise, solve_backward, solve_forward
 from headrace.linalg.pattern import analyse
-from headrace.linalg.skyline import cholesky, cholesky_solve, make_skyline
+from headrace.linalg.skyline import UNSIGNED, cholesky, cholesky_solve, make_skyline, signed_cholesky
 from headrace.linalg.team import Team, report_done, take_order
 from headrace.linalg.tiles import TILE
 
@@ -131,13 +131,31 @@ def test_cholesky_solves_a_band_with_dense_rows_among_it(size):
     assert matrix @ skyline_solution(matrix, right) == pytest.approx(right, abs=1e-10)
 
 
-def skyline_solution(matrix, right):
+@pytest.mark.parametrize("size", [1, 7, 30, 61])
+def test_the_signed_factor_solves_an_indefinite_band_and_counts_its_inertia(size):
+    rng = np.random.default_rng(size)
+    lower = np.triu(np.tril(rng.normal(size=(size, size))), -5)
+    lower[size // 2, : size // 2] = 1.0
+    matrix, right = lower + lower.T + np.diag(rng.choice([-9, 9], size)), rng.normal(size=size)
+    skyline, solution, signs = as_skyline(matrix), right.copy(), np.empty(size)
+    negative = signed_cholesky(skyline, np.full(size, 1e-10), signs, np.empty(len(skyline.base)))
+    cholesky_solve(skyline, solution, signs)
+    assert negative == (np.linalg.eigvalsh(matrix) < 0).sum()
+    assert matrix @ solution == pytest.approx(right, abs=1e-9)
+
+
+def as_skyline(matrix):
     first = (matrix != 0).argmax(axis=1)
-    skyline, solution = make_skyline(first), right.copy()
+    skyline = make_skyline(first)
     for row, start in enumerate(first):
         skyline.values[skyline.base[row] + np.arange(start, row + 1)] = matrix[row, start : row + 1]
+    return skyline
+
+
+def skyline_solution(matrix, right):
+    skyline, solution = as_skyline(matrix), right.copy()
     cholesky(skyline, np.full(len(right), 1e-10))
-    cholesky_solve(skyline, solution)
+    cholesky_solve(skyline, solution, UNSIGNED)
     return solution
 
 

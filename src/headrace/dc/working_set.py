@@ -9,7 +9,6 @@ from headrace.dc.program import Point, Program
 from headrace.model.rows import BAND, STEP, Rows
 
 _BROKEN_MW = 1e-5
-_CLOSE = 0.5  # a step that uses this share of its limit is likely to bind next
 _WORK_PER_BUS = 200  # in one period, as a multiple of one step of the rows' factorisation
 
 
@@ -51,14 +50,8 @@ class WorkingSet:
             return False
         self._rounds += 1
         self._spent += _work(program, self._given.sum())
-        family = rows.feature * (rows.element.max() + 1) + rows.element
-        is_step, related = rows.shape == STEP, np.isin(family, family[broken])
-        with np.errstate(invalid="ignore"):
-            close = is_step & (abs(2 * values - rows.lower - rows.upper) > _CLOSE * (rows.upper - rows.lower))
-        # Held back in one period, a unit moves in the ones around it.
-        key = family * (len(program.demand) + 4) + rows.last
-        beside = np.isin(key, np.add.outer(key[broken], np.arange(-2, 3)))
-        self._given |= close | beside | (related & (~is_step | (self._rounds > 1)))
+        related = rows.related(broken) & ((rows.shape != STEP) | (self._rounds > 1))
+        self._given |= rows.close_steps(values) | rows.beside(broken) | related
         if self._rounds > 2:
             self._given[self._next_in_merit(rows, values, broken)] = True
         # Take all rows once that costs little more than these do, or no more than was spent on avoiding it.

@@ -14,6 +14,7 @@ from headrace.linalg.lanes import WIDTH, add_to, allocate, load, pack, spread, s
 from headrace.linalg.tiles import TILE, multiply_tile
 
 _PANEL = 4  # rows of tiles that are factored together, so that each row above is fetched once for all
+UNSIGNED = np.zeros(0)
 
 
 class Skyline(NamedTuple):
@@ -117,7 +118,34 @@ def cholesky(matrix: Skyline, floor: Floats) -> None:
 
 
 @kernel
-def cholesky_solve(matrix: Skyline, vector: Floats) -> None:
+def signed_cholesky(matrix: Skyline, floor: Floats, signs: Floats, scaled: Floats) -> int:
+    """Factor an indefinite matrix as L · signs · Lᵀ, without pivoting. Returns its negative eigenvalues.
+
+    `scaled` is working memory as long as a row.
+    """
+    values, negative = matrix.values, 0
+    for row in range(len(signs)):
+        base, first = matrix.base[row], matrix.first[row // TILE]
+        for column in range(first * TILE, row + 1):
+            other, products = matrix.base[column], spread(0.0)
+            for index in range(max(first, matrix.first[column // TILE]), column // TILE):
+                products += load(values, other // WIDTH + index) * load(scaled, index)
+            value = values[base + column] - total(products)
+            for inner in range(column - column % TILE, column):
+                value -= values[other + inner] * scaled[inner]
+            if column < row:
+                scaled[column] = value * values[other + column]
+                values[base + column] = scaled[column] * signs[column]
+            else:
+                signs[row] = -1.0 if value < -floor[row] else 1.0
+                values[base + row] = 1.0 / math.sqrt(max(abs(value), floor[row]))
+                negative += signs[row] < 0
+    return negative
+
+
+@kernel
+def cholesky_solve(matrix: Skyline, vector: Floats, signs: Floats) -> None:
+    """`signs` is empty for a plain factor."""
     values = matrix.values
     for row in range(len(vector)):
         base, products = matrix.base[row], spread(0.0)
@@ -127,6 +155,8 @@ def cholesky_solve(matrix: Skyline, vector: Floats) -> None:
         for column in range(row - row % TILE, row):
             value -= values[base + column] * vector[column]
         vector[row] = value * values[base + row]
+    for row in range(len(signs)):
+        vector[row] *= signs[row]
     for row in range(len(vector) - 1, -1, -1):
         base = matrix.base[row]
         value = vector[row] * values[base + row]

@@ -19,6 +19,7 @@ PERIOD = 2  # any sites of one period
 BAND = 3  # any sites of a few periods in a row
 
 NO_BUS = -1
+_CLOSE = 0.5  # of a step's limit
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,26 @@ class Rows:
         """How far above its upper limit each value is, or below its lower if negative."""
         beyond: Floats = values - np.clip(values, self.lower, self.upper)
         return beyond
+
+    def close_steps(self, values: Floats) -> Bools:
+        """The steps that use so much of their limit that they are likely to bind next."""
+        with np.errstate(invalid="ignore"):
+            used = abs(2 * values - self.lower - self.upper)
+            is_close: Bools = (self.shape == STEP) & (used > _CLOSE * (self.upper - self.lower))
+        return is_close
+
+    def _family(self) -> Ints:
+        family: Ints = self.feature * (self.element.max(initial=0) + 1) + self.element
+        return family
+
+    def related(self, chosen: Bools) -> Bools:
+        """The same limits as `chosen`, in every period."""
+        return np.isin(self._family(), self._family()[chosen])
+
+    def beside(self, chosen: Bools) -> Bools:
+        """The same limits within two periods: a unit held back in one period moves in those around it."""
+        key = self._family() * (self.last.max(initial=0) + 5) + self.last
+        return np.isin(key, np.add.outer(key[chosen], np.arange(-2, 3)))
 
     def take(self, rows: Ints) -> "Rows":
         place = np.full(len(self), -1)

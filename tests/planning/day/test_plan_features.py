@@ -5,14 +5,17 @@ import pytest
 
 import headrace
 from benchmarks.plan_runs import judge
+from headrace.ac.day import solver, working_set
 from headrace.planning.day.plan import METHOD_NAMES
 from tests.planning.day.plan_checks import (
+    plan_and_audit,
     plan_that_holds,
     valley,
     write_day,
     write_random_day,
 )
 from yardstick.plan import faults
+from yardstick.sketches import Cost
 
 
 def test_the_units_cover_the_losses_and_the_marginal_one_sets_the_price(tmp_path):
@@ -38,6 +41,31 @@ def test_targets_ramps_and_reserves_survive_a_redispatch(tmp_path):
     limits = {"generators": {"ramp_share_per_hour": 0.12}, "reserve": [{"generators": [2, 3], "mw": 140}]}
     result = plan_that_holds(write_day(tmp_path, valley(rating=140, load_mvar=70), {2: 60}, **limits))
     assert result.summary["redispatch_mwh"] > 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ramps_that_join_only_once_broken_give_the_same_day(tmp_path, monkeypatch, seed):
+    path = write_random_day(seed, tmp_path)
+    whole, whole_faults = plan_and_audit(path, tmp_path, continuous=True)
+    monkeypatch.setattr(working_set, "_WORK_PER_NODE", 0)
+    monkeypatch.setattr(working_set.WorkingSet, "expect", lambda *_: None)
+    grown, found = plan_and_audit(path, tmp_path, continuous=True)
+    assert (grown.status, found.keys()) == (whole.status, whole_faults.keys())
+    sizes = [each.objective or sum(found.amount for found in each.violations) for each in (grown, whole)]
+    assert sizes[0] == pytest.approx(sizes[1], rel=2e-6 if whole.objective else 1e-3)
+
+
+def test_a_target_on_a_day_that_pays_for_losses_ends_without_damping(tmp_path, monkeypatch):
+    """Unit 1 is paid to run, so the cost curves down in the output of unit 2, which its target pins."""
+    sketch = valley()
+    sketch.units[0].cost = Cost(-30, 0.0)
+    sketch.units[1].cost = sketch.units[2].cost = Cost(0, 0.0)
+    path = write_day(tmp_path, sketch, {2: 150, 3: 40})
+    strict = plan_that_holds(path, continuous=True)
+    monkeypatch.setattr(solver, "_SLOW_ENDING", 0)
+    lenient = plan_that_holds(path, continuous=True)
+    assert lenient.objective == pytest.approx(strict.objective, rel=2e-6)
+    assert lenient.iterations < strict.iterations
 
 
 def test_an_interface_holds_on_the_ac_flows(tmp_path):

@@ -192,6 +192,7 @@ class DayModel:
             objective=objective,
             damping=damping,
             last_damping=last_damping,
+            downhill=np.zeros(count, np.int64),
         )
 
     def _border(self, sites: Ints) -> tuple[Border, Floats]:

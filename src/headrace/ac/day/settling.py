@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from headrace.ac.day.changes import network_changes
+from headrace.ac.day.changes import network_changes, row_changes
 from headrace.ac.day.model import Problem
 from headrace.ac.day.point import DayPoint
 from headrace.ac.day.readout import read_day
@@ -68,8 +68,14 @@ def settle(solver: DaySolver, problem: Problem, start: DayPoint | None, method: 
     joined = failed & np.isin(solver.blocks(problem), solver.blocks(problem)[rows.last[problem.rows]])
     soft = replace(soft, rows=problem.rows, give_where=broken)
     solver.progress.stage("Looking for the least change")
-    solved |= (alone & ~joined) | solver.solve(soft, point, joined, explaining)
-    if (joined & ~solved).any() and (joined & ~broken).any():
+    has_fallback = bool((joined & ~broken).any())
+    solved |= alone & ~joined
+    solved |= solver.solve(soft, point, joined, replace(explaining, insists=not has_fallback))
+    if has_fallback and (joined & ~solved).any():
         soft = replace(soft, give_where=None)
         solved |= solver.solve(soft, point, joined & ~solved, explaining)
-    return Settled(soft, point, solved, fell_back)
+    day = read_day(solver.grid, solver.supplies, point, solved)
+    gives_way = (
+        not solved.all() or broken.any() or network_changes(solver.grid, day) or row_changes(solver.grid, day)
+    )
+    return Settled(soft if gives_way else problem, point, solved, fell_back)

@@ -13,6 +13,7 @@ from headrace.ac.day.model import DayModel, Problem
 from headrace.ac.day.point import DayPoint
 from headrace.ac.day.progress import Progress
 from headrace.ac.day.unknowns import Supplies
+from headrace.ac.day.working_set import WorkingSet
 from headrace.arrays import Bools, Ints
 from headrace.ipm.nonlinear.barrier import Barrier, ProbingBarrier
 from headrace.ipm.nonlinear.loop import Record, Settings
@@ -24,8 +25,10 @@ from headrace.outputs.outcome import Trace
 # Periods are solved together until they have this many nodes, so that kernels outlast the calls to them.
 _GROUP_NODES = 3000
 _THREAD_NODES = 2000  # with fewer for each, waking a thread takes longer than its share of a step
-_COLD_MU = 0.1
+_COLD_MU, _GROWN_MU = 0.1, 1e-5
+_JAMMED = 1e5  # a mean multiplier that only a conflict among the rows gives
 _WARM_ITERATIONS = 60
+_NEAR, _SLOW_ENDING = 1e-3, 30  # so many iterations at such a gap mean that damping holds the end back
 
 
 class _AbandonedError(Exception):
@@ -56,6 +59,7 @@ class DaySolver:
 
     def __post_init__(self) -> None:
         self._crew, self._abandoned = Crew(min(self.threads, self.grid.schedule.periods)), threading.Event()
+        self.working_set = WorkingSet(self.grid, self.supplies)
 
     def new_point(self) -> DayPoint:
         return DayPoint(self.grid.schedule.periods, len(self.grid.schedule.rows))
@@ -72,6 +76,26 @@ class DaySolver:
 
         `inspect` sees each solved model while its Newton system is still there.
         """
+        rows, block, solved = self.grid.schedule.rows, self.blocks(problem), np.zeros(len(wanted), bool)
+        wanted = np.isin(block, block[wanted])
+        while wanted.any():
+            given = replace(problem, rows=problem.rows & self.working_set.given)
+            solved = np.where(wanted, self._solve_once(given, point, wanted, effort, inspect), solved)
+            solved &= ~np.isin(block, block[wanted & ~solved])
+            broken = self.working_set.grow(point, problem.rows & ~given.rows & solved[rows.last])
+            joined = self.blocks(replace(problem, rows=problem.rows & self.working_set.given))
+            wanted = solved & np.isin(joined, joined[rows.last[broken]])
+            effort = replace(effort, warm_mu=_GROWN_MU)
+        return solved
+
+    def _solve_once(
+        self,
+        problem: Problem,
+        point: DayPoint,
+        wanted: Bools,
+        effort: Effort,
+        inspect: Callable[[DayModel], None] | None,
+    ) -> Bools:
         groups, nodes = self._groups(problem, wanted), self.grid.circuit.nodes
         workers = max(1, min(self._crew.size, len(groups)))
         waiting, solved = SimpleQueue[list[Ints]](), np.zeros(len(wanted), bool)
@@ -136,12 +160,14 @@ class DaySolver:
         """The last answer is the best."""
         program, weight, count = model.program, model.problem.weight, len(model.periods)
         tolerance = max(self.settings.tolerance, effort.tolerance)
-        report = self.progress.reporter(model.periods, tolerance, *self._in_money(model))
+        report, near = self.progress.reporter(model.periods, tolerance, *self._in_money(model)), list[int]()
 
         def watch(iteration: int, now: Record) -> None:
             if self._abandoned.is_set():
                 raise _AbandonedError
             report(iteration, now)
+            near[:] = [*near, iteration] if iteration and now.gap < _NEAR else []
+            model.arrow.is_lenient = len(near) > _SLOW_ENDING
 
         settings = replace(
             self.settings,
@@ -149,6 +175,7 @@ class DaySolver:
             feasibility=max(self.settings.feasibility, effort.feasibility),
             least_objective=self.settings.least_objective * weight * count,
             objective_offset=model.offset,
+            most_multiplier=math.inf if effort.insists else _JAMMED,
             watch=watch,
         )
         start, answers = None if effort.warm_mu is None else model.load(point), []

@@ -3,6 +3,10 @@
 The Newton system is an arrow: one block K for each period, and the joining rows C as its border. With the
 periods eliminated, the border's matrix is give + Σ C (gain + PᵀK⁻¹P) Cᵀ. It is positive definite once every K
 has the inertia of a minimum, and banded if the rows are in the order in which they end.
+
+That asks too much where a period's cost curves down in an output that the rows pin. So once `is_lenient`, the
+periods may have as many directions downhill as the border's matrix has negative eigenvalues. Far from the
+solution this gives wild steps.
 """
 
 from dataclasses import dataclass
@@ -14,13 +18,15 @@ from scipy.sparse import csr_array
 from headrace.ac.newton import periods as kernels
 from headrace.ac.newton.periods import Coupling, Periods, Scratch
 from headrace.arrays import Floats, Ints
+from headrace.ipm.nonlinear.vectors import first_damping, next_damping
 from headrace.linalg.crew import Crew
 from headrace.linalg.quad_paths import NOWHERE, make_space, trace_paths
-from headrace.linalg.skyline import Skyline, cholesky, cholesky_solve, make_skyline
+from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky, cholesky_solve, make_skyline, signed_cholesky
 
 # A row that gives this many times more than its ports could is far from its limits. It stays out of the
 # border's matrix, and refinement makes up for that.
 _WEAK = 1e3
+_LENIENT_TRIES, _MOST_DOWNHILL = 4, 9
 _SPRING = 1e7  # stiff beside any second derivative that matters, and soft enough to leave it some digits
 _ROUNDING = 1e-15  # of the terms that a pivot of the border is the difference of
 
@@ -62,7 +68,7 @@ class Arrow:
         self._strong: Ints | None = None
         self._evaluated: Floats | None = None
         self._diagonals: tuple[Floats, Floats, float] | None = None
-        self._weight = 1.0
+        self._weight, self._signs, self.is_lenient = 1.0, UNSIGNED, False
 
     def _by_period(self, values: Floats) -> Floats:
         return values.reshape(len(self.day.variant), -1)
@@ -93,24 +99,43 @@ class Arrow:
     def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
         curvature, (own, joining) = self._by_period(curvature), self._split(give)
         reach, self._diagonals = self._reach(curvature), (curvature, give, damping)
-        self._choose_rows(np.flatnonzero(self._has_flows | (joining < _WEAK * reach)))
+        self._choose_rows(strong := np.flatnonzero(self._has_flows | (joining < _WEAK * reach)))
         self._give = joining.copy()
+        own_damping, last = self.day.damping, self.day.last_damping
+        own_damping[:] = list(map(first_damping, own_damping, last))
+        is_done = False
+        for _ in range(_LENIENT_TRIES if self.is_lenient and len(strong) else 0):
+            if is_done := self._factor(curvature, own, damping, reach, _MOST_DOWNHILL):
+                break
+            raised = np.where(own_damping > 0, 4 * own_damping, [next_damping(0.0, each) for each in last])
+            np.copyto(own_damping, raised, where=self.day.downhill > 0)
+        is_done = is_done or self._factor(curvature, own, damping, reach, 0)
+        np.copyto(last, own_damping, where=own_damping > 0)
+        return is_done
 
+    def _factor(self, curvature: Floats, give: Floats, damping: float, reach: Floats, most: int) -> bool:
         def factor_share(member: int) -> bool:
             coupling = self._couplings[member]
             coupling.values[:] = 0.0
             share, scratch = self._shares[member], self._scratch[member]
-            return kernels.factor(share, scratch, coupling, self.day, self._weight, curvature, own, damping)
+            return kernels.factor(
+                share, scratch, coupling, self.day, self._weight, curvature, give, damping, most
+            )
 
         if not all(self.crew.map(factor_share, range(len(self._shares)))):
             return False
-        matrix, strong = self._matrix, self._strong
-        if strong is not None and len(strong):
-            for coupling in self._couplings[1:]:
-                matrix.values[:] += coupling.values
-            diagonal = matrix.base[: len(strong)] + np.arange(len(strong))
-            matrix.values[diagonal] += joining[strong]
-            cholesky(matrix, _ROUNDING * (abs(matrix.values[diagonal]) + reach[strong]))
+        matrix, strong, self._signs = self._matrix, self._strong, UNSIGNED
+        if strong is None or not len(strong):
+            return True
+        for coupling in self._couplings[1:]:
+            matrix.values[:] += coupling.values
+        diagonal = matrix.base[: len(strong)] + np.arange(len(strong))
+        matrix.values[diagonal] += self._give[strong]
+        floor = _ROUNDING * (abs(matrix.values[diagonal]) + reach[strong])
+        if downhill := self.day.downhill.sum():
+            self._signs = np.empty(len(strong))
+            return bool(signed_cholesky(matrix, floor, self._signs, np.empty(len(matrix.base))) == downhill)
+        cholesky(matrix, floor)
         return True
 
     def _reach(self, curvature: Floats) -> Floats:
@@ -155,7 +180,7 @@ class Arrow:
         weights, weak = self._border.weights, self._weak
         wanted, excess = joining[weak], weights @ self._value - joining
         joining[weak], strong = excess[weak] / self._give[weak], excess[self._strong]
-        cholesky_solve(self._matrix, strong)
+        cholesky_solve(self._matrix, strong, self._signs)
         joining[self._strong] = strong
         self._price[:] = self._by_port @ joining
         self._each(kernels.solve, x, own, False, True)

@@ -173,8 +173,11 @@ def factor_system(
     curvature: Floats,
     give: Floats,
     shared_give: Floats,
-) -> bool:
-    """`shared_give` is [pair of rows, 3]: a symmetric block to add to `give` in each, or else empty."""
+) -> int:
+    """Returns how many more negative eigenvalues there are than at a minimum; below zero if it is singular.
+
+    `shared_give` is [pair of rows, 3]: a symmetric block to add to `give` in each, or else empty.
+    """
     blocks, nodes = factor.blocks, len(work.own)
     for index in range(4 * diagonal_block(pattern, 0)):
         store(blocks, index, 0.0)
@@ -205,7 +208,7 @@ def factor_system(
         blocks[terms.block[term], column % 4, row % 4] += terms.value[term]
         if column // 4 == row // 4 and column != row:
             blocks[terms.block[term], row % 4, column % 4] += terms.value[term]
-    return factorise(pattern, factor) == 2 * nodes
+    return factorise(pattern, factor) - 2 * nodes
 
 
 @inline

@@ -179,7 +179,7 @@ class Network:
 
     def factor(self, curvature: Floats, give: Floats, damping: float) -> bool:
         blocks.set_springs(self.work, self.stiffness, damping, self.circuit.adjustable.tap_count > 0)
-        return blocks.factor_system(
+        return not blocks.factor_system(
             self.wires,
             self.work,
             self.terms,

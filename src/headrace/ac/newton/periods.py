@@ -15,7 +15,7 @@ from headrace.ac.newton.blocks import Terms
 from headrace.ac.newton.equations import BY_ANGLE, BY_U, BY_W, CHAIN, U_BY_RATIO, U_BY_V, Wires, Work
 from headrace.ac.newton.monomials import Monomials
 from headrace.arrays import Floats, Ints
-from headrace.ipm.nonlinear.vectors import MOST_DAMPING, first_damping, next_damping
+from headrace.ipm.nonlinear.vectors import MOST_DAMPING, next_damping
 from headrace.linalg.compiling import inline, kernel, routine
 from headrace.linalg.lanes import add_to, load, store
 from headrace.linalg.pattern import Pattern
@@ -68,6 +68,7 @@ class Periods(NamedTuple):
     objective: Floats  # per period
     damping: Floats  # that each period has added of its own
     last_damping: Floats
+    downhill: Ints  # per period: its directions of negative curvature
 
 
 class Scratch(NamedTuple):
@@ -301,13 +302,14 @@ def factor(
     curvature: Floats,
     give: Floats,
     damping: float,
+    most_downhill: int,
 ) -> bool:
-    """Factor each period with the least further damping that gives it the inertia of a minimum."""
+    """Factor each period, raising its own damping until at most `most_downhill` directions curve down."""
     size, network_rows = _sizes(day)
     for t in range(*periods):
         work = _work(day, t)
         _fold_injections(day, t, weight, curvature[t, size:], scratch.shared_give)
-        own = first_damping(day.damping[t], day.last_damping[t])
+        own = day.damping[t]
         while True:
             for index in range(size):
                 scratch.curvature[index] = curvature[t, index] + own
@@ -315,7 +317,7 @@ def factor(
                 day.watch_weight[t, index] = 1.0 / give[t, network_rows + index]
                 scratch.curvature[day.watched[index]] += day.watch_weight[t, index]
             blocks.set_springs(work, day.stiffness, damping + own, day.has_taps)
-            if blocks.factor_system(
+            day.downhill[t] = blocks.factor_system(
                 _wires(day, t),
                 work,
                 _terms(day, t),
@@ -324,14 +326,13 @@ def factor(
                 scratch.curvature,
                 give[t, :network_rows],
                 scratch.shared_give,
-            ):
+            )
+            if 0 <= day.downhill[t] <= most_downhill:
                 break
             own = next_damping(own, day.last_damping[t])
             if own > MOST_DAMPING:
                 return False
         day.damping[t] = own
-        if own:
-            day.last_damping[t] = own
         if len(coupling.place):
             _couple(day, t, scratch.paths, coupling)
     return True

@@ -17,7 +17,7 @@ from headrace.ipm.convex import Aim
 from headrace.ipm.reports import Report
 from headrace.linalg.compiling import kernel
 from headrace.linalg.lanes import WIDTH
-from headrace.linalg.skyline import Skyline, cholesky, cholesky_solve, make_skyline
+from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky, cholesky_solve, make_skyline
 
 _ROUNDING = 1e-14  # the diagonal is a difference of nearly equal sums
 
@@ -105,7 +105,7 @@ class Coupling:
     def extend(self) -> None:
         """Solve for the multipliers' step, and hand it to the sites and the slacks."""
         self._dw[:] = self.excess()
-        cholesky_solve(self._matrix, self._dw[: self.count])
+        cholesky_solve(self._matrix, self._dw[: self.count], UNSIGNED)
         self._step += self._dw
         _spread(self._weights, self._dw, self._groups.site_step.ravel())
         slacks.extend_slacks(self._box, self._dw, give=self._give, value=self._slack, report=self._report)

@@ -17,6 +17,7 @@ _log = logging.getLogger("headrace")
 
 Verdict = Literal["optimal", "infeasible", "stalled"]
 _NEAR_PATH = 3e-3
+_WIDE_OPEN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Settings:
     least_objective: float = 1e-2  # the gap is relative to no less than this
     most_iterations: int = 500
     trial: int = -1  # give up if the rows are not half mended after this many iterations
+    most_multiplier: float = math.inf  # give up at such a mean while a row is wide open
     cutoff: float = math.inf  # stop, as if optimal, once the objective is seen to end above this
     deadline: float = math.inf  # by `time.perf_counter`
     objective_offset: float = 0.0  # a constant that the program leaves out
@@ -117,6 +119,10 @@ def run(
             return "stalled"
         if len(search.history) == settings.trial and search.at.values.violation > max(
             first_violation / 2, 1.0
+        ):
+            return "stalled"
+        if now.primal_error > _WIDE_OPEN and search.at.multipliers > settings.most_multiplier * len(
+            search.at.rows
         ):
             return "stalled"
         search.history.append(now)

@@ -98,6 +98,8 @@ class _Run:
             self._dispatch_mw, self._dc_iterations, self._dc_history = _dispatch(
                 self._schedule, method, threads
             )
+        if self._dispatch_mw is not None:
+            self._solver.working_set.expect(self._dispatch_mw)
         self._day: Day | None = None
         self._continuous_objective: float | None = None
         self._steps_moved: int | None = None
