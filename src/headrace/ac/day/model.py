@@ -321,7 +321,7 @@ class DayModel:
             into.put(name, self.rows, values, of_rows=True)
 
     def load(self, known: DayPoint) -> Point:
-        """An unknown that `known` lacks rests on its lower bound, pressed by its price."""
+        """An unknown that `known` lacks, or held fixed, rests on its lower bound, pressed by its price."""
         program, periods, weight = self.program, self.periods, self.problem.weight
         v = np.append(program.start, np.nan_to_num(program.columns.start))
         injected = np.pad(self.arrow.day.injections.linear, ((0, 0), (2 * self.grid.circuit.nodes, 0)))
@@ -333,7 +333,9 @@ class DayModel:
         ):
             for name in views.keys() & store.keys():
                 values = store[name][places]
-                np.copyto(views[name], values, where=~np.isnan(values))
+                was_free = values[:, LOWER:].any(axis=1, keepdims=True)
+                is_known = ~np.isnan(values) & (was_free | (np.indices(values.shape, sparse=True)[1] == VALUE))
+                np.copyto(views[name], values, where=is_known)
         own, first = np.zeros((len(periods), self._own_rows)), self.grid.network.rows
         own[:, :first] = known["prices"][periods]
         if len(self._voltage):

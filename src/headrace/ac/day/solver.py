@@ -43,6 +43,7 @@ class Effort:
     insists: bool = True  # for a program that surely has a solution
     tolerance: float = 0.0  # in place of the user's, if it is looser
     feasibility: float = 0.0
+    size: float = 0.0  # of a period's objective: the gap is relative to no less
     method: str = "auto"
     trace: str | None = "ac"  # its name in the history
 
@@ -173,7 +174,7 @@ class DaySolver:
             self.settings,
             tolerance=tolerance,
             feasibility=max(self.settings.feasibility, effort.feasibility),
-            least_objective=self.settings.least_objective * weight * count,
+            least_objective=max(self.settings.least_objective, effort.size) * weight * count,
             objective_offset=model.offset,
             most_multiplier=math.inf if effort.insists else _JAMMED,
             watch=watch,

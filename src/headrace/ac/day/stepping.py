@@ -69,7 +69,8 @@ class StepSearch:
         self._live = grid.control_live & self._wanted[:, None]
         self._home = grid.home_positions()
         costs = abs(point["objective"] + self.solver.supplies.constant)[self._wanted]
-        self._size = max(float(np.median(costs)), self.solver.settings.least_objective)
+        self._charges = self._row_charges(self._apart(_PENALTIES[0]))
+        self._size = max(float(np.median(np.maximum(costs, abs(self._charges)[self._wanted]))), self.solver.settings.least_objective)
         self._least_toll = _LEAST_TOLL * self._size / len(self._steps)
         self._toll = max(self.move_price, self._least_toll)
 
@@ -140,10 +141,10 @@ class StepSearch:
         positions = np.where(self._live & (steps.count > 1), FREE, self._home)
         problem = replace(problem, positions=positions, home=steps.at(self._home), pull=pull)
         order, changed = np.argsort(-width * solver.grid.control_leverage(), kind="stable"), self._wanted
-        bound = point["objective"] + self._row_charges(problem)
+        bound = point["objective"] + self._charges
         for share in _SHARES:
             if not self._is_late():
-                solver.solve(problem, point, changed, _DIVING)
+                solver.solve(problem, point, changed, replace(_DIVING, size=self._size))
             x = np.nan_to_num(point["nodes"][:, VALUE])
             nearest = np.array([steps.nearest(own) for own in x])
             is_off = (positions == FREE) & (abs(steps.at(nearest) - x[:, steps.variable]) > _ON_STEP * width)
@@ -176,7 +177,7 @@ class StepSearch:
             model.arrow.put_bends(self._steps.variable, [setting.bend[t] for t in model.periods])
 
         solved = self.solver.solve(
-            replace(problem, positions=setting.positions), setting.point, periods, _JUDGING, note_bends
+            replace(problem, positions=setting.positions), setting.point, periods, replace(_JUDGING, size=self._size), note_bends
         )
         setting.is_solved[periods] = solved[periods]
 
