@@ -19,7 +19,7 @@ _PENALTY = 1e3  # for passing a limit by one MW, in typical prices
 _ABOVE_PRICES = 30  # and at least this many times any price of the study
 # Beside a rating's. A limit gives way before a balance does, since it says more about the cause.
 _WEIGHTS = Give(voltage=10.0, rating=1.0, angle=10.0, mvar=5.0, load=15.0, mw=20.0)
-WARM_MU = 1e-3
+WARM_MU = 1e-4
 _ELASTIC_SIZE = 10.0  # of the penalty, once the objective is scaled
 
 

@@ -24,14 +24,15 @@ _SHARES = (0.3, 0.65, 1.0)  # of the controls that are fixed after each round of
 _ON_STEP = 0.02  # of the distance between two steps
 _LEAST_TOLL = 5e-6  # of a period's objective, for moving every control by a step
 _WORTH = 1e-5  # of the objective: rounds end when one promises less, or two in a row gain less
+_CLOSE = 1e-4  # so near the continuous optimum, one such round is enough
 _MOST_ROUNDS = 12
 _FIRST_TRUSTED = 4  # moves in a period
 _HOLD = 5.0  # a unit that leaves its continuous output by its whole range meets so many typical prices
 _PENALTIES = (30.0, 1e3)  # in typical prices; the second only if the first leaves a limit broken
 _KEPT_PU = 1e-6
 _MOST_BENDS = 30_000_000  # beyond this many second derivatives, those between controls are left out
-_DIVING = Effort(1e-2, tolerance=3e-3, feasibility=1e-3, trace=None)
-_JUDGING = Effort(1e-2, tolerance=2e-6, feasibility=1e-6, trace=None)
+_DIVING = Effort(1e-3, tolerance=3e-3, feasibility=1e-3, trace=None)
+_JUDGING = Effort(1e-3, tolerance=2e-6, feasibility=1e-6, trace=None)
 
 
 @dataclass
@@ -191,7 +192,10 @@ class StepSearch:
             totals.append(
                 best.cost[best.is_solved].sum() + toll * steps_moved(best.positions, self._live, home)
             )
-            if turn > 1 and 0 <= totals[-3] - totals[-1] < 2 * worth and not self._passes_limits(best.point):
+            gap = (best.cost - bound)[best.is_solved].sum() / (self._size * len(trusted))
+            patience = 1 if gap < _CLOSE and not self.move_price else 2
+            is_spent = turn >= patience and 0 <= totals[-1 - patience] - totals[-1] < patience * worth
+            if is_spent and not self._passes_limits(best.point):
                 break
             live = self._live & best.is_solved[:, None]
             floor = np.where(best.is_solved, np.minimum(2 * (bound - best.cost), 0.0) - 2 * noise, 0.0)
