@@ -35,6 +35,7 @@ from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
 from headrace.outputs.outcome import Outcome, Status, Trace, Violation
 from headrace.outputs.wording import name_periods, reversed_dc_lines
+from headrace.planning.day.size import check_memory
 from headrace.results.ac.figures import loss_mwh, total_cost
 from headrace.results.ac.solution import AcSolution
 from headrace.results.plan.result import Plan, PlanResult, overload_mva
@@ -67,12 +68,14 @@ def plan(
     check_threads(threads)
     check_seconds("time_limit", time_limit)
     watch, deadline = Stopwatch(), time.perf_counter() + (time_limit or math.inf)
+    threads = int(threads or usable_cores())
     with watch.timing("prepare"):
         schedule = schedule_for("plan", study)
         check_dispatchable(schedule.case)
         check_ac_limits(schedule.case, schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu)
+        check_memory(schedule, threads)
     with announce_compiling(), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        run = _Run(schedule, method, float(tol), int(threads or usable_cores()), watch)
+        run = _Run(schedule, method, float(tol), threads, watch)
         run.solve(None if continuous else deadline)
         return run.conclude()
 
