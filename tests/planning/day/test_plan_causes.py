@@ -1,7 +1,9 @@
 """A day with no solution: the least change is stated, it gives a plan, and the other periods are kept."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import headrace
@@ -40,6 +42,26 @@ def test_the_stated_voltages_are_enough_and_needed(share, status, continuous, tm
         bus.vm_max += share * change.amount * (voltage[change.element] > 1)
     study = headrace.read_study(write_day(tmp_path, sketch, **WEAK_DAY))
     assert headrace.plan(study, continuous=continuous).status == status
+
+
+def test_the_stated_angles_are_enough_though_the_next_search_takes_other_steps():
+    case = headrace.read_case("pglib:case30_as")
+    limit, taps = (
+        np.full(len(case.branches), 3.0),
+        [{"branches": [11, 12, 15, 36], "range": [0.9, 1.1], "positions": 17}],
+    )
+
+    def plan():
+        branches = replace(case.branches, angle_min_deg=-limit, angle_max_deg=limit.copy())
+        return headrace.plan(
+            headrace.Study(replace(case, branches=branches), profile=[0.8, 1.0, 0.95], taps=taps)
+        )
+
+    changes = plan().violations
+    assert {(each.kind, each.period) for each in changes} == {("angle", 2)}
+    for change in changes:
+        limit[change.element - 1] += change.amount
+    assert plan().status == "optimal"
 
 
 def test_targets_that_leave_nothing_for_the_losses_are_raised_by_the_losses(tmp_path):

@@ -18,12 +18,19 @@ from headrace.results.ac.solution import branch_mva
 
 # Below these a limit counts as kept. They are those of `ac.residuals`.
 _PU, _MW, _MWH = 1e-6, 1e-3, 1e-2
-_SPARE = 1e-4  # of a change: the least change itself would leave a solution no room at all
+SPARE = 1e-4  # of a change: the least change itself would leave a solution no room at all
+_MOST_SPARE = 0.05
 _LISTED_BUSES = 4  # where more lack power in one island, the island is named
 
 
-def _enough(excess: float, tolerance: float) -> float:
-    return math.copysign(abs(excess) * (1 + _SPARE) + tolerance, excess)
+def spare_on_steps(on_steps: list[Violation], continuous: list[Violation]) -> float:
+    """The least change leaves one setting to be found. Another may miss by about what the steps cost."""
+    needed, least = (sum(change.amount for change in changes) for changes in (on_steps, continuous))
+    return min(max(2 * (needed / least - 1), SPARE), _MOST_SPARE) if least else _MOST_SPARE
+
+
+def _enough(excess: float, tolerance: float, spare: float) -> float:
+    return math.copysign(abs(excess) * (1 + spare) + tolerance, excess)
 
 
 def _rounded_up(value: float) -> float:
@@ -33,37 +40,37 @@ def _rounded_up(value: float) -> float:
 
 
 def _beyond(
-    values: Floats, least: Floats | float, most: Floats | float, tolerance: float
+    values: Floats, least: Floats | float, most: Floats | float, tolerance: float, spare: float
 ) -> Iterator[tuple[int, int, float]]:
     """The period, the element, and a change that is enough."""
     excess = values - np.clip(values, least, most)
     for period, element in np.argwhere(abs(excess) > tolerance).tolist():
-        yield period, element, _enough(excess[period, element], tolerance)
+        yield period, element, _enough(excess[period, element], tolerance, spare)
 
 
-def network_changes(grid: DayGrid, day: Day) -> list[Violation]:
+def network_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Violation]:
     """By period, and then the largest in per unit first."""
     schedule, case, solution = grid.schedule, grid.schedule.case, day.solution
     base, branches, live = case.base_mva, case.branches, grid.branch_live & day.is_solved[:, None]
     least, most = schedule.reactive_vm_min_pu, schedule.reactive_vm_max_pu
     found: list[tuple[int, float, float, Violation]] = []  # period, size, amount, and words for a little more
-    for t, bus, pu in _beyond(np.where(solution.energised, solution.vm_pu, least), least, most, _PU):
+    for t, bus, pu in _beyond(np.where(solution.energised, solution.vm_pu, least), least, most, _PU, spare):
         shown = math.copysign(math.ceil(abs(pu) * 1e4) / 1e4, pu)
         found.append((t, 10 * pu, pu, beyond_voltage(case, bus, (most if pu > 0 else least)[bus], shown)))
     if schedule.overload_price is None:
-        for t, branch, mva in _beyond(branch_mva(solution), 0.0, grid.ratings, _PU * base):
+        for t, branch, mva in _beyond(branch_mva(solution), 0.0, grid.ratings, _PU * base, spare):
             found.append(
                 (t, mva / base, mva, beyond_rating(case, branch, grid.ratings[t, branch], _rounded_up(mva)))
             )
     across = solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus]
     limits = np.where(live, branches.angle_min_deg, -np.inf), np.where(live, branches.angle_max_deg, np.inf)
-    for t, branch, degrees in _beyond(across, *limits, math.degrees(_PU)):
+    for t, branch, degrees in _beyond(across, *limits, math.degrees(_PU), spare):
         found.append(
             (t, 10 * math.radians(degrees), degrees, beyond_angle(case, branch, _rounded_up(degrees)))
         )
     for lacking, unit in ((day.lacking_mw, "MW"), (day.lacking_mvar, "Mvar")):
         places: dict[tuple[int, int, bool], dict[int, float]] = {}
-        for t, bus, power in _beyond(lacking, 0.0, 0.0, _PU * base):
+        for t, bus, power in _beyond(lacking, 0.0, 0.0, _PU * base, SPARE if unit == "MW" else spare):
             places.setdefault((t, grid.island[t, bus], power > 0), {})[bus] = power
         for (t, island, _), at in places.items():
             if unit == "MW" and len(at) > _LISTED_BUSES:
@@ -90,7 +97,7 @@ def _whole_island(grid: DayGrid, period: int, island: int, at: dict[int, float])
     return Violation("balance", int(case.buses.number[island]), None, abs(mw), message)
 
 
-def row_changes(grid: DayGrid, day: Day) -> list[Violation]:
+def row_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Violation]:
     """Of the features' rows whose periods are all solved, the largest first."""
     schedule, rows, operation = grid.schedule, grid.schedule.rows, day.operation
     excess = rows.excess(rows.values(operation.p_mw, operation.flow_mw, operation.variables))
@@ -103,7 +110,7 @@ def row_changes(grid: DayGrid, day: Day) -> list[Violation]:
     for row in np.flatnonzero(
         (abs(excess) * hours > tolerance) & (unsolved[rows.last + 1] == unsolved[rows.first])
     ):
-        size = _enough(excess[row] * hours[row], tolerance[row])
+        size = _enough(excess[row] * hours[row], tolerance[row], spare)
         found.append(
             replace(explain_row(schedule, int(row), _rounded_up(size) / hours[row]), amount=abs(size))
         )

@@ -289,7 +289,7 @@ class DayModel:
         return every, by_period, dict(zip(self._of_rows, of_rows, strict=True))
 
     def save(self, point: Point, into: DayPoint) -> None:
-        """Also each period's `flows`, `objective`, and the `slopes` of its Lagrangian in the controls."""
+        """Also each period's `flows`, `objective`, `rows_passed`, and Lagrangian's `slopes` in the controls."""
         grid, periods, weight, size = self.grid, self.periods, self.problem.weight, len(self.program.start)
         gradient = np.empty(size)
         self.arrow.linearise(point.v[:size], point.y, 1.0, gradient)
@@ -305,11 +305,13 @@ class DayModel:
             : len(u) - len(self.rows) * len(self._of_rows)
         ]
         cost = cost.reshape(len(periods), -1).sum(axis=1)
+        ending, passed = np.searchsorted(periods, grid.schedule.rows.last[self.rows]), np.zeros(len(periods))
         for name, part in self._of_rows.items():
-            paid = part.linear * by_row[name][:, VALUE]
-            np.add.at(cost, np.searchsorted(periods, grid.schedule.rows.last[self.rows]), paid)
+            np.add.at(cost, ending, part.linear * by_row[name][:, VALUE])
+            np.maximum.at(passed, ending, (part.linear > 0) * by_row[name][:, VALUE])
         by_period |= {
             "prices": own[:, : grid.network.rows],
+            "rows_passed": passed,
             "flows": self.arrow.day.work.flows,
             "objective": (self.arrow.day.objective + cost + self._constant) / weight,
             "slopes": gradient.reshape(len(periods), -1)[:, grid.steps.variable] / weight,
@@ -334,7 +336,9 @@ class DayModel:
             for name in views.keys() & store.keys():
                 values = store[name][places]
                 was_free = values[:, LOWER:].any(axis=1, keepdims=True)
-                is_known = ~np.isnan(values) & (was_free | (np.indices(values.shape, sparse=True)[1] == VALUE))
+                is_known = ~np.isnan(values) & (
+                    was_free | (np.indices(values.shape, sparse=True)[1] == VALUE)
+                )
                 np.copyto(views[name], values, where=is_known)
         own, first = np.zeros((len(periods), self._own_rows)), self.grid.network.rows
         own[:, :first] = known["prices"][periods]

@@ -71,7 +71,10 @@ class StepSearch:
         self._home = grid.home_positions()
         costs = abs(point["objective"] + self.solver.supplies.constant)[self._wanted]
         self._charges = self._row_charges(self._apart(_PENALTIES[0]))
-        self._size = max(float(np.median(np.maximum(costs, abs(self._charges)[self._wanted]))), self.solver.settings.least_objective)
+        self._size = max(
+            float(np.median(np.maximum(costs, abs(self._charges)[self._wanted]))),
+            self.solver.settings.least_objective,
+        )
         self._least_toll = _LEAST_TOLL * self._size / len(self._steps)
         self._toll = max(self.move_price, self._least_toll)
 
@@ -124,9 +127,8 @@ class StepSearch:
     def _passes_limits(self, point: DayPoint) -> bool:
         names = ["mvar_over", "mvar_under", "angle_over", "angle_under"]
         names += ["overloads"] * (self.solver.grid.schedule.overload_price is None)
-        return any(
-            values.max(initial=0.0) > _KEPT_PU for values in map(point.values, names) if values is not None
-        )
+        passed = [np.nan_to_num(point["rows_passed"]), *map(point.values, names)]
+        return any(values.max(initial=0.0) > _KEPT_PU for values in passed if values is not None)
 
     def _dive(self, problem: Problem, point: DayPoint) -> tuple[Ints, Floats]:
         """Fix the widest steps first. Also gives each period's cost before any was fixed.
@@ -178,7 +180,11 @@ class StepSearch:
             model.arrow.put_bends(self._steps.variable, [setting.bend[t] for t in model.periods])
 
         solved = self.solver.solve(
-            replace(problem, positions=setting.positions), setting.point, periods, replace(_JUDGING, size=self._size), note_bends
+            replace(problem, positions=setting.positions),
+            setting.point,
+            periods,
+            replace(_JUDGING, size=self._size),
+            note_bends,
         )
         setting.is_solved[periods] = solved[periods]
 

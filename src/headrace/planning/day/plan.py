@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.ac.day.changes import network_changes, row_changes
+from headrace.ac.day.changes import SPARE, network_changes, row_changes, spare_on_steps
 from headrace.ac.day.grid import DayGrid
 from headrace.ac.day.model import Problem
 from headrace.ac.day.progress import Progress
@@ -115,18 +115,18 @@ class _Run:
         with self._watch.timing("results"):
             is_solved, supplies = settled.is_solved, self._solver.supplies
             self._day = read_day(self._grid, supplies, settled.point, is_solved) if is_solved.any() else None
-            self._changes = self._find_changes()
+            self._changes = self._find_changes(SPARE)
         self._rounds += 1
         if settled.fell_back:
             self._warnings.append(f"{method} found no solution, so the default method took over")
         return settled
 
-    def _find_changes(self) -> list[Violation]:
+    def _find_changes(self, spare: float) -> list[Violation]:
         grid, day = self._grid, self._day
         dark = np.flatnonzero((self._schedule.bus_on & ~grid.energised).any(axis=1))
         served = day.served if day else self._schedule
         found = [cause for period in dark.tolist() for cause in check_unsupplied(served, period)]
-        return [*found, *network_changes(grid, day), *row_changes(grid, day)] if day else found
+        return [*found, *network_changes(grid, day, spare), *row_changes(grid, day, spare)] if day else found
 
     def solve(self, deadline: float | None) -> None:
         """With no `deadline`, the controls stay continuous."""
@@ -146,10 +146,12 @@ class _Run:
         search = StepSearch(self._solver, relaxed, toll, deadline)
         with self._watch.timing("discrete"):
             positions, point = search.run()
-        near = replace(relaxed, point=point)
+        near, least_changes = replace(relaxed, point=point), self._changes
         final = self._settle(
             "closing", "Solving the day on its steps", replace(problem, positions=positions), near
         )
+        if self._changes:
+            self._changes = self._find_changes(spare_on_steps(self._changes, least_changes))
         self._steps_moved = steps_moved(
             positions, grid.control_live & final.is_solved[:, None], grid.home_positions()
         )
