@@ -289,7 +289,7 @@ class DayModel:
         return every, by_period, dict(zip(self._of_rows, of_rows, strict=True))
 
     def save(self, point: Point, into: DayPoint) -> None:
-        """Also each period's `flows`, `objective`, `rows_passed`, and Lagrangian's `slopes` in the controls."""
+        """Also each period's `flows`, `objective`, `rows_passed`, and `slopes` in the controls."""
         grid, periods, weight, size = self.grid, self.periods, self.problem.weight, len(self.program.start)
         gradient = np.empty(size)
         self.arrow.linearise(point.v[:size], point.y, 1.0, gradient)

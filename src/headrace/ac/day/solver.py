@@ -28,7 +28,7 @@ _THREAD_NODES = 2000  # with fewer for each, waking a thread takes longer than i
 _COLD_MU, _GROWN_MU = 0.1, 1e-5
 _JAMMED = 1e5  # a mean multiplier that only a conflict among the rows gives
 _WARM_ITERATIONS = 60
-_NEAR, _SLOW_ENDING = 1e-3, 30  # so many iterations at such a gap mean that damping holds the end back
+_NEAR, _SLOW_ENDING = 1e-3, 30  # so many iterations so near the end mean that damping holds it back
 
 
 class _AbandonedError(Exception):
@@ -161,14 +161,15 @@ class DaySolver:
         """The last answer is the best."""
         program, weight, count = model.program, model.problem.weight, len(model.periods)
         tolerance = max(self.settings.tolerance, effort.tolerance)
-        report, near = self.progress.reporter(model.periods, tolerance, *self._in_money(model)), list[int]()
+        report, near = self.progress.reporter(model.periods, tolerance, *self._in_money(model)), 0
 
         def watch(iteration: int, now: Record) -> None:
             if self._abandoned.is_set():
                 raise _AbandonedError
             report(iteration, now)
-            near[:] = [*near, iteration] if iteration and now.gap < _NEAR else []
-            model.arrow.is_lenient = len(near) > _SLOW_ENDING
+            nonlocal near
+            near = (near if iteration else 0) + (min(now.gap, now.primal_error) < _NEAR)
+            model.arrow.is_lenient = near > _SLOW_ENDING
 
         settings = replace(
             self.settings,
