@@ -56,20 +56,26 @@ def judge(path: Path, result: PlanResult, folder: Path, continuous: bool) -> tup
     return "cause", f"{', '.join(causes)}; {len(result.failed_periods)} periods do not hold"
 
 
-def time_ipopt(path: Path, limit: float, mode: Mode = "cost", *, race: bool = False) -> Timing:
+def time_ipopt(
+    path: Path, limit: float, mode: Mode = "cost", *, race: bool = False, tolerance: float | None = None
+) -> Timing:
     """Flows as expressions, then as variables if that settles nothing. A race takes the faster of both."""
-    compact = median_timing(_solve_with_ipopt, path, mode, False, limit=limit)
+    compact = median_timing(_solve_with_ipopt, path, mode, tolerance, False, limit=limit)
     solved = compact.status == "optimal"
     if compact.status in ("optimal", "infeasible") and not race:
         return compact
-    lifted = median_timing(_solve_with_ipopt, path, mode, True, limit=compact.seconds if solved else limit)
+    lifted = median_timing(
+        _solve_with_ipopt, path, mode, tolerance, True, limit=compact.seconds if solved else limit
+    )
     if lifted.status == "optimal" and (not solved or lifted.seconds < compact.seconds):
         return lifted
     return lifted if compact.status == "failed" else compact
 
 
-def _solve_with_ipopt(path: Path, mode: Mode, lifted: bool) -> Iterator[Timing | None]:
-    day = WholeDay(read_plan_study(path), mode, lifted=lifted)
+def _solve_with_ipopt(
+    path: Path, mode: Mode, tolerance: float | None, lifted: bool
+) -> Iterator[Timing | None]:
+    day = WholeDay(read_plan_study(path), mode, tolerance, lifted=lifted)
     yield None
     answer = day.solve()
     yield Timing(answer.status, answer.seconds, answer.objective, answer.iterations)

@@ -13,6 +13,7 @@ from yardstick.plan.model import NO_CHANGE
 from yardstick.plan.random_days import GRIDS, write_day
 
 SURE = ("plan", "cause")
+CHECK_TOLERANCE = 1e-9  # Ipopt oversteps bounds by a share of it, and shedding less than nothing pays well
 
 
 def run(options: Namespace) -> bool:
@@ -53,7 +54,7 @@ def _check(path: Path, continuous_objective: float | None, limit: float) -> tupl
         if peer.objective is None:
             return "undecided", peer.status
         return "confirmed" if peer.objective > NO_CHANGE else "disputed", f"least change {peer.objective:.4g}"
-    peer = time_ipopt(path, limit)
+    peer = time_ipopt(path, limit, tolerance=CHECK_TOLERANCE)
     if peer.objective is None:
         return "undecided", peer.status
     excess = (continuous_objective - peer.objective) / max(abs(peer.objective), 1.0)
