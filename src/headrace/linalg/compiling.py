@@ -44,11 +44,13 @@ def kernel(function: Function) -> Function:
 def steady_kernel(function: Function) -> Function:
     """A kernel that skips Numba's matching of types, which takes longer than a pass over a small grid.
 
-    Only Python calls it, and always with contiguous arrays of the types that it was first given.
+    Only Python calls it, and always with contiguous arrays of the types that it was first given. If it is
+    declared to return a named tuple, it returns a slice of the whole: Numba would build the named one by
+    running Python code, and crashes if Ctrl-C lands there.
     """
     compiled: Any = kernel(function)
-    declared = {name: kind for name, kind in function.__annotations__.items() if name != "return"}
-    names, entry = list(declared), None
+    declared = dict(function.__annotations__)
+    report, names, entry = declared.pop("return"), list(declared), None
 
     def call(*arguments: Any, **named: Any) -> Any:
         nonlocal entry
@@ -59,7 +61,8 @@ def steady_kernel(function: Function) -> Function:
             entry = compiled.compile(
                 tuple(numba.float64 if kind is float else numba.typeof(value) for kind, value in pairs)
             )
-        return entry(*arguments)
+        figures = entry(*arguments)
+        return report and tuple.__new__(report, figures)
 
     return cast(Function, call)
 

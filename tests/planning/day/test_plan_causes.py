@@ -77,6 +77,13 @@ def test_targets_that_leave_nothing_for_the_losses_are_raised_by_the_losses(tmp_
     plan_that_holds(write_day(tmp_path, valley(), targets))
 
 
+@pytest.mark.parametrize("solve", [headrace.plan, headrace.opf])
+def test_minimum_outputs_above_the_load_are_named_as_the_cause(solve):
+    result = solve(headrace.Study(headrace.read_case("pglib:case30_as"), scale=0.3))
+    assert result.status == "infeasible"
+    assert "the units must supply at least 117.0 MW, and the load is 85.0 MW" in result.violations[0].message
+
+
 def test_a_period_beyond_the_units_says_what_it_lacks(tmp_path):
     result = headrace.plan(headrace.read_study(write_day(tmp_path, valley(), load={"profile": [1, 4]})))
     assert (result.status, result.periods.status.tolist()) == ("infeasible", ["optimal", "violated"])

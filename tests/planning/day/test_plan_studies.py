@@ -25,6 +25,10 @@ def test_ieee118_holds_but_for_one_voltage_at_the_peak(tmp_path):
     (violation,) = result.violations
     assert (violation.kind, violation.element, violation.period) == ("voltage", 118, 19)
     assert violation.amount == pytest.approx(0.0064, abs=1e-4)
+    prices = result.buses.groupby("period").price.mean()
+    assert prices.drop(19).between(10, 100).all()
+    assert prices.isna().sum() == 1
+    assert result.targets.water_value.abs().lt(100).all()
     assert list(found) == [(19, "voltage_limit_pu")]
 
 

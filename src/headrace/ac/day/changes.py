@@ -8,7 +8,13 @@ import numpy as np
 
 from headrace.ac.day.grid import DayGrid
 from headrace.ac.day.readout import Day
-from headrace.ac.optimum.conflicts import beyond_angle, beyond_rating, beyond_voltage, unbalanced
+from headrace.ac.optimum.conflicts import (
+    beyond_angle,
+    beyond_rating,
+    beyond_units,
+    beyond_voltage,
+    unbalanced,
+)
 from headrace.arrays import Floats
 from headrace.model.feature import explain_row
 from headrace.model.outages import while_out
@@ -73,9 +79,10 @@ def network_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Viola
         for t, bus, power in _beyond(lacking, 0.0, 0.0, _PU * base, SPARE if unit == "MW" else spare):
             places.setdefault((t, grid.island[t, bus], power > 0), {})[bus] = power
         for (t, island, _), at in places.items():
-            if unit == "MW" and len(at) > _LISTED_BUSES:
-                power = sum(at.values())
-                found.append((t, power / base, power, _whole_island(grid, t, island, at)))
+            power = sum(at.values())
+            cause = beyond_units(schedule, t, grid.island[t] == island, power) if unit == "MW" else ""
+            if unit == "MW" and (cause or len(at) > _LISTED_BUSES):
+                found.append((t, power / base, power, _whole_island(grid, t, island, at, cause)))
             else:
                 found += [
                     (t, mw / base, mw, unbalanced(case, bus, _rounded_up(mw), unit)) for bus, mw in at.items()
@@ -89,11 +96,13 @@ def network_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Viola
     ]
 
 
-def _whole_island(grid: DayGrid, period: int, island: int, at: dict[int, float]) -> Violation:
+def _whole_island(grid: DayGrid, period: int, island: int, at: dict[int, float], cause: str) -> Violation:
     case, mw, most = grid.schedule.case, _rounded_up(sum(at.values())), max(at, key=lambda bus: abs(at[bus]))
     name = name_island(case, np.flatnonzero(grid.island[period] == island), grid.schedule.bus_on[period])
     words = f"is {amount(mw)} MW short" if mw > 0 else f"has {amount(-mw)} MW too much"
-    message = f"{name} {words}, at {len(at):,} buses and most at bus {case.buses.number[most]}"
+    message = f"{name} {words}" + (
+        cause or f", at {len(at):,} buses and most at bus {case.buses.number[most]}"
+    )
     return Violation("balance", int(case.buses.number[island]), None, abs(mw), message)
 
 

@@ -335,10 +335,9 @@ class DayModel:
         ):
             for name in views.keys() & store.keys():
                 values = store[name][places]
+                is_value = (np.arange(3) == VALUE).reshape(3, *[1] * (values.ndim - 2))
                 was_free = values[:, LOWER:].any(axis=1, keepdims=True)
-                is_known = ~np.isnan(values) & (
-                    was_free | (np.indices(values.shape, sparse=True)[1] == VALUE)
-                )
+                is_known = ~np.isnan(values) & (was_free | is_value)
                 np.copyto(views[name], values, where=is_known)
         own, first = np.zeros((len(periods), self._own_rows)), self.grid.network.rows
         own[:, :first] = known["prices"][periods]

@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.ac.optimum.model import Model
 from headrace.ac.optimum.screening import when
-from headrace.arrays import Floats, sum_by
+from headrace.arrays import Bools, Floats, sum_by
 from headrace.grid.model import Case
 from headrace.ipm.nonlinear.bound_rows import with_bound_rows
 from headrace.ipm.nonlinear.iterate import Iterate
@@ -77,6 +77,18 @@ def unbalanced(case: Case, bus: int, lacking: float, unit: str) -> Violation:
     return Violation("balance" if unit == "MW" else "reactive_balance", number, None, abs(lacking), message)
 
 
+def beyond_units(schedule: Schedule, period: int, buses: Bools, lacking: float) -> str:
+    """Why an island's MW do not balance, if the sum of its units' limits is the plain cause."""
+    on = schedule.generator_on[period] & buses[schedule.case.generators.bus]
+    least, most = (limit[period, on].sum() for limit in schedule.output_limits)
+    load = schedule.load_mw[period, buses].sum()
+    if lacking < 0 and least > load:
+        return f"; the units must supply at least {amount(least)} MW, and the load is {amount(load)} MW"
+    if lacking > 0 and most < load and on.any():
+        return f"; the units can supply at most {amount(most)} MW, and the load is {amount(load)} MW"
+    return ""
+
+
 def beyond_voltage(case: Case, bus: int, limit: float, excess: float) -> Violation:
     number, side = int(case.buses.number[bus]), "above" if excess > 0 else "below"
     message = f"bus {number} needs {limit + excess:.4f} pu, {abs(excess):.3g} {side} its limit of {limit:.4g}"
@@ -113,7 +125,9 @@ def describe(schedule: Schedule, period: int, model: Model, excess: Floats, x: F
 
     for k, unit in enumerate(("MW", "Mvar")):
         for index, value in over(excess[2 * circuit.bus_node + k]):
-            note(value, unbalanced(case, circuit.bus[index], value * base, unit))
+            said = unbalanced(case, bus := circuit.bus[index], value * base, unit)
+            cause = "" if k else beyond_units(schedule, period, circuit.island == circuit.island[bus], value)
+            note(value, replace(said, message=said.message + cause))
     for index, value in over(excess[network.rows :]):
         limit = x[2 * circuit.bus_node[index] + 1] - value
         note(10 * value, beyond_voltage(case, circuit.bus[index], limit, value))

@@ -8,7 +8,7 @@ weight z/s stays below z/ε. Uncapped, it grows until rounding spoils the inerti
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from headrace.linalg.lanes import (
     total,
     where,
 )
+
+Report = TypeVar("Report", bound=tuple[float, ...])
 
 TINY = 1e-16
 FIXED = 1e13  # the curvature that holds a fixed variable
@@ -125,6 +127,12 @@ def next_damping(failed: float, last_needed: float) -> float:
 
 
 @inline
+def _plain(report: Report) -> Report:
+    """As `steady_kernel` needs it."""
+    return report[:]  # type: ignore[return-value]
+
+
+@inline
 def _lane_of(span: Span, place: int) -> int:
     return (
         span.first_x_lane + place if place < span.x_lanes else span.first_column_lane + place - span.x_lanes
@@ -176,7 +184,7 @@ def complete_rows(span: Span, shape: Shape, v: Floats, rows: Floats) -> RowSums:
             for which in range(WIDTH):
                 logs += math.log(lane(product, which))
             product = spread(1.0)
-    return RowSums(violation=violation, worst_row=worst, cost=total(cost), logs=logs)
+    return _plain(RowSums(violation=violation, worst_row=worst, cost=total(cost), logs=logs))
 
 
 @steady_kernel
@@ -203,11 +211,13 @@ def complete_gradient(
         one, other = _product(abs(below - leeway), z_lower), _product(abs(above - leeway), z_upper)
         products += one + other
         most = larger(larger(one, other), most)
-    return Optimality(
-        dual_error=largest(error),
-        products=total(products),
-        largest_product=largest(most),
-        multipliers=multipliers,
+    return _plain(
+        Optimality(
+            dual_error=largest(error),
+            products=total(products),
+            largest_product=largest(most),
+            multipliers=multipliers,
+        )
     )
 
 
@@ -307,7 +317,7 @@ def leftover(
         primal, given = max(primal, abs(y[row])), max(given, abs(row_give[row] * step.y[row]))
     if not math.isfinite(check):
         primal = dual = math.inf
-    return Leftover(primal=primal, dual=dual, given=given)
+    return _plain(Leftover(primal=primal, dual=dual, given=given))
 
 
 @steady_kernel
@@ -350,13 +360,15 @@ def finish_direction(
         s_dz += where(z_upper > 0.0, (above - leeway) * dz_upper, 0.0)
         ds_dz += dv * (dz_lower - dz_upper)
         slope -= load(push, index) * dv
-    return Movement(
-        primal_rate=largest(primal),
-        dual_rate=largest(dual),
-        ds_z=total(ds_z),
-        s_dz=total(s_dz),
-        ds_dz=total(ds_dz),
-        slope=total(slope) + mended,
+    return _plain(
+        Movement(
+            primal_rate=largest(primal),
+            dual_rate=largest(dual),
+            ds_z=total(ds_z),
+            s_dz=total(s_dz),
+            ds_dz=total(ds_dz),
+            slope=total(slope) + mended,
+        )
     )
 
 

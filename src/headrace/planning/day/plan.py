@@ -219,11 +219,14 @@ class _Run:
         )
 
     def _with_fair_prices(self, day: Day, holds: Bools) -> tuple[AcSolution, Operation]:
-        """A limit that gives way passes its penalty on to the prices of all periods that rows join to it."""
+        """A limit that gives way passes its penalty on to the prices of the periods that it covers."""
         schedule, rows, operation = self._schedule, self._schedule.rows, day.operation
         block = self._solver.blocks(Problem(np.ones(len(rows), bool)))
-        tainted = [*np.flatnonzero(~holds), *((change.period or 1) - 1 for change in self._changes)]
-        is_fair = ~np.isin(block, block[tainted])
+        tainted = [(change.period or 1) - 1 for change in row_changes(self._grid, day)]
+        is_fair = holds & ~np.isin(block, block[tainted])
+        touches_fair = np.where(
+            rows.is_total, np.isin(block, block[is_fair])[rows.last], is_fair[rows.first] & is_fair[rows.last]
+        )
         names = (
             "price",
             "reactive_price",
@@ -235,7 +238,7 @@ class _Run:
         assert operation.row_price is not None
         return replace(day.solution, **prices), replace(
             operation,
-            row_price=np.where(is_fair[rows.last], operation.row_price, np.nan),
+            row_price=np.where(touches_fair, operation.row_price, np.nan),
             lacking_mw=day.lacking_mw if abs(day.lacking_mw).max() > 1e-6 * schedule.case.base_mva else None,
         )
 
