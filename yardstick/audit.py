@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from yardstick.arrays import Floats, Ints
+from yardstick.arrays import Floats, Ints, outside, worst
+from yardstick.operating import Operating
 from yardstick.studies import Study, read_study
+from yardstick.water import audit as water
+from yardstick.water.storage import Operation, Storage
 
 MW_TOLERANCE = 1e-3
 TOLERANCES = {
@@ -26,6 +30,9 @@ TOLERANCES = {
     "target_mwh": MW_TOLERANCE,
     "reported_energy_mwh": MW_TOLERANCE,
     "objective_share": 1e-6,
+    "cost_share": 1e-6,
+    **dict.fromkeys(["ramp_mw", "reserve_mw", "shed_mw", "window_mwh"], MW_TOLERANCE),
+    **water.TOLERANCES,
 }
 
 
@@ -34,6 +41,7 @@ class Written:
     """A result folder as arrays: [period, element] in the case's row order, or one number per target."""
 
     objective: float
+    cost: float | None
     p_mw: Floats
     flow_mw: Floats
     shadow_price: Floats
@@ -42,10 +50,12 @@ class Written:
     dc_flow_mw: Floats
     energy_mwh: Floats
     water_value: Floats
+    shed_mw: Floats
+    storage: Operation | None
 
 
 def audit(source: Study | str | Path, folder: Path) -> dict[str, float]:
-    """The worst error of each kind in `TOLERANCES`. A missing or mislabelled row raises ValueError."""
+    """The worst error of each kind that the study has. A missing or mislabelled row raises ValueError."""
     study = source if isinstance(source, Study) else read_study(source)
     return measure(study, read_results(study, folder))
 
@@ -65,8 +75,8 @@ def measure(study: Study, written: Written) -> dict[str, float]:
     energy = study.hours * output[:, study.target_unit].sum(axis=0)
     idle = np.concatenate([output[~study.unit_on], flow[~on], transfer[~study.dc_on]])
     stray_prices = np.isfinite(written.price[~study.bus_on]).sum() + (written.shadow_price[~on] > 0).sum()
-    objective = _objective(study, written)
-    return {
+    cost, objective = _cost_and_objective(study, written)
+    errors = {
         "balance_mw": worst(abs(_surplus(study, written))),
         "flow_law_mw": worst(abs(flow - lawful_flow)[on & ~tie]),
         "tie_deg": worst(np.degrees(abs(spread - grid.shift))[on & tie]),
@@ -82,18 +92,39 @@ def measure(study: Study, written: Written) -> dict[str, float]:
         "reported_energy_mwh": worst(abs(energy - written.energy_mwh)),
         "objective_share": abs(written.objective - objective) / max(abs(objective), 1),
     }
+    if study.operating:
+        errors |= _measure_operating(study, study.operating, written)
+    if study.storage:
+        errors |= water.measure_storage(study.storage, study.hours, study.bus_on, output, written.storage)
+        errors["cost_share"] = abs(written.cost - cost) / max(abs(cost), 1)
+    return errors
 
 
-def worst(errors: Floats) -> float:
-    return float(errors.max(initial=0.0))
-
-
-def outside(value: Floats, lower: Floats, upper: Floats) -> Floats:
-    return np.maximum(lower - value, value - upper)
+def _measure_operating(study: Study, limits: Operating, written: Written) -> dict[str, float]:
+    """The limits that `read_study` reads."""
+    on, output, hours = study.unit_on, written.p_mw, study.hours
+    ramps, spare = [np.empty(0)], np.where(on, study.grid.p_max - output, 0.0)
+    for unit, (up, down) in limits.ramps.items():
+        change = np.diff(output[:, unit], prepend=limits.initial.get(unit, np.nan))
+        binds = on[:, unit] & np.append(unit in limits.initial, on[:-1, unit])
+        ramps.append(outside(change, -down * hours, up * hours)[binds])
+    windows = [
+        outside(hours * output[window][:, units].sum(), least, most)
+        for units, window, least, most in limits.targets
+    ]
+    load = np.maximum(study.demand_mw - study.grid.shunt_mw, 0) * study.bus_on
+    return {
+        "ramp_mw": worst(np.concatenate(ramps)),
+        "reserve_mw": worst(np.array([mw - spare[:, units].sum(axis=1) for units, mw in limits.reserves])),
+        "shed_mw": worst(outside(written.shed_mw, 0.0, load)),
+        "window_mwh": worst(np.array(windows)),
+    }
 
 
 def _surplus(study: Study, written: Written) -> Floats:
-    grid, surplus = study.grid, -study.demand_mw.T
+    grid, surplus = study.grid, (written.shed_mw - study.demand_mw).T
+    if study.storage:
+        surplus -= water.drawn_mw(study.storage, len(surplus), written.storage).T
     arriving = study.dc_on * (written.dc_flow_mw * (1 - grid.dc_loss_share) - grid.dc_loss_mw)
     for buses, inflow in [
         (grid.unit_bus, written.p_mw),
@@ -110,6 +141,8 @@ def _missing_prices(study: Study, written: Written) -> int:
     """Buses with no price, though a unit that is free to move shares their island."""
     movable = study.unit_on & (study.p_min < study.grid.p_max)
     movable[:, study.target_unit] = False
+    for units in study.storage.reservoirs.generators if study.storage else []:
+        movable[:, units] = False
     missing = 0
     for period, price in enumerate(written.price):
         islands = study.islands(period)
@@ -118,12 +151,20 @@ def _missing_prices(study: Study, written: Written) -> int:
     return missing
 
 
-def _objective(study: Study, written: Written) -> float:
+def _cost_and_objective(study: Study, written: Written) -> tuple[float, float]:
     grid = study.grid
     cost = grid.unit_costs.per_hour(written.p_mw)[study.unit_on].sum()
     cost += grid.dc_costs.per_hour(written.dc_flow_mw)[study.dc_on].sum()
     losses = (grid.resistance * written.flow_mw**2).sum() / grid.base_mva
-    return float(study.hours * (study.cost_weight * cost + study.loss_price * losses))
+    shedding = _shed_price(study) * written.shed_mw.sum() if written.shed_mw.any() else 0.0
+    objective = study.hours * (study.cost_weight * cost + study.loss_price * losses + shedding)
+    if study.storage:
+        objective -= water.end_value(study.storage, study.hours, written.storage)
+    return float(study.hours * cost), float(objective)
+
+
+def _shed_price(study: Study) -> float | None:
+    return study.operating.shed_price if study.operating else None
 
 
 def read_results(study: Study, folder: Path) -> Written:
@@ -149,12 +190,35 @@ def read_results(study: Study, folder: Path) -> Written:
     (energy,), (water_value,) = read_table(
         folder / "targets.csv", None, "generator", study.target_unit + 1, ["energy_mwh", "water_value"], {}
     )
-    objective = summary["objective"]
-    return Written(objective, output, flow, shadow_price, angle, price, transfer, energy, water_value)
+    (shed,) = (
+        [0 * study.demand_mw]
+        if _shed_price(study) is None
+        else table("buses.csv", "bus", number, ["shed_mw"])
+    )
+    columns = output, flow, shadow_price, angle, price, transfer, energy, water_value, shed
+    stored = study.storage and read_storage_tables(study.storage, study.periods, folder)
+    return Written(summary["objective"], summary.get("cost"), *columns, stored)
+
+
+def read_storage_tables(storage: Storage, periods: int, folder: Path) -> Operation:
+    def table(name: str, key: str, labels: list[str], wanted: str) -> list[Floats]:
+        return read_table(folder / f"{name}.csv", periods, key, np.array(labels), wanted.split(), {})
+
+    of_reservoirs = "volume_hm3 turbined_m3s spill_m3s water_value_per_hm3"
+    return Operation(
+        *table("reservoirs", "reservoir", storage.reservoirs.name, of_reservoirs),
+        *table("pumps", "pump", storage.pumps.name, "p_mw"),
+        *table("batteries", "battery", storage.batteries.name, "charge_mw discharge_mw energy_mwh"),
+    )
 
 
 def read_table(
-    path: Path, periods: int | None, key: str, labels: Ints, wanted: list[str], known: dict[str, Ints]
+    path: Path,
+    periods: int | None,
+    key: str,
+    labels: Ints | NDArray[np.str_],
+    wanted: list[str],
+    known: dict[str, Ints],
 ) -> list[Floats]:
     """The `wanted` columns as [period, element], whatever the order of the rows.
 
@@ -171,7 +235,9 @@ def read_table(
         return np.array([float(record[place] or "nan") for record in records])
 
     element_of = {label: element for element, label in enumerate(labels.tolist())}
-    places = np.array([element_of.get(label, np.nan) for label in column(key).tolist()])
+    named = labels.dtype.kind == "U"
+    keys = [record[header.index(key)] for record in records] if named else column(key).tolist()
+    places = np.array([element_of.get(label, np.nan) for label in keys])
     if periods:
         places = places + (column("period") - 1) * len(labels)
     order = np.argsort(places)

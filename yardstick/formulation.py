@@ -16,6 +16,7 @@ from yardstick.cases import Grid
 from yardstick.operating_rows import add_operating
 from yardstick.programs import ROUNDING, Program
 from yardstick.studies import Study
+from yardstick.water.rows import add_storage
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,9 @@ def formulate(study: Study) -> Program:
         lower=flat("lower"),
         upper=flat("upper"),
     )
-    return add_operating(study, study.operating, program) if study.operating else program
+    if study.operating:
+        program = add_operating(study, study.operating, program)
+    return add_storage(study, study.storage, program, width) if study.storage else program
 
 
 def flow_bounds(grid: Grid) -> tuple[Floats, Floats]:

@@ -10,6 +10,8 @@ from yardstick.formulation import formulate
 from yardstick.programs import Point, Status, reduce
 from yardstick.solvers import SOLVERS
 from yardstick.studies import Study, read_study
+from yardstick.water.rows import read_operation
+from yardstick.water.storage import Operation
 
 TOLERANCE = 1e-8
 
@@ -33,6 +35,7 @@ class Answer:
     angle_deg: Floats = field(default_factory=_nothing)
     price: Floats = field(default_factory=_nothing)  # NaN at a bus that is off, or has nothing to adjust
     water_value: Floats = field(default_factory=_nothing)  # per target
+    storage: Operation | None = None
 
 
 def solve(source: Study | str | Path, solver: str = "piqp", tolerance: float = TOLERANCE) -> Answer:
@@ -68,6 +71,7 @@ def solve(source: Study | str | Path, solver: str = "piqp", tolerance: float = T
         angle_deg=np.degrees(angle),
         price=network.reshape(study.periods, -1)[:, :buses],
         water_value=-targets,
+        storage=study.storage and read_operation(study, study.storage, output * base, x, sensitivity),
     )
 
 

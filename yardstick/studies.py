@@ -13,6 +13,8 @@ from scipy.sparse.csgraph import connected_components
 from yardstick.arrays import Bools, Floats, Ints
 from yardstick.cases import Grid, read_grid
 from yardstick.operating import Operating
+from yardstick.tables import Table, read_plants, read_ramps, read_rows, read_target, with_units
+from yardstick.water.storage import TABLES, Storage, read_storage
 
 WEEKDAY = (
     *(0.7948, 0.7425, 0.7255, 0.7222, 0.7345, 0.7816, 0.9012, 0.9832, 1.0535, 1.0896, 1.0976, 1.0888),
@@ -21,8 +23,8 @@ WEEKDAY = (
 MODELLED_KEYS = {
     "horizon": {"periods", "hours_per_period"},
     "load": {"profile", "scale"},
-    "objective": {"loss_price", "cost_weight"},
-    "generators": {"targets", "relax_minimum", "ramp_share_per_hour"},
+    "objective": {"loss_price", "cost_weight", "shed_price"},
+    "generators": {"table", "targets", "relax_minimum", "ramp_share_per_hour"},
 }
 
 
@@ -44,6 +46,7 @@ class Study:
     loss_price: float
     cost_weight: float
     operating: Operating | None = None
+    storage: Storage | None = None
 
     @property
     def periods(self) -> int:
@@ -69,15 +72,24 @@ def read_study(source: str | Path) -> Study:
     if name := settings.get("generators", {}).get("targets"):
         with (path.parent / name).open(encoding="utf-8", newline="") as table:
             targets = {int(row["generator"]): float(row["energy_mwh"]) for row in csv.DictReader(table)}
-    return expand(grid, settings, targets)
+    return expand(
+        grid, settings, targets, read_rows(path.parent, settings.get("generators", {}).get("table"))
+    )
 
 
-def expand(grid: Grid, settings: dict[str, Any], targets: dict[int, float]) -> Study:
-    """`settings` holds the study file's tables; `targets` maps a generator's row from 1 to MWh."""
-    for table in settings.keys() - {"outage", "reserve"}:
+def expand(
+    grid: Grid, settings: dict[str, Any], targets: dict[int, float], units: list[Table] | None = None
+) -> Study:
+    """`settings` holds the study file's tables; `targets` maps a generator's row from 1 to MWh.
+
+    `units` are the rows of the generators' table.
+    """
+    for table in settings.keys() - {"outage", "reserve", "plant", "target", *TABLES}:
         if table not in MODELLED_KEYS or settings[table].keys() - MODELLED_KEYS[table]:
             raise ValueError(f"the yardstick does not model {table} = {settings[table]}")
     horizon, load, objective, generators = (settings.get(table, {}) for table in MODELLED_KEYS)
+    units = units or []
+    grid, plants = with_units(grid, units), read_plants(settings.get("plant", []), units)
     hours = float(horizon.get("hours_per_period", 1))
     factors = load.get("scale", 1.0) * _profile(load.get("profile"), horizon.get("periods"), hours)
 
@@ -103,22 +115,29 @@ def expand(grid: Grid, settings: dict[str, Any], targets: dict[int, float]) -> S
         target_mwh=np.array(list(targets.values()), dtype=float),
         loss_price=objective.get("loss_price", 0.0),
         cost_weight=objective.get("cost_weight", 1.0),
-        operating=_operating(
-            grid, generators.get("ramp_share_per_hour"), settings.get("reserve"), len(factors)
-        ),
+        operating=_operating(grid, settings, units, plants, len(factors)),
+        storage=read_storage(settings, grid, plants, len(factors)),
     )
 
 
-def _operating(grid: Grid, share: float | None, reserves: list[Any] | None, periods: int) -> Operating | None:
-    if share is None and not reserves:
-        return None
-    limits = Operating()
-    if share is not None:
-        movable = np.flatnonzero(grid.p_max > np.maximum(grid.p_min, 0)).tolist()
-        limits.ramps = {unit: (share * grid.p_max[unit],) * 2 for unit in movable}
-    for reserve in reserves or []:
+def _operating(
+    grid: Grid, settings: Table, units: list[Table], plants: dict[str, list[int]], periods: int
+) -> Operating | None:
+    limits = Operating(shed_price=settings.get("objective", {}).get("shed_price"))
+    up, down, initial = read_ramps(
+        grid, units, settings.get("generators", {}).get("ramp_share_per_hour", np.inf)
+    )
+    for unit in np.flatnonzero(np.isfinite(np.minimum(up, down))).tolist():
+        limits.ramps[unit] = up[unit], down[unit]
+        if np.isfinite(initial[unit]):
+            limits.initial[unit] = initial[unit]
+    for reserve in settings.get("reserve", []):
         limits.reserves.append(([row - 1 for row in reserve["generators"]], np.full(periods, reserve["mw"])))
-    return limits
+    for each in (read_target(table, plants, periods) for table in settings.get("target", [])):
+        limits.targets.append(
+            (each.units.tolist(), range(periods)[each.window], each.least_mwh, each.most_mwh)
+        )
+    return None if limits == Operating() else limits
 
 
 def _profile(profile: str | list[float] | None, periods: int | None, hours: float) -> Floats:

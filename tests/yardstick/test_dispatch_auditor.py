@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.dc.dispatch_checks import congested_triangle, dispatch_file
-from yardstick.audit import TOLERANCES, audit, beyond_tolerance
+from yardstick.audit import audit, beyond_tolerance
 from yardstick.sketches import Branch, Bus, Cost, DcLine, Unit
 
 
@@ -64,8 +64,8 @@ def test_a_true_result_passes_in_any_row_order(solved):
     assert beyond_tolerance(audit(study, folder)) == {}
 
 
-def test_every_kind_of_error_is_planted():
-    assert {kind for kind, *_ in PLANTED} == TOLERANCES.keys()
+def test_every_kind_of_error_is_planted(solved):
+    assert {kind for kind, *_ in PLANTED} == audit(*solved).keys()
 
 
 @pytest.mark.parametrize(("kind", "file", "row", "column", "spoil"), PLANTED)

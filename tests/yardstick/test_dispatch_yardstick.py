@@ -38,8 +38,8 @@ def test_peers_solve_a_grid_known_on_paper(solver, tmp_path):
 
 def test_keys_that_are_not_modelled_are_refused(tmp_path):
     study = congested_triangle().write(tmp_path)
-    study.write_text(study.read_text().replace("[objective]", "[objective]\nshed_price = 5000"))
-    with pytest.raises(ValueError, match="shed_price"):
+    study.write_text(study.read_text().replace("[objective]", "[objective]\noverload_price = 5000"))
+    with pytest.raises(ValueError, match="overload_price"):
         read_study(study)
 
 

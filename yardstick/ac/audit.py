@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from yardstick.ac.topology import Topology, find_topology
-from yardstick.arrays import Bools, Complexes, Floats, Ints
-from yardstick.audit import MW_TOLERANCE, beyond_tolerance, outside, read_table, worst
+from yardstick.arrays import Bools, Complexes, Floats, Ints, outside, worst
+from yardstick.audit import MW_TOLERANCE, beyond_tolerance, read_table
 from yardstick.cases import Grid
 from yardstick.costs import Costs
 from yardstick.studies import Study, read_study

@@ -9,15 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from yardstick.ac import audit as ac
-from yardstick.arrays import Complexes, Floats
-from yardstick.audit import MW_TOLERANCE, beyond_tolerance, outside, read_table, worst
+from yardstick.arrays import Complexes, Floats, outside, worst
+from yardstick.audit import MW_TOLERANCE, beyond_tolerance, read_storage_tables, read_table
 from yardstick.plan.studies import PlanStudy, live_rows, read_plan_study
 from yardstick.reactive.audit import TOLERANCES as REACTIVE_TOLERANCES
 from yardstick.reactive.audit import measure_controls
 from yardstick.reactive.studies import ReactiveStudy
+from yardstick.water import audit as water
 
 MWH_TOLERANCE = 0.01
 TOLERANCES = REACTIVE_TOLERANCES | {
+    **water.TOLERANCES,
     **dict.fromkeys(["ramp_mw", "reserve_mw", "interface_mw", "shed_mw", "shed_mvar"], MW_TOLERANCE),
     **dict.fromkeys(["reported_shed_mw", "reported_overload_mw"], MW_TOLERANCE),
     **dict.fromkeys(["target_mwh", "loss_mwh", "shed_mwh", "overload_mwh"], MWH_TOLERANCE),
@@ -47,6 +49,8 @@ def audit(path: Path, folder: Path, continuous: bool = False, *, case: Path | No
         failed = {int(row["period"]) - 1 for row in csv.DictReader(file) if row["status"] == "failed"}
     p_mw = np.array([written.output_mva.real for written in results])
     served, said_shed, said_overload = _read_relief(plan, folder)
+    stored = study.storage and read_storage_tables(study.storage, study.periods, folder)
+    drawn = water.drawn_mw(study.storage, len(grid.bus_on), stored) if stored else np.zeros(study.periods)
 
     errors: Errors = {}
     totals: Counter[str] = Counter()
@@ -56,7 +60,7 @@ def audit(path: Path, folder: Path, continuous: bool = False, *, case: Path | No
             continue
         found, shed = _measure_load(plan, period, served[t])
         flows = ac.branch_flows(grid, period.topology, written)
-        found |= _measure_network(plan, period, written, served[t])
+        found |= _measure_network(plan, period, written, served[t] + drawn[t])
         found |= measure_controls(period, written, continuous=continuous)
         found |= _measure_operating(plan, t, p_mw, flows[0].real, follows=t - 1 not in failed)
         overload = np.maximum(np.abs(flows).max(axis=0) - plan.rating[t], 0)
@@ -73,6 +77,10 @@ def audit(path: Path, folder: Path, continuous: bool = False, *, case: Path | No
         return errors
 
     found = {"target_mwh": worst(target_misses(plan, p_mw))}
+    if stored:
+        live = np.array([period.topology.bus for period in periods])
+        found |= water.measure_storage(study.storage, study.hours, live, p_mw, stored)
+        totals["running"] -= water.end_value(study.storage, study.hours, stored)
     for name in ("loss_mwh", "shed_mwh", "overload_mwh"):
         found[name] = abs((summary[name] or 0.0) - totals[name])
     steps = 0 if continuous else count_steps(plan, periods, results)

@@ -12,6 +12,8 @@ from yardstick.arrays import Floats, Ints
 from yardstick.plan.statement import Mode, Statement
 from yardstick.plan.studies import PlanStudy, read_plan_study
 from yardstick.programs import Status
+from yardstick.water.rows import read_operation
+from yardstick.water.storage import Operation
 
 ELASTIC_TOLERANCE = 1e-9  # the barrier leaves a little in each of many slacks
 NO_CHANGE = 0.01  # a least change below this is none
@@ -33,6 +35,7 @@ class Answer:
     reactive_price: Floats
     water_value: Floats  # what one more MWh of each target would save
     changes: dict[str, float]  # the parts of a least change, by kind of limit
+    storage: Operation | None
 
 
 def solve(source: PlanStudy | Path, mode: Mode = "cost", tolerance: float | None = None) -> Answer:
@@ -72,6 +75,10 @@ class WholeDay:
             return day.by_period(np.where(rows == NOWHERE, np.nan, -ending.sensitivity[rows] / base))
 
         price, reactive_price = prices(network.p_balance), prices(network.q_balance)
+        study, stored = day.plan.study, None
+        if study.storage:
+            own = ending.x[day.storage_columns], ending.sensitivity[day.storage_rows] / base
+            stored = read_operation(study, study.storage, base * values(day.p), *own)
         return Answer(
             status=status,
             iterations=ending.iterations,
@@ -85,4 +92,5 @@ class WholeDay:
             reactive_price=reactive_price,
             water_value=-ending.sensitivity[day.target_rows] / base,
             changes=changes,
+            storage=stored,
         )

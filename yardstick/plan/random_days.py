@@ -13,6 +13,7 @@ from yardstick.cases import Grid, read_grid
 from yardstick.plan.random_outages import draw_outages, draw_window, undisturbed_units
 from yardstick.sketches import study_text
 from yardstick.studies import WEEKDAY, Study, expand
+from yardstick.tables import Table
 
 GRIDS = (
     *("case30_as", "case30_ieee", "case39_epri", "case57_ieee", "case60_c", "case73_ieee_rts"),
@@ -20,7 +21,6 @@ GRIDS = (
     *("case240_pserc", "case300_ieee", "case500_goc", "case588_sdet", "case793_goc", "case1354_pegase"),
     *("case1803_snem", "case1888_rte", "case2000_goc", "case2383wp_k", "case2736sp_k", "case2869_pegase"),
 )
-Table = dict[str, Any]
 
 
 def write_day(case: str, seed: int, folder: Path) -> Path:
@@ -47,31 +47,31 @@ def write_day(case: str, seed: int, folder: Path) -> Path:
         objective["overload_price"] = random.choice([100.0, 1000.0])
 
     day = expand(grid, settings, {})
-    p_mw, flow_mw = _sketch_dispatch(day, objective["loss_price"])
+    p_mw, flow_mw = sketch_dispatch(day, objective["loss_price"])
     top = int(day.load_factor.argmax())
-    peak = _at_factor(day, day.load_factor[top])
+    peak = at_factor(day, day.load_factor[top])
     settings["outage"] = draw_outages(random, peak, flow_mw[top], periods, "shed_price" in objective)
     day = expand(grid, settings, {})
     steady = undisturbed_units(day) & (grid.p_max > np.maximum(day.p_min, 0))
 
-    settings["plant"], settings["target"] = _draw_targets(random, day, p_mw, steady)
+    settings["plant"], settings["target"] = draw_targets(random, day, p_mw, steady)
     if (draw := random.random()) < 0.3:
         generators["ramp_share_per_hour"] = random.choice([0.25, 0.35, 0.5]) / day.hours
     elif draw < 0.5:
-        slow = _some(random, steady, 0.3, 40)
+        slow = some(random, steady, 0.3, 40)
         needed = abs(np.diff(p_mw, axis=0)).max(axis=0) / day.hours
         ramps = np.maximum(0.7 * needed, 0.1 * grid.p_max)
         columns["ramp_mw_per_hour"] = {unit: round(ramps[unit], 3) + 0.001 for unit in slow}
         columns["initial_mw"] = {unit: round(p_mw[0, unit], 3) for unit in slow[:2] if p_mw[0, unit] > 1}
-    settings["reserve"] = _draw_reserves(random, day, p_mw, steady)
+    settings["reserve"] = draw_reserves(random, day, p_mw, steady)
     settings["interface"] = _draw_interfaces(random, day, flow_mw)
-    settings["tap"], settings["shunt"] = _draw_taps(random, grid), _draw_shunts(random, grid)
+    settings["tap"], settings["shunt"] = draw_taps(random, grid), draw_shunts(random, grid)
     if (settings["tap"] or settings["shunt"]) and random.random() < 0.35:
         objective["move_price"] = round(price * random.choice([0.01, 0.1, 0.5]), 3)
     if random.random() < 0.3:
         settings["reactive"] = {"ratings": False}
     if columns:
-        generators["table"] = _write_units(path.with_suffix(".units.csv"), columns)
+        generators["table"] = write_units(path.with_suffix(".units.csv"), columns)
     if random.random() < 0.2:
         generators["availability"] = _write_availability(random, path, day, steady)
     if random.random() < 0.15:
@@ -97,17 +97,17 @@ def _draw_frame(random: Random, grid: Grid) -> Table:
     }
 
 
-def _at_factor(day: Study, factor: float) -> Study:
+def at_factor(day: Study, factor: float) -> Study:
     grid = day.grid
     return replace(expand(grid, {"load": {"scale": factor}}, {}), p_min=day.p_min)
 
 
-def _sketch_dispatch(day: Study, loss_price: float) -> tuple[Floats, Floats]:
+def sketch_dispatch(day: Study, loss_price: float) -> tuple[Floats, Floats]:
     """Outputs and flows by period, between DC dispatches at three loads. Ratings leave room for Mvar."""
     levels, points = np.linspace(day.load_factor.min(), day.load_factor.max(), 3), []
     for level in levels:
         # The extra load stands for losses, and a price on them makes the optimum unique.
-        study = replace(_at_factor(day, 1.02 * level), loss_price=max(loss_price, 1.0))
+        study = replace(at_factor(day, 1.02 * level), loss_price=max(loss_price, 1.0))
         for share in (0.9, 1.0, np.inf):
             grid = replace(day.grid, rating=share * day.grid.rating)
             if (answer := peers.solve(replace(study, grid=grid), "clarabel")).status == "optimal":
@@ -120,17 +120,17 @@ def _sketch_dispatch(day: Study, loss_price: float) -> tuple[Floats, Floats]:
     return p_mw, flow_mw
 
 
-def _some(random: Random, among: Bools, share: float, most: int) -> list[int]:
+def some(random: Random, among: Bools, share: float, most: int) -> list[int]:
     rows = np.flatnonzero(among).tolist()
     return random.sample(rows, min(int(np.ceil(share * len(rows))), most))
 
 
-def _draw_targets(random: Random, day: Study, p_mw: Floats, steady: Bools) -> tuple[list[Table], list[Table]]:
+def draw_targets(random: Random, day: Study, p_mw: Floats, steady: Bools) -> tuple[list[Table], list[Table]]:
     if random.random() < 0.1:
         return [], []
     mean, middle = p_mw.mean(axis=0), (day.p_min + day.grid.p_max) / 2
     running = steady & (mean > np.maximum(day.p_min, 0) + 0.05 * day.grid.p_max)
-    units = _some(random, running, random.uniform(0.2, 0.6), 150)
+    units = some(random, running, random.uniform(0.2, 0.6), 150)
     # Other units must be left to follow the load and the losses.
     units = [u for u, mw in zip(units, mean[units].cumsum(), strict=True) if mw < 0.6 * mean.sum()]
     plants: list[Table] = []
@@ -155,10 +155,10 @@ def _draw_targets(random: Random, day: Study, p_mw: Floats, steady: Bools) -> tu
     return plants, targets
 
 
-def _draw_reserves(random: Random, day: Study, p_mw: Floats, steady: Bools) -> list[Table]:
+def draw_reserves(random: Random, day: Study, p_mw: Floats, steady: Bools) -> list[Table]:
     reserves = []
     for number in range(random.choice([0, 0, 0, 1, 2]) if steady.any() else 0):
-        units = sorted(_some(random, steady, 0.4, 60))
+        units = sorted(some(random, steady, 0.4, 60))
         spare = (day.grid.p_max - p_mw)[:, units].sum(axis=1)
         wanted = min(spare.min() + 0.02 * day.grid.p_max[units].sum(), 0.15 * p_mw.sum(axis=1).max())
         following = (wanted * day.load_factor / day.load_factor.max()).round(1).tolist()
@@ -172,7 +172,7 @@ def _draw_interfaces(random: Random, day: Study, flow_mw: Floats) -> list[Table]
     interfaces, mean = [], flow_mw.mean(axis=0)
     busy = day.branch_on.all(axis=0) & (abs(mean) >= np.quantile(abs(mean), 0.85))
     for number in range(random.choice([0, 0, 0, 1, 2])):
-        rows = _some(random, busy, 1.0, random.randint(2, 4))
+        rows = some(random, busy, 1.0, random.randint(2, 4))
         weights = np.where(mean[rows] < 0, -1.0, 1.0)
         limit = round(float(abs(flow_mw[:, rows] @ weights).max()) * random.uniform(0.96, 1.05), 1)
         table = {"name": f"Corridor {number + 1}", "branches": [row + 1 for row in rows]}
@@ -180,25 +180,25 @@ def _draw_interfaces(random: Random, day: Study, flow_mw: Floats) -> list[Table]
     return interfaces
 
 
-def _draw_taps(random: Random, grid: Grid) -> list[Table]:
+def draw_taps(random: Random, grid: Grid) -> list[Table]:
     """On transformers that are off their nominal ratio, and on those in parallel with them."""
     real = grid.branch_on & (grid.ratio != 1) & (abs(grid.ratio - 1) <= 0.1) & (grid.shift == 0)
     if not real.any() or random.random() < 0.2:
         return []
     pair = grid.from_bus * len(grid.bus_on) + grid.to_bus
-    chosen = real & np.isin(pair, pair[_some(random, real, random.uniform(0.4, 1.0), 200)])
+    chosen = real & np.isin(pair, pair[some(random, real, random.uniform(0.4, 1.0), 200)])
     reach, positions = random.choice([(0.1, 17), (0.1, 33), (0.12, 33)])
     table = {"branches": (np.flatnonzero(chosen) + 1).tolist(), "range": [1 - reach, round(1 + reach, 2)]}
     return [table | {"positions": positions} | ({"tied": False} if random.random() < 0.15 else {})]
 
 
-def _draw_shunts(random: Random, grid: Grid) -> list[Table]:
+def draw_shunts(random: Random, grid: Grid) -> list[Table]:
     """The case's larger shunts become banks, and a few loads get new capacitors."""
     if random.random() < 0.2:
         return []
-    sizes = {bus: grid.shunt_mvar[bus] for bus in _some(random, abs(grid.shunt_mvar) >= 2, 0.8, 40)}
+    sizes = {bus: grid.shunt_mvar[bus] for bus in some(random, abs(grid.shunt_mvar) >= 2, 0.8, 40)}
     loaded = (grid.shunt_mvar == 0) & (grid.load_mvar >= 4)
-    sizes |= {bus: 0.6 * grid.load_mvar[bus] for bus in _some(random, loaded, 0.1, 8)}
+    sizes |= {bus: 0.6 * grid.load_mvar[bus] for bus in some(random, loaded, 0.1, 8)}
     shares = [[0, 1], [0, 0.5, 1], [0, 0.3, 0.7, 1, 1.3]]
     return [
         {
@@ -210,7 +210,7 @@ def _draw_shunts(random: Random, grid: Grid) -> list[Table]:
     ]
 
 
-def _write_units(path: Path, columns: dict[str, dict[int, float]]) -> str:
+def write_units(path: Path, columns: dict[str, dict[int, float]]) -> str:
     columns = {name: cells for name, cells in columns.items() if cells}
     units = sorted({unit for cells in columns.values() for unit in cells})
     rows = [[unit + 1, *(cells.get(unit, "") for cells in columns.values())] for unit in units]
@@ -220,7 +220,7 @@ def _write_units(path: Path, columns: dict[str, dict[int, float]]) -> str:
 def _write_availability(random: Random, study: Path, day: Study, steady: Bools) -> str:
     """A few units are derated for some hours."""
     rows = []
-    for unit in _some(random, steady, 0.1, 5):
+    for unit in some(random, steady, 0.1, 5):
         window, mw = draw_window(random, day.periods), np.full(day.periods, day.grid.p_max[unit])
         mw[window["first"] - 1 : window["last"]] *= random.uniform(0.8, 0.95)
         rows += [[period + 1, unit + 1, round(mw[period], 2)] for period in range(day.periods)]

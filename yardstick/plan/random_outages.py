@@ -14,7 +14,7 @@ _TRIES = 60
 
 
 def draw_window(random: Random, periods: int) -> dict[str, int]:
-    length = random.randint(periods // 8, periods // 3)
+    length = random.randint(max(periods // 8, 1), max(periods // 3, 1))
     first = random.randint(1, periods - length + 1)
     return {"first": first, "last": first + length - 1}
 

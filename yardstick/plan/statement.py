@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from yardstick.ac import network as ac
 from yardstick.ac.opf import add_costs, add_outputs
@@ -12,6 +13,7 @@ from yardstick.arrays import Bools, Floats, Ints
 from yardstick.plan.stacking import stack
 from yardstick.plan.studies import PlanStudy
 from yardstick.reactive.studies import Control
+from yardstick.water.rows import state_storage
 
 Mode = Literal["cost", "targets", "elastic"]
 VOLTAGE_REACH = 0.3  # pu that an elastic voltage may pass its limits by
@@ -38,6 +40,8 @@ class Statement:
         self._add_ramps()
         self._add_reserves()
         self._add_targets()
+        if plan.study.storage:
+            self._add_storage()
 
     def by_period(self, values: Ints) -> Ints:
         return values.reshape(self.periods, -1)
@@ -181,3 +185,22 @@ class Statement:
         self.target_rows = self._add_limits("target", least, most)
         pairs = zip(self.target_rows, targets, strict=True)
         self._add_sums([(row, self.p[each.window, each.units], 1.0) for row, each in pairs])
+
+    def _add_storage(self) -> None:
+        study, program = self.plan.study, self.program
+        block = state_storage(study, study.storage, self.by_period(self.topology.bus))
+        # A final volume above the reservoir's top would cross the bounds, which Ipopt refuses outright.
+        self.storage_columns = program.add_variables(np.minimum(block.lower, block.upper), block.upper)
+        crossed = np.flatnonzero(block.lower > block.upper)
+        finals = self._add_limits("water", block.lower[crossed], np.inf)
+        program.add_linear(finals, self.storage_columns[crossed], 1.0)
+        self.storage_rows = self._add_limits("water", block.right_side, block.right_side)
+        columns = np.append(self.p, self.storage_columns)
+        for rows, matrix in [
+            (self.storage_rows, block.balances),
+            (self._add_limits("water", block.least_outflow, block.most_outflow), block.outflows),
+            (self.network.p_balance, -block.injections),
+            (np.array([OBJECTIVE]), self.priced * self.base * block.slope[np.newaxis]),
+        ]:
+            entries = sparse.coo_array(matrix)
+            self._add_sums([(rows[entries.row], columns[entries.col], entries.data)])

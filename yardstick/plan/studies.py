@@ -1,10 +1,8 @@
 """Reads a plan's study into arrays. It trusts its input, and refuses what it does not model."""
 
-import csv
 import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -15,20 +13,7 @@ from yardstick.cases import Grid, read_grid
 from yardstick.plan.converted import read_converted
 from yardstick.reactive.studies import Control, ReactiveStudy
 from yardstick.studies import Study, expand
-
-Table = dict[str, Any]
-UNIT_COLUMNS = {
-    *("generator", "p_min_mw", "p_max_mw", "cost_quadratic", "cost_linear", "cost_constant"),
-    *("ramp_mw_per_hour", "ramp_up_mw_per_hour", "ramp_down_mw_per_hour", "initial_mw"),
-}
-
-
-@dataclass(frozen=True)
-class Target:
-    units: Ints
-    window: slice
-    least_mwh: float
-    most_mwh: float
+from yardstick.tables import Table, Target, read_plants, read_ramps, read_rows, read_target
 
 
 @dataclass(frozen=True)
@@ -89,40 +74,37 @@ def read_plan_study(path: Path, case: Path | None = None) -> PlanStudy:
     grid, declared = read_converted(case) if case else (read_grid(named, folder), {})
     own = {
         name: settings.pop(name, declared.get(name, []))
-        for name in ("tap", "shunt", "plant", "target", "reserve", "interface")
+        for name in ("tap", "shunt", "target", "reserve", "interface")
     }
     generators, objective = settings.get("generators", {}), settings.get("objective", {})
     prices = {name: objective.pop(name, None) for name in ("shed_price", "overload_price", "move_price")}
-    units = _read_rows(folder, generators.pop("table", None))
-    available = _read_rows(folder, generators.pop("availability", None))
-    ratings = _read_rows(folder, settings.pop("branches", {}).get("ratings"))
+    units = read_rows(folder, generators.pop("table", None))
+    available = read_rows(folder, generators.pop("availability", None))
+    ratings = read_rows(folder, settings.pop("branches", {}).get("ratings"))
     targets, share = generators.pop("targets", None), generators.pop("ramp_share_per_hour", np.inf)
     if isinstance(targets, dict):
         targets = [{"generator": row, "energy_mwh": mwh} for row, mwh in targets.items()]
     else:
-        targets = _read_rows(folder, targets)
+        targets = read_rows(folder, targets)
 
     low, high = reactive.get("voltage", (grid.vm_min, grid.vm_max))
     grid = replace(grid, vm_min=np.full_like(grid.vm_min, low), vm_max=np.full_like(grid.vm_max, high))
-    study = expand(_with_units(grid, units), settings, {})
+    study = expand(grid, settings, {}, units)
     grid, periods = study.grid, study.periods
     p_max = np.minimum(grid.p_max, _by_period(grid.p_max, periods, available, "generator", "available_mw"))
     rating = _by_period(grid.rating, periods, ratings, "branch", "rating_mw")
-    movable = grid.p_max > np.maximum(grid.p_min, 0)
-    ramp = _column(
-        units, "ramp_mw_per_hour", np.where(movable, share * np.where(movable, grid.p_max, 1), np.inf)
-    )
-    plants = {plant["name"].lower(): plant["generators"] for plant in own["plant"]}
+    up, down, initial = read_ramps(grid, units, share)
+    plants = read_plants(settings.get("plant", []), units)
     row_of = {number: row for row, number in enumerate(grid.bus_number.tolist())}
     return PlanStudy(
         study=study,
         p_min=np.minimum(study.p_min, p_max),
         p_max=p_max,
         rating=np.where((rating > 0) & reactive.get("ratings", True), rating, np.inf),
-        rise_mw=study.hours * _column(units, "ramp_up_mw_per_hour", ramp),
-        fall_mw=study.hours * _column(units, "ramp_down_mw_per_hour", ramp),
-        initial_mw=_column(units, "initial_mw", np.full(len(ramp), np.nan)),
-        targets=[_target(table, plants, periods) for table in targets + own["target"]],
+        rise_mw=study.hours * up,
+        fall_mw=study.hours * down,
+        initial_mw=initial,
+        targets=[read_target(table, plants, periods) for table in targets + own["target"]],
         reserves=[
             Reserve(np.array(t["generators"]) - 1, np.full(periods, t["mw"], float)) for t in own["reserve"]
         ],
@@ -135,36 +117,6 @@ def read_plan_study(path: Path, case: Path | None = None) -> PlanStudy:
     )
 
 
-def _read_rows(folder: Path, name: str | None) -> list[Table]:
-    """Without their blank cells."""
-    if name is None:
-        return []
-    with (folder / name).open(encoding="utf-8", newline="") as file:
-        return [{key: cell for key, cell in row.items() if cell} for row in csv.DictReader(file)]
-
-
-def _column(units: list[Table], name: str, default: Floats) -> Floats:
-    values = default.copy()
-    for row in units:
-        if name in row:
-            values[int(row["generator"]) - 1] = float(row[name])
-    return values
-
-
-def _with_units(grid: Grid, units: list[Table]) -> Grid:
-    if unknown := {key for row in units for key in row} - UNIT_COLUMNS:
-        raise ValueError(f"the yardstick does not model the generators' columns {sorted(unknown)}")
-    costs, terms = grid.unit_costs, ("constant", "linear", "quadratic")
-    priced = {int(row["generator"]) - 1 for row in units if any(f"cost_{term}" in row for term in terms)}
-    costs = replace(
-        costs,
-        segments={unit: lines for unit, lines in costs.segments.items() if unit not in priced},
-        **{term: _column(units, f"cost_{term}", getattr(costs, term)) for term in terms},
-    )
-    p_min, p_max = _column(units, "p_min_mw", grid.p_min), _column(units, "p_max_mw", grid.p_max)
-    return replace(grid, unit_costs=costs, p_min=p_min, p_max=p_max)
-
-
 def _by_period(default: Floats, periods: int, rows: list[Table], element: str, column: str) -> Floats:
     values = np.tile(default, (periods, 1))
     for row in rows:
@@ -173,15 +125,6 @@ def _by_period(default: Floats, periods: int, rows: list[Table], element: str, c
         elif row.keys() - {"period", element}:
             raise ValueError(f"the yardstick does not model the row {row}")
     return values
-
-
-def _target(table: Table, plants: dict[str, list[int]], periods: int) -> Target:
-    units = [int(table["generator"])] if "generator" in table else plants[table["plant"].lower()]
-    first, last = (int(table.get("period", table.get(*end))) for end in (("first", 1), ("last", periods)))
-    least, most = (
-        float(table.get("energy_mwh", table.get(*end))) for end in (("min_mwh", -np.inf), ("max_mwh", np.inf))
-    )
-    return Target(np.array(units) - 1, slice(first - 1, last), least, most)
 
 
 def _branch(name: int | Table, grid: Grid) -> tuple[int, float]:

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from yardstick.ac import audit as ac
-from yardstick.arrays import Bools, Floats
-from yardstick.audit import MW_TOLERANCE, beyond_tolerance, worst
+from yardstick.arrays import Bools, Floats, worst
+from yardstick.audit import MW_TOLERANCE, beyond_tolerance
 from yardstick.reactive.studies import Control, ReactiveStudy, read_reactive_study
 
 EXACT = 1e-9  # leaves room only for the digits that a file drops
