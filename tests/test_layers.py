@@ -23,6 +23,8 @@ FEATURE_WORDS = {
     "reserves": "reserve",
     "interfaces": "interface",
     "shedding": "shed",
+    "reservoirs": "reservoir|pump",
+    "batteries": "batter(?:y|ies)",
 }
 ENTRY_POINTS = {"headrace.__init__", "headrace.__main__"}
 OPTIMISERS = [
@@ -97,7 +99,9 @@ def test_every_feature_has_its_word():
 
 @pytest.mark.parametrize("folder", FEATURE_WORDS)
 def test_few_files_outside_a_feature_mention_it(folder):
-    word = re.compile(rf"(?<![a-z]){FEATURE_WORDS[folder]}(?!=)", re.IGNORECASE)  # but for Thread(target=...)
+    word = re.compile(
+        rf"(?<![a-z])(?:{FEATURE_WORDS[folder]})(?!=)", re.IGNORECASE
+    )  # but for Thread(target=...)
     outside = [path for path in SOURCE.rglob("*.py") if path.parent.name != folder]
     assert len(found := [path for path in outside if word.search(path.read_text(encoding="utf-8"))]) <= 5, (
         found

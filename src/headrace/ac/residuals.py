@@ -9,7 +9,7 @@ from headrace.model.schedule import Schedule
 from headrace.results.ac.solution import AcSolution, branch_mva
 
 _ALLOWED = {"balance_mw": 1e-3, "balance_mvar": 1e-3, "flow_law_mva": 1e-3, "tie_pu": 1e-6}
-_ALLOWED_BY_UNIT, _ALLOWED_PU = {"mw": 1e-3, "mwh": 1e-2}, 1e-6
+_ALLOWED_BY_UNIT, _ALLOWED_PU = {"mw": 1e-3, "mwh": 1e-2, "hm3": 1e-4, "m3s": 1e-2}, 1e-6
 
 
 def measure_balance(schedule: Schedule, solution: AcSolution) -> dict[str, float]:

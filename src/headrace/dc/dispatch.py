@@ -12,6 +12,7 @@ from headrace.grid.model import Case
 from headrace.ipm.rules import RULES
 from headrace.linalg.compiling import announce_compiling
 from headrace.machine import usable_cores
+from headrace.model.operation import feature_warnings
 from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_threads, check_tolerance
 from headrace.outputs.outcome import Outcome, Status
@@ -73,7 +74,9 @@ def dispatch_by(
             f"each was moved by up to {solver.total_rounding_mwh:.3g} MWh"
         )
     if solution:
-        warnings += reversed_dc_lines(schedule.case, solution.dc_flow_mw)
+        warnings += reversed_dc_lines(schedule.case, solution.dc_flow_mw) + feature_warnings(
+            schedule, solution
+        )
         with watch.timing("check"):
             residuals = measure_residuals(schedule, solution)
         allowed = {name: ALLOWED + solver.total_rounding_mwh * name.endswith("_mwh") for name in residuals}

@@ -103,6 +103,7 @@ class Program:
     generators: int  # in the case
     branches: int
     variables: int
+    start: Floats  # [period, variable]
     typical: tuple[float, float] | None = None  # MW and price, where the demand does not show them
 
     @property
@@ -175,7 +176,15 @@ def build_program(schedule: Schedule) -> Program:
         injections = injections.joined(_as_injections(variables))
     counts = len(case.generators), len(case.branches), len(variables)
     return Program(
-        _lines(schedule), injections, pieces, demand, rows, schedule.loss_price, fixed_cost, *counts
+        _lines(schedule),
+        injections,
+        pieces,
+        demand,
+        rows,
+        schedule.loss_price,
+        fixed_cost,
+        *counts,
+        variables.start,
     )
 
 

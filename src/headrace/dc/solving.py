@@ -7,6 +7,7 @@ import numpy as np
 
 from headrace.dc.answer.elastic import Change, allow, describe, make_elastic, read_change
 from headrace.dc.answer.postsolve import elastic_schedule, postsolve
+from headrace.dc.answer.thrift import costs_no_more, make_thrifty
 from headrace.dc.methods import Method
 from headrace.dc.prepare.islands import Islands, find_islands
 from headrace.dc.prepare.pools import check_pools, find_pools, spread_rounding
@@ -17,6 +18,7 @@ from headrace.dc.program import Point, Program, build_program
 from headrace.dc.working_set import WorkingSet
 from headrace.ipm.convex import Run, Settings, minimise
 from headrace.ipm.rules import RULES
+from headrace.model.operation import feature_thrift
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Trace, Violation
 from headrace.results.dispatch.solution import DispatchSolution
@@ -100,10 +102,16 @@ class Solver:
             self.total_rounding_mwh += float(moved * self.schedule.hours_per_period)
         if settings is None:
             return program.with_total(total)
-        run, point = self._run(presolved.program.with_total(total), islands, settings)
+        run, point = self._run(reduced := presolved.program.with_total(total), islands, settings)
         if run.verdict == "optimal":
             with self.watch.timing("results"):
                 self.solution = postsolve(self.schedule, original, presolved, islands, pools, point)
+            if thrift := feature_thrift(self.schedule, self.solution):
+                thrifty = make_thrifty(reduced, thrift)
+                again, other = self._run(thrifty, islands, settings)
+                if again.verdict == "optimal" and costs_no_more(reduced, thrifty, run, again, other):
+                    point = replace(point, flow=other.flow, injection=other.injection, angle=other.angle)
+                    self.solution = postsolve(self.schedule, original, presolved, islands, pools, point)
         return program.with_total(total)
 
     def _explain(self, program: Program, islands: Islands) -> Change | None:
@@ -124,8 +132,9 @@ class Solver:
             if change and (buses is every or abs(change.lacking).sum() <= _NEGLIGIBLE_MW):
                 break
         if change and (plain or change.total_mw > _NEGLIGIBLE_MW):
-            self.violations = _with_plain_words(describe(self.schedule, program, islands, change), plain)
-            self.elastic_schedule = elastic_schedule(self.schedule, elastic, islands, point)
+            self.elastic_schedule = changed = elastic_schedule(self.schedule, elastic, islands, point)
+            found = describe(self.schedule, program, islands, change, changed)
+            self.violations = _with_plain_words(found, plain)
         return change
 
     def _mend_rows(self, elastic: Program, islands: Islands, point: Point, least: float) -> tuple[Run, Point]:

@@ -27,6 +27,22 @@ class Skyline(NamedTuple):
     tile: Floats  # working memory
 
 
+def first_columns(first: Ints, last: Ints, row: Ints, period: Ints, unknown: Ints) -> Ints:
+    """For rows that each span the periods `first` to `last`, in the order of `last`, from their entries.
+
+    An entry with an `unknown` of −1 meets all such entries of its period, and any other only its like.
+    """
+    is_alone = unknown >= 0
+    if not is_alone.any():
+        return np.searchsorted(last, first)
+    begins, columns = np.full(len(first), last[-1] + 1), np.arange(len(first))
+    np.minimum.at(begins, row[~is_alone], period[~is_alone])
+    earliest = np.full(unknown.max() + 1, len(first))
+    np.minimum.at(earliest, unknown[is_alone], row[is_alone])
+    np.minimum.at(columns, row[is_alone], earliest[unknown[is_alone]])
+    return np.minimum(columns, np.searchsorted(last, begins))
+
+
 def make_skyline(first_column: Ints) -> Skyline:
     rows = np.arange(-(-len(first_column) // TILE) * TILE)
     first = np.append(first_column, rows[len(first_column) :]).reshape(-1, TILE).min(axis=1) // TILE

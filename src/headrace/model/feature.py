@@ -59,6 +59,14 @@ class Alarm:
     verdict: str  # after "The best answer"
 
 
+@dataclass(frozen=True)
+class Thrift:
+    """How a second solve should choose among the answers that cost the same."""
+
+    waste: Floats  # per variable: the MW that one unit of it wastes
+    barred: Bools  # [period, variable]: held at zero
+
+
 class Feature(ABC):
     """An instance holds one study's limits of this kind, as a frozen dataclass of plain values and arrays."""
 
@@ -110,6 +118,21 @@ class Feature(ABC):
         """Words to follow the subject, for a row above its limit, or below it if `excess` is negative."""
         raise NotImplementedError(f"{type(self).__name__} has rows, so it must say how they break")
 
+    def explain(self, solved: "Solved", excess: Floats) -> list[Violation] | None:
+        """In place of a `shortfall` for each row: the violations, from the excess of all its rows."""
+        return None
+
+    def tidied(self, solved: "Solved") -> Floats:
+        """Its variables, with what they waste for no gain taken out. What each bus gets must stay."""
+        return solved.variables
+
+    def thrift(self, solved: "Solved") -> Thrift | None:
+        """For a tidied answer that might waste less if the outputs changed too."""
+        return None
+
+    def warnings(self, solved: "Solved") -> list[str]:
+        return []
+
     def capped(self, schedule: "Schedule", price: Floats) -> Floats:
         """The buses' prices, where more load would also give the feature more room."""
         return price
@@ -151,8 +174,9 @@ def about_row(schedule: "Schedule", row: int, size: float, words: str) -> Violat
     return Violation(feature.kind, element, first + 1, float(size), message)
 
 
-def explain_row(schedule: "Schedule", row: int, excess: float) -> Violation:
+def explain_row(schedule: "Schedule", row: int, excess: float, shown: Callable[[float], float]) -> Violation:
     """For a row that is `excess` above its upper limit, or below its lower if negative."""
     rows = schedule.rows
     excess *= schedule.hours_per_period if rows.is_total[row] else 1.0
-    return about_row(schedule, row, abs(excess), schedule.features[rows.feature[row]].shortfall(excess))
+    words = schedule.features[rows.feature[row]].shortfall(shown(excess))
+    return about_row(schedule, row, abs(excess), words)

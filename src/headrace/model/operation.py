@@ -1,14 +1,15 @@
 """What a solver found, as far as the features are concerned, and each feature's share of it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.model.feature import Feature
+from headrace.model.feature import Feature, Thrift, explain_row
 from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Violation
 from headrace.outputs.table import Column, ResultTable
 
 
@@ -67,6 +68,46 @@ class Solved:
 
 def _shares(schedule: Schedule, operation: Operation) -> Iterator[tuple[Feature, Solved]]:
     return ((feature, Solved(schedule, operation, place)) for place, feature in enumerate(schedule.features))
+
+
+def _in_use(schedule: Schedule, operation: Operation) -> Iterator[tuple[Feature, Solved]]:
+    return (share for share in _shares(schedule, operation) if share[0])
+
+
+def tidied_variables(schedule: Schedule, operation: Operation) -> Floats:
+    parts = [feature.tidied(solved) for feature, solved in _in_use(schedule, operation)]
+    return np.hstack([operation.variables[:, :0], *parts])
+
+
+def feature_thrift(schedule: Schedule, operation: Operation) -> Thrift | None:
+    """Over all the variables. None if no feature would gain from a second solve."""
+    shares = [(solved.place, feature.thrift(solved)) for feature, solved in _in_use(schedule, operation)]
+    if not any(own for _, own in shares):
+        return None
+    thrift = Thrift(np.zeros(len(schedule.variables)), np.zeros(operation.variables.shape, bool))
+    for place, own in shares:
+        if own:
+            columns = schedule.variables.feature == place
+            thrift.waste[columns], thrift.barred[:, columns] = own.waste, own.barred
+    return thrift
+
+
+def feature_warnings(schedule: Schedule, operation: Operation) -> list[str]:
+    return [said for feature, solved in _in_use(schedule, operation) for said in feature.warnings(solved)]
+
+
+def explain_rows(
+    schedule: Schedule, operation: Operation, excess: Floats, shown: Callable[[float], float] = float
+) -> list[Violation]:
+    """`excess` is zero for a row that counts as kept. `shown` rounds an amount for its message."""
+    found = []
+    for feature, solved in _in_use(schedule, operation):
+        rows = np.flatnonzero(schedule.rows.feature == solved.place)
+        if (broken := rows[excess[rows] != 0]).size:
+            found += feature.explain(solved, excess[rows]) or [
+                explain_row(schedule, row, float(excess[row]), shown) for row in broken.tolist()
+            ]
+    return found
 
 
 def feature_residuals(schedule: Schedule, operation: Operation) -> dict[str, float]:

@@ -44,6 +44,7 @@ class Rows:
     last: Ints
     lower: Floats
     upper: Floats
+    firmness: Floats  # an explanation pays so many times its feature's weight to break it
     entries: Entries
     penalty: float | None = None  # per unit beyond a limit; None if limits are hard
 
@@ -98,14 +99,14 @@ class Rows:
         return replace(self, entries=replace(entries, row=place[entries.row]), **own)
 
 
-_PER_ROW = ("feature", "shape", "element", "first", "last", "lower", "upper")
+_PER_ROW = ("feature", "shape", "element", "first", "last", "lower", "upper", "firmness")
 
 
 def make_rows(
     shape: int, element: Ints, first: Ints, last: Ints, lower: Floats, upper: Floats, entries: Entries
 ) -> Rows:
-    count = len(element)
-    return Rows(np.zeros(count, np.int64), np.full(count, shape), element, first, last, lower, upper, entries)
+    feature, shapes = np.zeros(len(element), np.int64), np.full(len(element), shape)
+    return Rows(feature, shapes, element, first, last, lower, upper, np.ones(len(element)), entries)
 
 
 def rows_by_period(
@@ -153,6 +154,7 @@ class Variables:
     lower: Floats  # [period, variable]; equal to `upper` where it has no choice
     upper: Floats
     mvar_per_mw: Floats  # [period, variable]: injected with it, in AC
+    start: Floats  # [period, variable]: a first guess, which need not be within the bounds
 
     def __len__(self) -> int:
         return len(self.bus)
@@ -165,10 +167,17 @@ class Variables:
 
 
 def make_variables(
-    bus: Ints, cost: Floats | float, lower: Floats, upper: Floats, mvar_per_mw: Floats | float = 0.0
+    bus: Ints,
+    cost: Floats | float,
+    lower: Floats,
+    upper: Floats,
+    mvar_per_mw: Floats | float = 0.0,
+    start: Floats | float = 0.0,
 ) -> Variables:
     feature, ratio = np.zeros(len(bus), np.int64), np.full(lower.shape, mvar_per_mw)
-    return Variables(feature, bus, np.full(len(bus), cost, float), lower, upper, ratio)
+    return Variables(
+        feature, bus, np.full(len(bus), cost, float), lower, upper, ratio, np.full(lower.shape, start)
+    )
 
 
 def join_variables(parts: Sequence[Variables], periods: int) -> Variables:

@@ -102,6 +102,13 @@ class Schedule:
         return join_rows(sorted(parts, key=lambda part: not part.is_total.all()))
 
     @property
+    def row_weights(self) -> Floats:
+        """What an explanation pays to break each row by one MW."""
+        weight = np.array([feature.weight for feature in self.features])
+        weights: Floats = weight[self.rows.feature] * self.rows.firmness
+        return weights
+
+    @property
     def totals_noun(self) -> str:
         """What the user calls the rows that are totals, if there are any."""
         return self.features[int(self.rows.feature[0])].kind

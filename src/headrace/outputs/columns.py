@@ -15,6 +15,10 @@ def rows(name: str, count: int) -> Column:
     return Column(name, np.arange(1, count + 1))
 
 
+def names(heading: str, texts: list[str]) -> Column:
+    return Column(heading, np.array(texts, object))
+
+
 def generator_identity(case: Case) -> list[Column]:
     return [rows("generator", len(case.generators)), Column("bus", case.buses.number[case.generators.bus])]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,12 @@ def count(number: int, noun: str) -> str:
 
 def amount(value: float) -> str:
     return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
+
+
+def rounded_up(value: float) -> float:
+    """Away from zero, to the digits that `amount` shows."""
+    unit = 0.1 if abs(value) >= 10 else 10.0 ** (math.floor(math.log10(abs(value))) - 2)
+    return math.copysign(math.ceil(abs(value) / unit - 1e-4) * unit, value)
 
 
 def name_periods(periods: Iterable[int]) -> str:

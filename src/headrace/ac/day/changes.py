@@ -16,10 +16,10 @@ from headrace.ac.optimum.conflicts import (
     unbalanced,
 )
 from headrace.arrays import Floats
-from headrace.model.feature import explain_row
+from headrace.model.operation import explain_rows
 from headrace.model.outages import while_out
 from headrace.outputs.outcome import Violation
-from headrace.outputs.wording import amount, name_island
+from headrace.outputs.wording import amount, name_island, rounded_up
 from headrace.results.ac.solution import branch_mva
 
 # Below these a limit counts as kept. They are those of `ac.residuals`.
@@ -37,12 +37,6 @@ def spare_on_steps(on_steps: list[Violation], continuous: list[Violation]) -> fl
 
 def _enough(excess: float, tolerance: float, spare: float) -> float:
     return math.copysign(abs(excess) * (1 + spare) + tolerance, excess)
-
-
-def _rounded_up(value: float) -> float:
-    """To the digits that a message shows."""
-    unit = 0.1 if abs(value) >= 10 else 10.0 ** (math.floor(math.log10(abs(value))) - 2)
-    return math.copysign(math.ceil(abs(value) / unit) * unit, value)
 
 
 def _beyond(
@@ -66,13 +60,13 @@ def network_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Viola
     if schedule.overload_price is None:
         for t, branch, mva in _beyond(branch_mva(solution), 0.0, grid.ratings, _PU * base, spare):
             found.append(
-                (t, mva / base, mva, beyond_rating(case, branch, grid.ratings[t, branch], _rounded_up(mva)))
+                (t, mva / base, mva, beyond_rating(case, branch, grid.ratings[t, branch], rounded_up(mva)))
             )
     across = solution.angle_deg[:, branches.from_bus] - solution.angle_deg[:, branches.to_bus]
     limits = np.where(live, branches.angle_min_deg, -np.inf), np.where(live, branches.angle_max_deg, np.inf)
     for t, branch, degrees in _beyond(across, *limits, math.degrees(_PU), spare):
         found.append(
-            (t, 10 * math.radians(degrees), degrees, beyond_angle(case, branch, _rounded_up(degrees)))
+            (t, 10 * math.radians(degrees), degrees, beyond_angle(case, branch, rounded_up(degrees)))
         )
     for lacking, unit in ((day.lacking_mw, "MW"), (day.lacking_mvar, "Mvar")):
         places: dict[tuple[int, int, bool], dict[int, float]] = {}
@@ -85,7 +79,7 @@ def network_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Viola
                 found.append((t, power / base, power, _whole_island(grid, t, island, at, cause)))
             else:
                 found += [
-                    (t, mw / base, mw, unbalanced(case, bus, _rounded_up(mw), unit)) for bus, mw in at.items()
+                    (t, mw / base, mw, unbalanced(case, bus, rounded_up(mw), unit)) for bus, mw in at.items()
                 ]
     out = while_out(schedule) if found else []
     return [
@@ -97,7 +91,7 @@ def network_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Viola
 
 
 def _whole_island(grid: DayGrid, period: int, island: int, at: dict[int, float], cause: str) -> Violation:
-    case, mw, most = grid.schedule.case, _rounded_up(sum(at.values())), max(at, key=lambda bus: abs(at[bus]))
+    case, mw, most = grid.schedule.case, rounded_up(sum(at.values())), max(at, key=lambda bus: abs(at[bus]))
     name = name_island(case, np.flatnonzero(grid.island[period] == island), grid.schedule.bus_on[period])
     words = f"is {amount(mw)} MW short" if mw > 0 else f"has {amount(-mw)} MW too much"
     message = f"{name} {words}" + (
@@ -115,12 +109,6 @@ def row_changes(grid: DayGrid, day: Day, spare: float = SPARE) -> list[Violation
         np.where(rows.is_total, schedule.hours_per_period, 1.0),
         np.where(rows.is_total, _MWH, _MW),
     )
-    found = []
-    for row in np.flatnonzero(
-        (abs(excess) * hours > tolerance) & (unsolved[rows.last + 1] == unsolved[rows.first])
-    ):
-        size = _enough(excess[row] * hours[row], tolerance[row], spare)
-        found.append(
-            replace(explain_row(schedule, int(row), _rounded_up(size) / hours[row]), amount=abs(size))
-        )
-    return sorted(found, key=lambda violation: -violation.amount)
+    is_broken = (abs(excess) * hours > tolerance) & (unsolved[rows.last + 1] == unsolved[rows.first])
+    enough = is_broken * (excess * (1 + spare) + np.sign(excess) * tolerance / hours)
+    return sorted(explain_rows(schedule, operation, enough, rounded_up), key=lambda change: -change.amount)

@@ -206,7 +206,7 @@ class DayModel:
             np.add.at(
                 cost, (turn, port[site]), self.problem.weight * self.problem.row_price[priced][place] * weight
             )
-        return Border(weights, rows.first[self.rows], rows.last[self.rows]), cost
+        return Border(weights, rows.first[self.rows], rows.last[self.rows], self.periods), cost
 
     def _row_columns(self) -> dict[str, Columns]:
         schedule, problem = self.grid.schedule, self.problem
@@ -214,8 +214,7 @@ class DayModel:
         row = len(self.periods) * self._own_rows + np.arange(len(self.rows))
         parts = {"slack": columns(row, -1.0, rows.lower[self.rows] / base, rows.upper[self.rows] / base)}
         if problem.row_give is not None:
-            weight = np.array([feature.weight for feature in schedule.features])[rows.feature[self.rows]]
-            price = problem.weight * problem.row_give * weight
+            price = problem.weight * problem.row_give * schedule.row_weights[self.rows]
             parts["over"] = columns(row, -1.0, 0.0, np.inf, price, start=0.0)
             parts["under"] = columns(row, 1.0, 0.0, np.inf, price, start=0.0)
         return parts

@@ -9,7 +9,7 @@ from headrace.ac.day.point import LOWER, UPPER, VALUE, DayPoint
 from headrace.ac.day.unknowns import Give, Supplies, Unknowns
 from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.model import BusKind
-from headrace.model.operation import Operation
+from headrace.model.operation import Operation, tidied_variables
 from headrace.model.schedule import Schedule
 from headrace.results.ac.solution import AcSolution
 
@@ -77,6 +77,8 @@ def read_day(grid: DayGrid, supplies: Supplies, point: DayPoint, is_solved: Bool
         variables=values,
         row_price=prices * ((room < _AT_LIMIT_MW) | _binds(abs(prices) / supplies.price, room / base)),
     )
+    if is_solved.all():
+        operation = replace(operation, variables=tidied_variables(schedule, operation))
     energised = grid.energised & is_solved[:, None]
     return Day(
         AcSolution(energised=energised, **solution), operation, served, is_solved, lacking_mw, lacking_mvar

@@ -97,7 +97,8 @@ class Supplies:
             *self._slacks(),
         ]
         self.highest_price = max(
-            schedule.overload_price or 0.0, abs(schedule.variables.cost).max(initial=0.0)
+            schedule.overload_price or 0.0,
+            abs(schedule.variables.cost[schedule.variables.bus != NO_BUS]).max(initial=0.0),
         )
 
     def _costed(self, name: str, pieces: Pieces, row: Ints, on: Bools) -> Unknowns:
@@ -133,6 +134,7 @@ class Supplies:
             first=-1.0 * ~dark,
             second=-variables.mvar_per_mw * ~dark,
             linear=variables.cost / self.price,
+            start=np.clip(variables.start, variables.lower, variables.upper) / base,
             owner=np.arange(len(variables)),
             site=schedule.first_variable_site + np.arange(len(variables)),
         )

@@ -21,7 +21,15 @@ from headrace.arrays import Floats, Ints
 from headrace.ipm.nonlinear.vectors import first_damping, next_damping
 from headrace.linalg.crew import Crew
 from headrace.linalg.quad_paths import NOWHERE, make_space, trace_paths
-from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky, cholesky_solve, make_skyline, signed_cholesky
+from headrace.linalg.skyline import (
+    UNSIGNED,
+    Skyline,
+    cholesky,
+    cholesky_solve,
+    first_columns,
+    make_skyline,
+    signed_cholesky,
+)
 
 # A row that gives this many times more than its ports could is far from its limits. It stays out of the
 # border's matrix, and refinement makes up for that.
@@ -38,6 +46,7 @@ class Border:
     weights: csr_array
     first: Ints
     last: Ints
+    periods: Ints  # those of the columns
 
 
 class Arrow:
@@ -155,11 +164,17 @@ class Arrow:
             return
         self._strong, border = strong, self._border
         self._weak = np.setdiff1d(np.arange(len(border.first)), strong, assume_unique=True)
-        self._matrix: Skyline = make_skyline(np.searchsorted(border.last[strong], border.first[strong]))
         place = np.full(len(border.first), NOWHERE)
         place[strong] = np.arange(len(strong))
         place = place[self._by_port.indices]
-        kept = place != NOWHERE
+        kept, nodes = place != NOWHERE, self.day.ports.paths.node
+        unknown = np.repeat(np.arange(self._by_port.shape[0]), np.diff(self._by_port.indptr))[kept]
+        turn, port = np.divmod(unknown, max(len(nodes), 1))
+        unknown[nodes[port] != NOWHERE] = -1
+        spans = border.first[strong], border.last[strong]
+        self._matrix: Skyline = make_skyline(
+            first_columns(*spans, place[kept], border.periods[turn], unknown)
+        )
         first = Coupling(
             start=np.append(0, np.cumsum(kept))[self._by_port.indptr],
             place=place[kept],

@@ -274,9 +274,11 @@ def _couple(day: Periods, t: int, space: PathSpace, coupling: Coupling) -> None:
     for port in range(len(ports.branch)):
         if start[port] == start[port + 1]:
             continue
-        space.chosen[count] = port
-        multiply_next(day.pattern, _factor(day, t), ports.paths, ports.weight[t], space, count)
-        space.products[count] += ports.gain[t, port]
+        own, is_apart = ports.gain[t, port], ports.paths.node[port] == NOWHERE  # those come first
+        if not is_apart:
+            space.chosen[count] = port
+            multiply_next(day.pattern, _factor(day, t), ports.paths, ports.weight[t], space, count)
+            own += space.products[count]
         for entry in range(start[port], start[port + 1]):
             row = place[entry]
             for earlier in range(count):
@@ -287,9 +289,10 @@ def _couple(day: Periods, t: int, space: PathSpace, coupling: Coupling) -> None:
                     coupling.values[at] += product * weight[second] * (2.0 if row == column else 1.0)
             for second in range(start[port], start[port + 1]):
                 if place[second] <= row:
-                    product = space.products[count] * weight[entry] * weight[second]
-                    coupling.values[coupling.base[row] + place[second]] += product
-        count += 1
+                    coupling.values[coupling.base[row] + place[second]] += (
+                        own * weight[entry] * weight[second]
+                    )
+        count += not is_apart
 
 
 @kernel

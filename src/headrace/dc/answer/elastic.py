@@ -8,7 +8,7 @@ from headrace.arrays import Floats, Ints, sum_by
 from headrace.dc.prepare.islands import Islands
 from headrace.dc.prepare.screening import identify_island
 from headrace.dc.program import SLACK, VARIABLE, Point, Program, at_buses
-from headrace.model.feature import explain_row
+from headrace.model.operation import Operation, explain_rows
 from headrace.model.outages import while_out
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Violation
@@ -37,12 +37,12 @@ def make_elastic(schedule: Schedule, program: Program, buses: Ints) -> Program:
     """Power can be added or spilt at `buses`."""
     injections, rows, lines = program.injections, program.rows, program.lines
     nothing, none = np.zeros_like(injections.linear), np.zeros((len(program.demand), len(buses)))
-    linear = _ALMOST_FREE * np.sign(injections.linear) * (injections.kind == VARIABLE)
+    linear = _ALMOST_FREE * np.sign(injections.linear * injections.gain) * (injections.kind == VARIABLE)
     injections = replace(injections, linear=linear, quadratic=nothing).joined(
         at_buses(SLACK, buses, _BALANCE_WEIGHT, none, none + np.inf),
         at_buses(SLACK, buses, -_BALANCE_WEIGHT, none - np.inf, none),
     )
-    weight = np.array([feature.weight for feature in schedule.features])[rows.feature]
+    weight = schedule.row_weights
     entries = replace(rows.entries, weight=rows.entries.weight * weight[rows.entries.row])
     rows = replace(rows, lower=rows.lower * weight, upper=rows.upper * weight, entries=entries, penalty=1.0)
     lines = replace(lines, overload_price=_LINE_WEIGHT if lines.overload_price is None else _ALMOST_FREE)
@@ -73,17 +73,16 @@ def allow(program: Program, change: Change) -> Program:
     )
 
 
-def describe(schedule: Schedule, program: Program, islands: Islands, change: Change) -> list[Violation]:
+def describe(
+    schedule: Schedule, program: Program, islands: Islands, change: Change, changed: Operation
+) -> list[Violation]:
     """The change in the user's terms, largest first."""
     out = while_out(schedule)
     found = [
         _describe_overload(schedule, program, period, line, change.overload[period, line], out[period])
         for period, line in np.argwhere(abs(change.overload) > _NOISE_MW).tolist()
     ]
-    found += [
-        explain_row(schedule, row, float(change.excess[row]))
-        for row in np.flatnonzero(abs(change.excess) > _NOISE_MW).tolist()
-    ]
+    found += explain_rows(schedule, changed, change.excess * (abs(change.excess) > _NOISE_MW))
     island = islands.of_zone.take(islands.zone, axis=1).ravel()
     for sign, words in ((1.0, "is {} MW short"), (-1.0, "has {} MW too much")):
         mw = sum_by(island, np.maximum(sign * change.lacking, 0.0).ravel())

@@ -11,6 +11,7 @@ from headrace.dc.prepare.pools import Pools
 from headrace.dc.prepare.presolve import Presolved
 from headrace.dc.program import LINK, SLACK, UNIT, Injections, Point, Program
 from headrace.grid.model import BusKind
+from headrace.model.operation import tidied_variables
 from headrace.model.schedule import Schedule
 from headrace.results.dispatch.solution import DispatchSolution
 
@@ -81,7 +82,7 @@ def _quantities(
         return np.broadcast_to(np.nan, shape)
 
     is_slack = injections.kind == SLACK
-    return DispatchSolution(
+    solution = DispatchSolution(
         p_mw=program.by_generator(point.injection),
         generator_shadow_price=unknown(*schedule.generator_on.shape),
         flow_mw=_per_branch(program, point.flow),
@@ -99,6 +100,7 @@ def _quantities(
         if lines.overload_price is None
         else _per_branch(program, abs(lines.overload(point.flow))),
     )
+    return replace(solution, variables=tidied_variables(schedule, solution))
 
 
 def _per_branch(program: Program, per_line: Floats) -> Floats:

@@ -2,7 +2,8 @@
 
 The kernels give, for each period, how every site responds to a price put on every other: the border's matrix
 M. With A the rows' weights, the rows' multipliers then solve A M Aᵀ plus their slacks' give. Sorted by their
-last period, rows over a few periods make this a band, and only those over many are dense.
+last period, rows over a few periods make this a band, and only those over many are dense. A site at no bus
+responds only to its own price.
 """
 
 from typing import NamedTuple
@@ -17,15 +18,15 @@ from headrace.ipm.convex import Aim
 from headrace.ipm.reports import Report
 from headrace.linalg.compiling import kernel
 from headrace.linalg.lanes import WIDTH
-from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky, cholesky_solve, make_skyline
+from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky, cholesky_solve, first_columns, make_skyline
 
 _ROUNDING = 1e-14  # the diagonal is a difference of nearly equal sums
 
 
 class Weights(NamedTuple):
-    """A's entries, period by period and then row by row."""
+    """A's entries in parts, such as periods, and then row by row."""
 
-    start: Ints  # of each period's
+    start: Ints  # of each part
     row: Ints
     column: Ints  # of the border
     place: Ints  # in the groups' arrays by site, flattened
@@ -41,25 +42,28 @@ class Coupling:
         self.count = len(rows)
         column = layout.column_of_site[entries.site]
         place = (entries.period // WIDTH * groups.site_sum.shape[1] + column) * WIDTH + entries.period % WIDTH
-        order = np.lexsort((entries.row, entries.period))
-        start = np.searchsorted(entries.period[order], np.arange(len(layout.program.demand) + 1))
-        self._weights = self._slices = Weights(
-            start=start,
-            row=entries.row[order],
-            column=column[order],
-            place=place[order],
-            value=entries.weight[order],
+        is_apart, periods = column >= len(layout.border.node), len(layout.program.demand)
+
+        def taken(order: Ints, start: Ints) -> Weights:
+            row, value = entries.row[order], entries.weight[order]
+            return Weights(start=start, row=row, column=column[order], place=place[order], value=value)
+
+        order = np.lexsort((entries.row, entries.period, is_apart))
+        order, apart = np.split(order, [len(order) - is_apart.sum()])
+        self._weights = self._slices = taken(
+            order, np.searchsorted(entries.period[order], np.arange(periods + 1))
         )
+        apart = apart[np.lexsort((entries.row[apart], place[apart]))]
+        self._apart = taken(apart, np.flatnonzero(np.diff(place[apart], prepend=-1, append=-1)))
+        if len(apart):
+            self._weights = taken(np.append(order, apart), self._slices.start)
         if not layout.by_period:  # the same weights in every period, so one sum of the responses serves
             once = np.unique(entries.row * groups.site_sum.shape[1] + column, return_index=True)[1]
-            self._slices = Weights(
-                start=np.array([0, len(once)]),
-                row=entries.row[once],
-                column=column[once],
-                place=place[once],
-                value=entries.weight[once],
-            )
-        self._matrix = make_skyline(np.searchsorted(rows.last, rows.first))
+            self._slices = taken(once, np.array([0, len(once)]))
+        unknown = np.where(is_apart, place, -1)
+        self._matrix = make_skyline(
+            first_columns(rows.first, rows.last, entries.row, entries.period, unknown)
+        )
 
         penalty = None if rows.penalty is None else rows.penalty / scales.price
         self._box = slacks.make_slacks(
@@ -94,6 +98,7 @@ class Coupling:
         _assemble(
             slices=self._slices,
             responses=self._responses,
+            apart=self._apart,
             weights=self._weights,
             diagonal=self._groups.site_diagonal.ravel(),
             give=self._give,
@@ -135,6 +140,7 @@ def _gather(weights: Weights, per_site: Floats, less: Floats, per_row: Floats) -
 def _assemble(
     slices: Weights,
     responses: Floats,
+    apart: Weights,
     weights: Weights,
     diagonal: Floats,
     give: Floats,
@@ -150,6 +156,11 @@ def _assemble(
         floor[weights.row[entry]] += _ROUNDING * weights.value[entry] ** 2 * diagonal[weights.place[entry]]
     for row in range(len(floor)):
         values[matrix.base[row] + row] = give[row] + floor[row]
+    for part in range(len(apart.start) - 1):
+        for entry in range(apart.start[part], apart.start[part + 1]):
+            base, own = matrix.base[apart.row[entry]], apart.value[entry] * diagonal[apart.place[entry]]
+            for other in range(apart.start[part], entry + 1):
+                values[base + apart.row[other]] += own * apart.value[other]
     for part in range(len(slices.start) - 1):
         response, end = responses[part], slices.start[part]
         for entry in range(slices.start[part], slices.start[part + 1]):

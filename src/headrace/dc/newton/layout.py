@@ -45,7 +45,7 @@ class Layout:
         self.anchor = np.where(islands.have_free_injection(injections), _PRICE_ANCHOR, np.inf)
 
     def _place_rows(self, analysis: Analysis, chosen: Ints, site: Ints, tail: Ints, head: Ints) -> None:
-        """Give each weighed site a column of the border, in the order of their nodes."""
+        """Give each weighed site a column. The border's come first, in the order of their nodes."""
         program, rows = self.program, self.program.rows
         self.row_order = chosen[np.lexsort((-rows.first[chosen], rows.last[chosen]))]
         self.rows = rows = rows.take(self.row_order)
@@ -55,10 +55,13 @@ class Layout:
         variable = np.zeros(program.generators + program.branches + program.variables + 1, np.int64)
         variable[site] = np.arange(len(site))
         sites = np.flatnonzero(np.bincount(rows.entries.site))
+        is_apart = np.isin(sites, program.injection_site[program.injections.gain == 0])
+        sites, apart = sites[~is_apart], sites[is_apart]
         near, far = np.sort([tail[variable[sites]], head[variable[sites]]], axis=0)
         order = np.argsort(near, kind="stable")
-        self.column_of_site = np.full(len(variable), len(sites))
-        self.column_of_site[sites[order]] = np.arange(len(sites))
+        self.columns = len(sites) + len(apart)
+        self.column_of_site = np.full(len(variable), self.columns)
+        self.column_of_site[np.append(sites[order], apart)] = np.arange(self.columns)
         self.border = trace_border(
             analysis.pattern, analysis.parent, near[order], np.where(far > near, far, -1)[order]
         )

@@ -24,7 +24,7 @@ def make_groups(layout: Layout) -> Periods:
     """Every group's data and rough start, as [group, ...]. In lanes past the horizon all is fixed at zero."""
     program, scales, order = layout.program, layout.scales, layout.line_order
     lines, injections = program.lines, program.injections
-    m, n, k = len(order), len(layout.node_of_bus), len(layout.border.node) + 1
+    m, n, k = len(order), len(layout.node_of_bus), layout.columns + 1
     soft = 0 if lines.overload_price is None else m
     arrays = allocate(
         (layout.group_count,),

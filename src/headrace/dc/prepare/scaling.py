@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from headrace.arrays import Floats
-from headrace.dc.program import Program
+from headrace.dc.program import VARIABLE, Program
 from headrace.grid.pieces import even_output, typical_price
 from headrace.ipm.convex import Settings
 
@@ -38,7 +38,9 @@ class Scales:
 
 def first_output(program: Program) -> Floats:
     injections, demand = program.injections, program.demand
-    output: Floats = np.clip(0.0, injections.lower, injections.upper)
+    output = np.zeros(injections.lower.shape)
+    output[:, injections.kind == VARIABLE] = program.start
+    np.clip(output, injections.lower, injections.upper, out=output)
     unit = injections.is_unit
     most = abs(demand).sum(axis=1).max()
     output[:, unit] = even_output(
@@ -51,7 +53,7 @@ def choose_scales(program: Program, output: Floats) -> Scales:
     if program.typical:
         return Scales(*program.typical)
     injections, lines, unit = program.injections, program.lines, program.injections.is_unit
-    power = max(abs(program.demand).sum(), abs(output).sum())
+    power = max(abs(program.demand).sum(), abs(output[:, injections.gain != 0]).sum())
     mw = float(power / max(injections.free[:, unit].sum(), len(output))) or 1.0
     peak = program.demand.sum(axis=1).argmax()
     slopes = injections.linear + injections.quadratic * output[peak]

@@ -44,9 +44,11 @@ def measure_strain(program: Program) -> Strain:
     rows, injections = program.rows, program.injections
     change = np.diff(program.demand.sum(axis=1), prepend=program.demand[0].sum())
     steps = np.flatnonzero((rows.shape == STEP) & (rows.last > 0))
-    if not len(steps) or (injections.gain != 1).any():  # a DC line's losses would blur the sum
+    if (
+        not len(steps) or (injections.gain[injections.is_link] != 1).any()
+    ):  # a DC line's losses would blur the sum
         return Strain(np.zeros_like(change), np.zeros_like(change))
-    is_other = ~injections.is_unit & ~injections.is_link
+    is_other = ~injections.is_unit & ~injections.is_link & (injections.gain != 0)
     least, most = (
         np.column_stack([program.by_generator(limit), limit[:, is_other].sum(axis=1)])
         for limit in (injections.lower, injections.upper)

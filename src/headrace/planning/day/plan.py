@@ -30,7 +30,7 @@ from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.rules import RULES
 from headrace.linalg.compiling import announce_compiling
 from headrace.machine import usable_cores
-from headrace.model.operation import Operation, feature_residuals
+from headrace.model.operation import Operation, feature_residuals, feature_warnings
 from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
 from headrace.outputs.outcome import Outcome, Status, Trace, Violation
@@ -179,6 +179,7 @@ class _Run:
             failed = failed_checks(residuals if changes else residuals | spanning)
             residuals |= spanning
             self._warnings += reversed_dc_lines(schedule.case, day.solution.dc_flow_mw)
+            self._warnings += [] if changes else feature_warnings(schedule, day.operation)
         if failed:
             self._warnings.append(
                 f"the solver's answer failed its check against the study: {', '.join(failed)}"

@@ -1,0 +1,140 @@
+"""Reservoirs in cascade, and the pumps between them."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from headrace.arrays import Floats, worst
+from headrace.features.reservoirs import reading, shortfalls, tables
+from headrace.features.reservoirs.equations import Equations
+from headrace.features.reservoirs.river import (
+    HM3_PER_M3S_HOUR,
+    Pump,
+    Reservoir,
+    Water,
+    by_reservoir,
+    end_value,
+    pumped_in,
+    received,
+    turbined,
+)
+from headrace.features.reservoirs.spill import without_needless_spill
+from headrace.inputs.context import Context
+from headrace.model.feature import Feature, TableSpec, Thrift
+from headrace.model.operation import Solved
+from headrace.model.rows import Rows, Variables
+from headrace.model.schedule import Schedule
+from headrace.outputs.outcome import Violation
+from headrace.outputs.table import ResultTable
+
+_NOTICED_M3S = 1e-3
+
+
+def _reservoir_table(rivers: "Reservoirs", solved: Solved) -> ResultTable:
+    values = rivers.equations(solved.schedule).water_values(solved)
+    return tables.reservoir_table(rivers.each, rivers.water(solved), values, solved.schedule)
+
+
+def _pump_table(rivers: "Reservoirs", solved: Solved) -> ResultTable:
+    return tables.pump_table(rivers.each, rivers.pumps, rivers.water(solved), solved.schedule)
+
+
+@dataclass(frozen=True, eq=False)
+class Reservoirs(Feature):
+    each: tuple[Reservoir, ...]
+    pumps: tuple[Pump, ...]
+
+    title, kind, keys, weight = "reservoirs", shortfalls.KIND, reading.KEYS, 0.95
+    tables = (
+        TableSpec(
+            "reservoirs",
+            "Each reservoir in each period, with its water value.",
+            "reservoir",
+            _reservoir_table,
+            texts=("reservoir", "downstream"),
+        ),
+        TableSpec("pumps", "Each pump in each period.", "pump", _pump_table, texts=("pump", "from", "to")),
+    )
+
+    @classmethod
+    def resolve(cls, context: Context) -> Self:
+        return cls(*reading.read_rivers(context))
+
+    def __bool__(self) -> bool:
+        return bool(self.each)
+
+    def equations(self, schedule: Schedule) -> Equations:
+        return Equations(self.each, self.pumps, schedule)
+
+    def water(self, solved: Solved) -> Water:
+        return self.equations(solved.schedule).water(solved)
+
+    def variables(self, schedule: Schedule) -> list[Variables]:
+        return self.equations(schedule).variables()
+
+    def rows(self, schedule: Schedule) -> list[Rows]:
+        return self.equations(schedule).rows()
+
+    def tidied(self, solved: Solved) -> Floats:
+        water = self.water(solved)
+        least = without_needless_spill(self.each, water, solved.schedule.hours_per_period)
+        return self.equations(solved.schedule).respilt(solved, water, least)
+
+    def thrift(self, solved: Solved) -> Thrift | None:
+        """A turbine could take the spill in place of another unit that costs nothing.
+
+        With priced losses, only one set of flows is best.
+        """
+        schedule, water = solved.schedule, self.water(solved)
+        most = turbined(self.each, np.where(schedule.generator_on, schedule.output_limits[1], 0.0))
+        could_turbine = np.minimum(water.spill_m3s, most - water.turbined_m3s) > _NOTICED_M3S
+        if schedule.loss_price or not could_turbine.any():
+            return None
+        waste = np.zeros(solved.variables.shape[1])
+        waste[self.equations(schedule).spills] = 1.0
+        return Thrift(waste=waste, barred=np.zeros(solved.variables.shape, bool))
+
+    def explain(self, solved: Solved, excess: Floats) -> list[Violation]:
+        water, (lacking, unreleased) = self.water(solved), self.equations(solved.schedule).in_m3s(excess)
+        hours, outflow, found = solved.schedule.hours_per_period, water.outflow_m3s, list[Violation]()
+        for k, each in enumerate(self.each):
+            found += shortfalls.unbalanced(each, lacking[:, k], outflow[:, k], water.volume_hm3[:, k], hours)
+            found += shortfalls.unreleased(each, unreleased[:, k])
+        return found
+
+    def residuals(self, solved: Solved) -> dict[str, float]:
+        if not self:
+            return {}
+        each, water, schedule = self.each, self.water(solved), solved.schedule
+        volume, outflow, hours = water.volume_hm3, water.outflow_m3s, schedule.hours_per_period
+        net = received(each, outflow, hours) + pumped_in(self.pumps, water.pump_mw, len(each)) - outflow
+        gained = np.diff(volume, axis=0, prepend=by_reservoir(each, "initial_hm3")[None])
+        required = by_reservoir(each, "min_outflow_m3s")
+        beyond = [
+            np.where(required > 0, required - outflow, 0.0),
+            outflow - by_reservoir(each, "max_outflow_m3s"),
+            -water.spill_m3s,
+            water.spill_m3s - by_reservoir(each, "max_spill_m3s"),
+        ]
+        most_mw = schedule.bus_on[:, [pump.bus for pump in self.pumps]] * [pump.mw for pump in self.pumps]
+        return {
+            "water_balance_hm3": worst(abs(gained - HM3_PER_M3S_HOUR * hours * net)),
+            "volume_limit_hm3": worst(
+                np.maximum(by_reservoir(each, "least_hm3") - volume, volume - by_reservoir(each, "max_hm3"))
+            ),
+            "outflow_limit_m3s": worst(np.array(beyond)),
+            **({"pump_mw": worst(np.maximum(-water.pump_mw, water.pump_mw - most_mw))} if self.pumps else {}),
+        }
+
+    def figures(self, solved: Solved | None) -> dict[str, Any]:
+        if not self:
+            return {}
+        if solved is None:
+            return dict.fromkeys(["end_value", "spill_hm3", "pumped_mwh"])
+        water, hours = self.water(solved), solved.schedule.hours_per_period
+        return {
+            "end_value": end_value(self.each, water, hours),
+            "spill_hm3": float(water.spill_m3s.sum()) * HM3_PER_M3S_HOUR * hours,
+            "pumped_mwh": float(water.pump_mw.sum()) * hours,
+        }
