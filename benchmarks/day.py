@@ -27,11 +27,11 @@ def run(options: Namespace) -> bool:
         source, reference = str(paths[name]), reference_objective(paths[name])
         own = time_headrace(source, options.repeats)
         peers = [_time(peer, source, options) for peer in options.peers]
-        solved = _agrees(own, reference)
-        agreed &= solved and all(_agrees(peer, reference) for peer in peers if peer.status == "optimal")
+        solved = agrees(own, reference)
+        agreed &= solved and all(agrees(peer, reference) for peer in peers if peer.status == "optimal")
 
         # A peer that was stopped needed at least that long; one that failed sets no pace.
-        paced = [peer for peer in peers if peer.status == "time_limit" or _agrees(peer, reference)]
+        paced = [peer for peer in peers if peer.status == "time_limit" or agrees(peer, reference)]
         ratio, buses = "none", len(study.grid.bus_number)
         if solved and paced:
             fastest = min(paced, key=lambda peer: peer.seconds)
@@ -40,7 +40,7 @@ def run(options: Namespace) -> bool:
             if buses >= LARGE_BUSES and study.periods == DAY_PERIODS:
                 large_days.append((times, is_bound))
         gap = "none" if own.objective is None else f"{relative_gap(own.objective, reference):.0e}"
-        cells = [_cell(timing, reference) for timing in (own, *peers)]
+        cells = [timing_cell(timing, reference) for timing in (own, *peers)]
         print_row(name, f"{buses:,}", study.periods, own.iterations, *cells, ratio, gap)
 
     print(f"\nMedians of up to {options.repeats} runs. Peers are stopped at {options.time_limit:g} s.")
@@ -60,15 +60,15 @@ def _time(peer: str, source: str, options: Namespace) -> Timing:
     return time_peer(peer, source, options.time_limit, options.repeats)
 
 
-def _agrees(timing: Timing, reference: float) -> bool:
+def agrees(timing: Timing, reference: float) -> bool:
     return timing.objective is not None and relative_gap(timing.objective, reference) <= AGREEMENT
 
 
-def _cell(timing: Timing, reference: float) -> str:
+def timing_cell(timing: Timing, reference: float) -> str:
     if timing.status == "time_limit":
         return f"> {timing.seconds:g}"
     if timing.objective is None:
         return timing.status
-    if not _agrees(timing, reference):
+    if not agrees(timing, reference):
         return f"{figure(timing.seconds)}, off by {relative_gap(timing.objective, reference):.0e}"
     return figure(timing.seconds)

@@ -2,12 +2,13 @@
 
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.catalogue import PLAN_AGREEMENT, select
 from benchmarks.plan_runs import judge, time_ipopt, time_plan, warm_kernels
-from benchmarks.printing import figure, print_row, print_table_head
+from benchmarks.printing import counts, figure, print_row, print_table_head
 from yardstick.cases import pglib_size
 from yardstick.plan.model import NO_CHANGE
 from yardstick.plan.random_days import GRIDS, write_day
@@ -17,14 +18,18 @@ CHECK_TOLERANCE = 1e-9  # Ipopt oversteps bounds by a share of it, and shedding 
 
 
 def run(options: Namespace) -> bool:
+    return sweep(options, "Sweep of plans", write_day)
+
+
+def sweep(options: Namespace, title: str, write: Callable[[str, int, Path], Path]) -> bool:
     grids = [name for name in select(GRIDS, options.only) if pglib_size(name) <= options.largest]
-    print_table_head("Sweep of plans", "Grid", "Seed", "Verdict", "Iterations", "Seconds", "Grounds", "Ipopt")
+    print_table_head(title, "Grid", "Seed", "Verdict", "Iterations", "Seconds", "Grounds", "Ipopt")
     warm_kernels()
     verdicts, checks = Counter[str](), Counter[str]()
     with TemporaryDirectory() as scratch:
         for grid in grids:
             for seed in options.seeds:
-                path = write_day(grid, seed, options.keep or Path(scratch))
+                path = write(grid, seed, options.keep or Path(scratch))
                 out = path.with_suffix("") if options.keep else Path(scratch, "out")
                 try:
                     result, seconds = time_plan(path, **{"continuous": True} if options.continuous else {})
@@ -41,9 +46,9 @@ def run(options: Namespace) -> bool:
                     opinion = f"{outcome}: {words}"
                 verdicts[verdict] += 1
                 print_row(grid, seed, verdict, result.iterations, figure(seconds), grounds, opinion)
-    print(f"\n{verdicts.total()} days on {len(grids)} grids: {_counts(verdicts)}.")
+    print(f"\n{verdicts.total()} days on {len(grids)} grids: {counts(verdicts)}.")
     if checks:
-        print(f"Checked with Ipopt on the continuous day: {_counts(checks)}.")
+        print(f"Checked with Ipopt on the continuous day: {counts(checks)}.")
     return verdicts.keys() <= set(SURE) and not any(name.endswith("disputed") for name in checks)
 
 
@@ -59,7 +64,3 @@ def _check(path: Path, continuous_objective: float | None, limit: float) -> tupl
         return "undecided", peer.status
     excess = (continuous_objective - peer.objective) / max(abs(peer.objective), 1.0)
     return "confirmed" if excess <= PLAN_AGREEMENT else "disputed", f"{excess:+.1e} over its optimum"
-
-
-def _counts(counter: Counter[str]) -> str:
-    return ", ".join(f"{name} {count}" for name, count in counter.most_common())

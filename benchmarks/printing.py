@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+from collections import Counter
 from importlib import metadata
 from pathlib import Path
 
@@ -26,6 +27,10 @@ def figure(number: float) -> str:
 
 def at_least(times: float, is_bound: bool) -> str:
     return f"{'> ' * is_bound}{figure(times)}×"
+
+
+def counts(counter: Counter[str]) -> str:
+    return ", ".join(f"{name} {count}" for name, count in counter.most_common())
 
 
 def print_machine() -> None:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.peer_runs import REPEAT_BUDGET_SECONDS, Timing, median_timing
+from benchmarks.water.pypsa_storage import add_storage, keep_batteries_charged
 from yardstick.arrays import Bools
 from yardstick.formulation import flow_bounds
 from yardstick.studies import Study, read_study
@@ -32,7 +33,10 @@ def can_express(study: Study) -> bool:
     grid, used = study.grid, study.branch_on.any(axis=0)
     limits = [study.p_min, grid.p_max, *(bound[used] for bound in flow_bounds(grid))]
     unsupported = grid.unit_costs.segments or study.dc_on.any() or (grid.reactance[used] == 0).any()
-    return not unsupported and all(np.isfinite(limit).all() for limit in limits)
+    if study.storage:  # PyPSA's delays are whole hours, and its turbines take no targets
+        turbines = [unit for units in study.storage.reservoirs.generators for unit in units]
+        unsupported = unsupported or study.hours != 1 or np.isin(turbines, study.target_unit).any()
+    return not (unsupported or study.operating) and all(np.isfinite(limit).all() for limit in limits)
 
 
 def _solve_repeatedly(source: str, repeats: int) -> Iterator[Timing | None]:
@@ -108,6 +112,8 @@ def _network(study: Study) -> Any:
         phase_shift_min=shift - free,
         phase_shift_max=shift + free,
     )
+    if study.storage:
+        add_storage(network, study, study.storage)
     return network
 
 
@@ -130,6 +136,9 @@ def _extend(model: Any, study: Study) -> None:
         closed = over(limited, study.branch_on[:, lopsided])
         model.add_constraints(limited >= over(limited, lower[lopsided]), name="angle-lower", mask=closed)
         model.add_constraints(limited <= over(limited, upper[lopsided]), name="angle-upper", mask=closed)
+
+    if study.storage:
+        keep_batteries_charged(model, study, study.storage)
 
     if study.loss_price:
         lossy = flow.sel(name=_names("branch", used))

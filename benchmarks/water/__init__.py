@@ -1,0 +1,1 @@
+"""The suites on reservoirs, pumps and batteries."""
