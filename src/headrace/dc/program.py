@@ -103,7 +103,8 @@ class Program:
     generators: int  # in the case
     branches: int
     variables: int
-    start: Floats  # [period, variable]
+    start: Floats  # as `Variables` have them
+    size: Floats
     typical: tuple[float, float] | None = None  # MW and price, where the demand does not show them
 
     @property
@@ -185,6 +186,7 @@ def build_program(schedule: Schedule) -> Program:
         fixed_cost,
         *counts,
         variables.start,
+        variables.size,
     )
 
 

@@ -263,10 +263,12 @@ def count(
 
 
 @inline
-def _start_side(box: Box, end: int, index: int, free: Mask, distance: Lanes, product: float) -> Lanes:
+def _start_side(
+    box: Box, end: int, index: int, free: Mask, distance: Lanes, product: float, size: Lanes
+) -> Lanes:
     soft = index < len(box.excess)
     e = 2.0 * product / box.penalty if soft else 0.0
-    z = where(free, product / (distance + e), 0.0)
+    z = where(free, product * size / (distance + e), 0.0)
     store(box.state, FIELDS * index + Z + end, z)
     if soft:
         store(box.excess, EXCESS_FIELDS * index + E + end, where(z > 0.0, spread(e), 0.0))
@@ -274,10 +276,11 @@ def _start_side(box: Box, end: int, index: int, free: Mask, distance: Lanes, pro
 
 
 @routine
-def centre_start(box: Box, slope: Floats, product: float) -> float:
+def centre_start(box: Box, slope: Floats, size: Floats, product: float) -> float:
     """Move x inside its bounds, and set z so that every s·z is `product`. Returns the number of products.
 
     A variable with a steep `slope` starts so near the bound that it is pushed to that z takes up the slope.
+    One whose `size` is above 1 starts as much further inside, with products as much larger.
     """
     products = spread(0.0)
     for index in range(len(box.state)):
@@ -285,14 +288,15 @@ def centre_start(box: Box, slope: Floats, product: float) -> float:
             load(box.state, FIELDS * index + LIMIT + LOWER),
             load(box.state, FIELDS * index + LIMIT + UPPER),
         )
-        gap = smaller(START_MARGIN * (upper - lower), 1.0)
+        gap = smaller(START_MARGIN * (upper - lower), max(size[index], 1.0))
         x = smaller(larger(load(box.state, FIELDS * index + X), lower + gap), upper - gap)
-        if slope[index] > STEEP:
+        steepness = slope[index] * (size[index] == 0)  # rows pull harder on those with a size
+        if steepness > STEEP:
             x = where(lower > -np.inf, smaller(lower + product / slope[index], x), x)
-        elif slope[index] < -STEEP:
+        elif steepness < -STEEP:
             x = where(upper < np.inf, larger(upper + product / slope[index], x), x)
         store(box.state, FIELDS * index + X, x)
-        products += _start_side(box, LOWER, index, upper > lower, x - lower, product)
-        products += _start_side(box, UPPER, index, upper > lower, upper - x, product)
+        products += _start_side(box, LOWER, index, upper > lower, x - lower, product, larger(gap, 1.0))
+        products += _start_side(box, UPPER, index, upper > lower, upper - x, product, larger(gap, 1.0))
     number: float = total(products)
     return number

@@ -49,8 +49,8 @@ def make_slacks(lower: Floats, upper: Floats, start: Floats, penalty: float | No
 
 
 @kernel
-def start_slacks(box: Box, no_slope: Floats, product: float, report: Report) -> None:
-    report.bounds = centre_start(box, no_slope, product)
+def start_slacks(box: Box, zeros: Floats, product: float, report: Report) -> None:
+    report.bounds = centre_start(box, zeros, zeros, product)
 
 
 @kernel

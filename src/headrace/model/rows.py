@@ -155,6 +155,7 @@ class Variables:
     upper: Floats
     mvar_per_mw: Floats  # [period, variable]: injected with it, in AC
     start: Floats  # [period, variable]: a first guess, which need not be within the bounds
+    size: Floats  # how far it may well move, if its bounds do not show that; else zero
 
     def __len__(self) -> int:
         return len(self.bus)
@@ -173,10 +174,17 @@ def make_variables(
     upper: Floats,
     mvar_per_mw: Floats | float = 0.0,
     start: Floats | float = 0.0,
+    size: Floats | float = 0.0,
 ) -> Variables:
-    feature, ratio = np.zeros(len(bus), np.int64), np.full(lower.shape, mvar_per_mw)
     return Variables(
-        feature, bus, np.full(len(bus), cost, float), lower, upper, ratio, np.full(lower.shape, start)
+        feature=np.zeros(len(bus), np.int64),
+        bus=bus,
+        cost=np.full(len(bus), cost, float),
+        lower=lower,
+        upper=upper,
+        mvar_per_mw=np.full(lower.shape, mvar_per_mw),
+        start=np.full(lower.shape, start),
+        size=np.full(len(bus), size, float),
     )
 
 

@@ -64,6 +64,7 @@ class DayModel:
         self._columns = _padded([part for part in parts if part.second is None], 0, None)
         injected, own = self._stack(self._injections), self._stack(self._columns)
         sites, ports = self._ports()
+        self._rest(injected)
         is_held = self._hold(injected)
         day = self._periods(watched, injected, sites, ports)
         border, port_cost = self._border(sites)
@@ -138,6 +139,14 @@ class DayModel:
             value=value,
             price=price,
         )
+
+    def _rest(self, injected: dict[str, Floats]) -> None:
+        """Fix the variables at no bus that no row weighs here, whose costs might have no bound."""
+        weighed = self._entries(np.append(self.rows, self._priced_rows()))[2]
+        for part, span in _spans(self._injections):
+            if part.site is not None:
+                idle = span.start + np.flatnonzero((part.row == NOWHERE) & ~np.isin(part.site, weighed))
+                injected["lower"][:, idle] = injected["upper"][:, idle] = injected["start"][:, idle]
 
     def _hold(self, injected: dict[str, Floats]) -> Floats:
         """Add the springs on the injections whose rows are priced. Returns each period's constant."""

@@ -16,7 +16,7 @@ from headrace.outputs.wording import amount, name_branch
 
 # Per MW in one period, as a feature's `weight` is. An island's balance gives way last.
 _LINE_WEIGHT, _BALANCE_WEIGHT = 1.0, 100.0
-_NOISE_MW = 1e-5
+_NOISE_MW, _ROUNDING = 1e-5, 1e-9
 _ALMOST_FREE = 1e-4  # the price of an overload or of a variable that the study accepts
 
 
@@ -37,7 +37,8 @@ def make_elastic(schedule: Schedule, program: Program, buses: Ints) -> Program:
     """Power can be added or spilt at `buses`."""
     injections, rows, lines = program.injections, program.rows, program.lines
     nothing, none = np.zeros_like(injections.linear), np.zeros((len(program.demand), len(buses)))
-    linear = _ALMOST_FREE * np.sign(injections.linear * injections.gain) * (injections.kind == VARIABLE)
+    is_last_resort = (injections.kind == VARIABLE) & (injections.gain * injections.linear > 0)
+    linear = _ALMOST_FREE * (is_last_resort & (injections.lower >= 0).all(axis=0))
     injections = replace(injections, linear=linear, quadratic=nothing).joined(
         at_buses(SLACK, buses, _BALANCE_WEIGHT, none, none + np.inf),
         at_buses(SLACK, buses, -_BALANCE_WEIGHT, none - np.inf, none),
@@ -54,7 +55,10 @@ def read_change(program: Program, elastic: Program, point: Point) -> Change:
     np.add.at(lacking.T, elastic.injections.bus[is_slack], point.injection[:, is_slack].T)
     lacking[abs(lacking) < 0.01 * _NOISE_MW] = 0.0
     overload = program.lines.overload(point.flow) * (program.lines.overload_price is None)
-    return Change(overload, program.rows.excess(program.row_values(point)), lacking)
+    values = program.row_values(point)
+    excess = program.rows.excess(values)
+    excess[abs(excess) < 0.01 * _NOISE_MW + _ROUNDING * abs(values)] = 0.0
+    return Change(overload, excess, lacking)
 
 
 def allow(program: Program, change: Change) -> Program:

@@ -75,7 +75,7 @@ class Coupling:
         self._report = report
 
     def start(self, product: float) -> None:
-        slacks.start_slacks(self._box, no_slope=self.w, product=product, report=self._report)
+        slacks.start_slacks(self._box, zeros=self.w, product=product, report=self._report)
 
     def advance(self, primal: float, dual: float, far: float) -> None:
         self.w += dual * self._step

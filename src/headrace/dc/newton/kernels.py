@@ -63,6 +63,7 @@ class Network(NamedTuple):
     entry: Ints  # the factor's entry between the two
     linear: Floats
     quadratic: Floats
+    size: Floats  # zero for an ordinary one
     reactance: Floats  # per line
     shift: Floats
     span: Floats  # |reactance|, but no less than a tenth of a typical one

@@ -6,7 +6,7 @@ from headrace.arrays import Ints
 from headrace.dc.newton.kernels import Network
 from headrace.dc.prepare.islands import Islands
 from headrace.dc.prepare.scaling import choose_scales, first_output, spans
-from headrace.dc.program import LEAST_REACTANCE, Program
+from headrace.dc.program import LEAST_REACTANCE, VARIABLE, Program
 from headrace.linalg.border import trace_border
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.pattern import Analysis, analyse
@@ -73,12 +73,15 @@ class Layout:
         ends = np.concatenate([tail[: len(span)], head[: len(span)]])
         stiffness = np.bincount(ends, np.tile(1 / span, 2), minlength=len(self.node_of_bus))
         loss_weight = 2 * self.program.loss_price * lines.resistance[self.line_order]
+        size = np.zeros(len(tail))
+        size[len(span) + np.flatnonzero(injections.kind == VARIABLE)] = self.program.size / scales.mw
         return Network(
             tail=tail,
             head=head,
             entry=entry,
             linear=np.concatenate([np.zeros(len(span)), injections.linear]) / scales.price,
             quadratic=np.concatenate([loss_weight, injections.quadratic]) * (scales.mw / scales.price),
+            size=size,
             reactance=reactance,
             shift=lines.shift[self.line_order],
             span=span,

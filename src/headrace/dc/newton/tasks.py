@@ -97,7 +97,7 @@ def work(
             group, report = _select(groups, index), reports[index]
             factor, weight = group.factor, group.site_weight
             if tasks & START:
-                report.bounds = centre_start(group.box, net.linear, order.start_product)
+                report.bounds = centre_start(group.box, net.linear, net.size, order.start_product)
             if tasks & ADVANCE:
                 advance(net, group, order.primal_step, order.dual_step, order.farthest, report)
             if tasks & OPEN:

@@ -31,6 +31,7 @@ from headrace.model.operation import Solved
 from headrace.model.rows import BAND, NO_BUS, PERIOD, Entries, Rows, Variables, make_rows, make_variables
 from headrace.model.schedule import Schedule
 
+_HELD_PERIODS = 4  # of its flow, as a guess at how far a lake moves
 _RELEASE_FIRMNESS = 3.0  # so that a lack of water is blamed on the balance
 
 
@@ -68,8 +69,11 @@ class Equations:
             for limit in schedule.output_limits
         )
         natural, required = self._natural_m3s(), self._each("min_outflow_m3s")
+        size = scale * np.maximum(abs(natural), np.maximum(required, np.nan_to_num(most, posinf=0.0))).max(
+            axis=0
+        )
         # A bound that repeated the units' own would take a part of their shadow prices.
-        floor = np.where(required > 0, required, np.minimum(least, 0.0) - abs(natural) - 1 / scale)
+        floor = np.where(required > 0, required, np.minimum(least, 0.0) - (size + 1) / scale)
         nowhere, each_period = np.full(len(scale), NO_BUS), np.ones((schedule.periods, 1))
         outflow = make_variables(
             nowhere,
@@ -77,9 +81,15 @@ class Equations:
             scale * floor,
             scale * self._each("max_outflow_m3s"),
             start=scale * natural,
+            size=size,
         )
         spill = make_variables(
-            nowhere, 0.0, 0 * natural, scale * self._each("max_spill_m3s"), start=scale * (natural - most)
+            nowhere,
+            0.0,
+            0 * natural,
+            scale * self._each("max_spill_m3s"),
+            start=scale * (natural - most),
+            size=size,
         )
         lowest, highest = (
             ((each_period * self._each(limit) - self._each("initial_hm3")) / self._hm3)[:, lakes]
@@ -94,7 +104,7 @@ class Equations:
         return [
             outflow,
             spill,
-            make_variables(nowhere[lakes], 0.0, lowest, highest),
+            make_variables(nowhere[lakes], 0.0, lowest, highest, size=_HELD_PERIODS * size[lakes]),
             make_variables(bus, earned, -mw, 0 * mw),
             make_variables(nowhere[:1], -1.0, given, given),
         ]
