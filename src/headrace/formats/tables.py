@@ -1,5 +1,6 @@
 """The one reader for the tables that a study names."""
 
+import copy
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
@@ -33,7 +34,7 @@ _UNSAVED = "the formula has no saved value; open the workbook in a spreadsheet a
 # The heading of a column of amounts. Labels and versions such as 1.1 say nothing of the decimal mark.
 _AMOUNT = re.compile(
     r"^(?!note|.*(code|cent(er|re)|name|label|version|class|type|_id$|_no$))"
-    r"(.*(mw|mva|price|cost|factor|scale|hours|duration)|p_?m(in|ax)|c[012]$|[0-9]+$)"
+    r"(.*(mw|mva|m3s|hm3|price|cost|factor|scale|hours|duration)|p_?m(in|ax)|c[012]$|[0-9]+$)"
 )
 _LARGEST_EXACT_INTEGER = 2**53
 # What a separator says about a number that nothing else settles. A point between semicolons, or a
@@ -68,6 +69,13 @@ class TableFile:
         if self._sheets:
             return [(line, "\t".join(cells)) for line, cells in next(iter(self._sheets.values()))]
         return list(enumerate(self._decoded.text.split("\n"), start=1))
+
+    def sheets_with(self, columns: Iterable[str]) -> "TableFile":
+        """Only the sheets with one of these headings, if any has. A workbook may hold several series."""
+        narrowed, required = copy.copy(self), [[plain(name)] for name in columns]
+        fitting = {name: records for name, records in self._sheets.items() if has_header(records, required)}
+        narrowed._sheets = fitting or self._sheets
+        return narrowed
 
     def table(self, *, required: Sequence[Sequence[str]]) -> "Table":
         if not self._sheets:

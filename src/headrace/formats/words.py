@@ -33,7 +33,7 @@ _TYPED = str.maketrans("’‘`ʼ“”‐‑–—−İ", "''''\"\"-----I")
 _ALIKE = str.maketrans("аевкмнорстухαβεικμνορτχıłøđ", "aebkmhopctyxabeikmnoptxilod")
 _PREFIXES = {"k": 1e-3, "m": 1.0, "g": 1e3, "к": 1e-3, "м": 1.0, "г": 1e3}
 _POWER = re.compile(rf"(?<![^\W_])([{''.join(_PREFIXES)}])(?:wh?|втч?)(?![^\W_])")
-_UNIT = re.compile(r"\W*(?:mwh?|mva|mvar|mw/h|p\.? ?u\.?|h|hh:mm)?[^\w%]*")
+_UNIT = re.compile(r"\W*(?:mwh?|mva|mvar|mw/h|m[3³]/?s|hm[3³]|p\.? ?u\.?|h|hh:mm)?[^\w%]*")
 
 
 def tidy(text: str) -> str:
@@ -77,7 +77,7 @@ def plain(text: str) -> str:
 
 def column_name(heading: str) -> str:
     """`Energy (MWh)` and ` energy-mwh` are both `energy_mwh`."""
-    return "_".join(re.findall(r"[^\s_()\[\]-]+", tidy(heading).lower()))
+    return "_".join(re.findall(r"[^\s_()\[\]-]+", tidy(heading).lower().replace("m3/s", "m3s")))
 
 
 def statistic(label: str) -> str | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,8 +16,21 @@ from headrace.horizon import Horizon
 from headrace.inputs.elements import Plants
 from headrace.inputs.keys import MAX_FACTOR, Key, Settings
 from headrace.inputs.origin import Origin
+from headrace.inputs.series.row_times import RowTimes
 from headrace.inputs.table_reader import TableReader
 from headrace.inputs.windows import RowWindows, Window
+
+WINDOW_COLUMNS = ("first", "last", "start", "end", "duration")  # of a table of scenarios
+
+
+class OpenTables(Protocol):
+    """What a feature has read before the horizon is known."""
+
+    @property
+    def times(self) -> Sequence[RowTimes]: ...
+
+
+_Opened = TypeVar("_Opened", bound=OpenTables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +53,12 @@ class Context:
     tables: TableReader
     unit_rows: Mapping[int, Row] = field(default_factory=dict)  # of [generators] table, by generator
     plant_caps: tuple[PlantCap, ...] = ()  # of [generators] availability
+    dead_buses: frozenset[int] = frozenset()  # out in every period
+    opened: Sequence[OpenTables] = ()
+
+    def opened_as(self, kind: type[_Opened]) -> _Opened:
+        """What the feature's own `open_tables` gave."""
+        return next(each for each in self.opened if isinstance(each, kind))
 
     @property
     def periods(self) -> int:

@@ -22,7 +22,10 @@ SHAPE_TAGS = ("<text>", "<row>", "<list>", "<table>", "<number>")
 
 @dataclass(frozen=True)
 class About:
-    """What a key means. `example` is the TOML value that `init` writes, which may depend on the case."""
+    """What a key means. `example` is the TOML value that `init` writes, which may depend on the case.
+
+    The example of a repeated heading is the lines of a second entry.
+    """
 
     meaning: str
     unit: str = ""

@@ -67,6 +67,9 @@ class TableReader:
             found = False
         if not found:
             raise self.origin.error(f"{key[-1]} = {name!r}: there is no file {str(path)!r}{hint}", *key)
+        return self.open_path(path)
+
+    def open_path(self, path: Path) -> TableFile:
         self.input_files.append(path)
         source = TableFile(path, self.encoding, self._words)
         self._words |= source.foreign_words()

@@ -75,6 +75,19 @@ def between(horizon: Horizon, start: float, end: float | None) -> Window:
     return Window(first, last, is_exact and fills)
 
 
+def check_whole_periods(window: Window, horizon: Horizon, owner: str) -> None:
+    first, last = window.first, window.last
+    if not 1 <= first <= last <= horizon.periods:
+        dates = f" ({horizon})" * window.is_dated
+        raise InputError(
+            f"periods {first} to {last} are no window of the horizon, 1 to {horizon.periods}{dates}",
+            field="last" if 1 <= first <= horizon.periods else "first",
+            value=last if 1 <= first <= horizon.periods else first,
+        )
+    if not window.is_exact:
+        raise InputError(f"{owner}'s window must be whole periods of {horizon.hours_per_period:g} h")
+
+
 def clock_instant(horizon: Horizon, seconds: float) -> float:
     """A time with no date counts from the first day's midnight."""
     return horizon.clock.instant(horizon.midnight + seconds)

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from headrace.arrays import Bools, Floats
-from headrace.inputs.context import Context, ScenarioRows
-from headrace.inputs.keys import Key
+from headrace.horizon import Horizon
+from headrace.inputs.context import Context, OpenTables, ScenarioRows
+from headrace.inputs.keys import Key, Settings
+from headrace.inputs.table_reader import TableReader
 from headrace.model.rows import Rows, Variables
 from headrace.outputs.chart import Chart
 from headrace.outputs.outcome import Violation
@@ -87,6 +89,11 @@ class Feature(ABC):
     # Reading
 
     @classmethod
+    def open_tables(cls, settings: Settings, reader: TableReader) -> OpenTables | None:
+        """Its tables by period, whose times may settle the horizon. `resolve` finds them in its context."""
+        return None
+
+    @classmethod
     @abstractmethod
     def resolve(cls, context: Context) -> Self:
         """Turn its keys into elements of the case. Raises `InputError`."""
@@ -102,6 +109,10 @@ class Feature(ABC):
 
     def check_size(self) -> None:  # noqa: B027
         """Raise `InputError` if it is beyond a stated limit. Every command asks, before any row is made."""
+
+    def band_reach(self, horizon: Horizon) -> list[int]:
+        """For each row that it adds to the solver's band in a period: how many periods it fills there."""
+        return []
 
     def variables(self, schedule: "Schedule") -> list[Variables]:
         return []

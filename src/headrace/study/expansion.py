@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
+from headrace.errors import InputError
 from headrace.grid.jumpers import with_exact_jumpers
 from headrace.grid.model import Case
 from headrace.model.schedule import Schedule
@@ -13,6 +14,8 @@ from headrace.study.file.usage import unused_warnings, users_of
 from headrace.study.outages.entries import Kind
 from headrace.study.study import Study
 from headrace.study.tables.by_period import ByPeriod
+
+_MOST_BAND_BYTES = 8e9
 
 
 def schedule_for(problem: str, study: Study | Case) -> Schedule:
@@ -27,6 +30,7 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
     """`priced` is for a problem that minimises cost: a case that takes default costs and limits gets them."""
     for feature in filter(None, study.features):
         feature.check_size()
+    _check_band(study)
     case, default_warnings = study.case_with_unit_values(priced=priced)
     settings, by_period = study.settings, study.by_period
     generators, branches, dc_lines = case.generators, case.branches, case.dc_lines
@@ -85,6 +89,19 @@ def expand(study: Study, *, priced: bool = False) -> Schedule:
         start=study.horizon.start,
         clock=study.horizon.clock,
     )
+
+
+def _check_band(study: Study) -> None:
+    """The features share one band, so each one's rows also lengthen those of the others."""
+    reaches = {each.title: each.band_reach(study.horizon) for each in study.features if each}
+    rows = [reach for own in reaches.values() for reach in own]
+    if (size := 8 * study.periods * len(rows) * sum(rows)) > _MOST_BAND_BYTES:
+        titles = " and ".join(title for title, own in reaches.items() if own)
+        ways = "fewer periods or shorter travel times" if max(rows) > 1 else "or fewer periods"
+        raise InputError(
+            f"the {titles} would take {size / 1e9:,.1f} GB over {study.periods:,} periods, which is beyond "
+            f"the limit of {_MOST_BAND_BYTES / 1e9:g} GB; give fewer of them, {ways}"
+        )
 
 
 def _available(by_period: ByPeriod, p_min_mw: Floats, generator_on: Bools) -> Floats | None:

@@ -12,7 +12,7 @@ from headrace.formats.numerals import looks_numeric
 from headrace.formats.tables import Row, TableFile
 from headrace.formats.text import code_page_named
 from headrace.formats.words import name_key, only_collide, plain, tidy
-from headrace.inputs.context import Context, ScenarioRows
+from headrace.inputs.context import WINDOW_COLUMNS, Context, ScenarioRows
 from headrace.inputs.elements import look_alike
 from headrace.inputs.extra_rows import drop_closing_figures, drop_closing_notes
 from headrace.inputs.key_lines import Place
@@ -32,12 +32,11 @@ _OUTAGES = ("outage_branch", "outage_bus", "outage_generator")
 _WINDOWS = {"an outage": _OUTAGES} | {
     f"a {feature.kind}": feature.window_columns for feature in FEATURES if feature.window_columns
 }
-_WINDOW = ("first", "last", "start", "end", "duration")
 _LEAST_WORDS_OF_NOTE = 6  # a scenario that changes nothing has only its name
 _COLUMNS = (
     *("scenario", "load_factor", *_KEYS, "outages", *_OUTAGES),
     *(column for feature in FEATURES for column in feature.scenario_columns),
-    *_WINDOW,
+    *WINDOW_COLUMNS,
 )
 
 
@@ -52,7 +51,7 @@ class _InTable(Origin):
         if place[:2] not in self.cells:
             return super().error(problem, *place)
         row, column = self.cells[place[:2]]
-        column = str(place[2]) if place[2:] and place[2] in _WINDOW else column
+        column = str(place[2]) if place[2:] and place[2] in WINDOW_COLUMNS else column
         return InputError(problem, file=self.table, line=row.line, field=column, value=row.text(column))
 
 
@@ -86,7 +85,7 @@ class Scenario(ScenarioRows):
         return study
 
     def _refuse_stray_windows(self) -> None:
-        for row in self.having(*_WINDOW):
+        for row in self.having(*WINDOW_COLUMNS):
             if sum(any(map(row.text, columns)) for columns in _WINDOWS.values()) != 1:
                 ends = "first and last" if row.text("first") or row.text("last") else "start and end"
                 problem = f"{ends} belong to {' or to '.join(_WINDOWS)}, so the row needs just one"
@@ -117,7 +116,7 @@ class Scenario(ScenarioRows):
             own = replace(reader, origin=_InTable(self.file, table=str(self.file), cells=cells))
             window = {
                 name: row.integer(name) if name in ("first", "last") else _time_text(row, name)
-                for name in _WINDOW
+                for name in WINDOW_COLUMNS
                 if columns and row.text(name)
             }
             entries = [
@@ -145,7 +144,7 @@ def read_scenarios(path: Path, warnings: list[str], encoding: str | None = None)
             advice = f"did you mean {nearest[0]!r}?" if nearest else f"the columns are {', '.join(_COLUMNS)}"
             raise InputError(f"unknown column {name[:60]!r}; {advice}", file=table.file, field=name)
     drop_closing_notes(table, _LEAST_WORDS_OF_NOTE)
-    amounts = [name for name in table.columns if name.endswith(("factor", "scale", "mwh"))]
+    amounts = [name for name in table.columns if name.endswith(("factor", "scale", "mwh", "m3s", "hm3"))]
     drop_closing_figures(table, ["scenario"], amounts)
     scenarios: dict[str, Scenario] = {}
     for row in table.rows:

@@ -85,6 +85,8 @@ def _examples(keys: Iterable[Key[Any]], case: Case) -> str:
         if heading.name:
             lines.append(heading.text if any(key.starts_on for key in heading.keys) else f"# {heading.text}")
         lines += filter(None, (_key_line(key, case) for key in heading.keys))
+        if heading.repeated and isinstance(second := heading.repeated.about.example, str):
+            lines += [f"# {line}" for line in (heading.text, *second.splitlines())]
         blocks.append("".join(f"{line}\n" for line in lines))
     return "\n".join(blocks)
 

@@ -51,6 +51,7 @@ class Study:
 
     Where the file has a repeated table, the argument is a list of dictionaries with that table's keys, such
     as `outages=[{"branch": 53, "first": 2, "last": 7}]`. Where it names a table file, the argument is a path.
+    A DataFrame may stand for such a list, with a row for each dictionary.
     Each key that holds one number, or true or false, is also an attribute. Bad input raises `InputError`.
     """
 
@@ -135,7 +136,9 @@ def _resolved(case: Case, settings: Settings, reader: TableReader) -> dict[str, 
     _join_plants(case, settings, plants, origin)
     warnings += plants.doubts()
     tables = open_period_tables(sized[0], settings, plants, reader)
-    horizon = resolve_horizon(settings, profile, [table.times for table in tables.values()], origin, warnings)
+    opened = [each for feature in FEATURES if (each := feature.open_tables(settings, reader))]
+    times = [table.times for table in tables.values()] + [times for each in opened for times in each.times]
+    horizon = resolve_horizon(settings, profile, times, origin, warnings)
     outages, horizon = read_outage_table(case, settings[keys.OUTAGE_TABLE], horizon, reader, may_date=True)
     factors = profile.factors(sized[0], horizon)
     with origin.blaming(*(keys.PERIODS if settings[keys.PERIODS] else keys.PROFILE).parts):
@@ -143,8 +146,19 @@ def _resolved(case: Case, settings: Settings, reader: TableReader) -> dict[str, 
     warnings += slip_warnings(settings, horizon.periods, origin)
     outages = resolve_outages(case, settings[keys.OUTAGE], horizon, reader) + outages
     by_period = resolve_by_period(sized[0], tables, plants, horizon, warnings)
+    dead = _dead_buses(case, outages, horizon.periods)
     context = Context(
-        sized[0], settings, origin, horizon, plants, warnings, reader, rows, by_period.plant_caps
+        sized[0],
+        settings,
+        origin,
+        horizon,
+        plants,
+        warnings,
+        reader,
+        rows,
+        by_period.plant_caps,
+        dead,
+        opened,
     )
     return {
         "horizon": horizon,
@@ -161,6 +175,15 @@ def _resolved(case: Case, settings: Settings, reader: TableReader) -> dict[str, 
         "slack_weights": resolve_slack(case, units, settings[keys.SLACK], origin),
         "voltage": resolve_voltage(settings, origin),
     }
+
+
+def _dead_buses(case: Case, outages: Iterable[Outage], periods: int) -> frozenset[int]:
+    out_until: dict[int, int] = {}  # without a break since period 1
+    for outage in sorted((each for each in outages if each.kind == "bus"), key=lambda each: each.first):
+        if outage.first <= (last := out_until.get(outage.index, 0)) + 1:
+            out_until[outage.index] = max(last, outage.last)
+    scheduled = [bus for bus, last in out_until.items() if last >= periods]
+    return frozenset(np.flatnonzero(~case.buses.in_service).tolist() + scheduled)
 
 
 def _join_plants(case: Case, settings: Settings, plants: Plants, origin: Origin) -> None:
@@ -234,6 +257,9 @@ def _as_toml_types(value: Any) -> Any:
         return str(os.fspath(value))
     if isinstance(value, Mapping):
         return {str(key): _as_toml_types(item) for key, item in value.items()}
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):  # a DataFrame, with a row for each entry
+        rows = zip(value.to_dict("records"), value.isna().to_dict("records"), strict=True)
+        return [_as_toml_types({key: row[key] for key in row if not blank[key]}) for row, blank in rows]
     if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
         return [_as_toml_types(item) for item in value]
     return value

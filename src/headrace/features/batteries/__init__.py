@@ -11,6 +11,7 @@ import numpy as np
 from headrace.arrays import Bools, Floats, worst
 from headrace.features.batteries import reading
 from headrace.features.batteries.reading import Battery
+from headrace.horizon import Horizon
 from headrace.inputs.context import Context
 from headrace.model.feature import Feature, TableSpec, Thrift
 from headrace.model.operation import Solved
@@ -55,6 +56,9 @@ class Batteries(Feature):
 
     def __bool__(self) -> bool:
         return bool(self.each)
+
+    def band_reach(self, horizon: Horizon) -> list[int]:
+        return [1] * len(self.each)
 
     def all(self, name: str) -> Floats:
         return np.array([getattr(each, name) for each in self.each], float)

@@ -1,12 +1,12 @@
 """Reservoirs in cascade, and the pumps between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from headrace.arrays import Floats, worst
-from headrace.features.reservoirs import reading, shortfalls, tables
+from headrace.features.reservoirs import reading, scenarios, shortfalls, tables
 from headrace.features.reservoirs.equations import Equations
 from headrace.features.reservoirs.river import (
     HM3_PER_M3S_HOUR,
@@ -20,7 +20,10 @@ from headrace.features.reservoirs.river import (
     turbined,
 )
 from headrace.features.reservoirs.spill import without_needless_spill
-from headrace.inputs.context import Context
+from headrace.horizon import Horizon
+from headrace.inputs.context import Context, ScenarioRows
+from headrace.inputs.keys import Settings
+from headrace.inputs.table_reader import TableReader
 from headrace.model.feature import Feature, TableSpec, Thrift
 from headrace.model.operation import Solved
 from headrace.model.rows import Rows, Variables
@@ -46,6 +49,7 @@ class Reservoirs(Feature):
     pumps: tuple[Pump, ...]
 
     title, kind, keys, weight = "reservoirs", shortfalls.KIND, reading.KEYS, 0.95
+    scenario_columns, window_columns = scenarios.COLUMNS, (scenarios.OWNER,)
     tables = (
         TableSpec(
             "reservoirs",
@@ -58,11 +62,27 @@ class Reservoirs(Feature):
     )
 
     @classmethod
+    def open_tables(cls, settings: Settings, reader: TableReader) -> reading.Opened:
+        return reading.Opened(settings, reader)
+
+    @classmethod
     def resolve(cls, context: Context) -> Self:
         return cls(*reading.read_rivers(context))
 
+    def varied(self, scenario: ScenarioRows, context: Context) -> Self:
+        return replace(self, each=scenarios.vary(self.each, scenario, context))
+
     def __bool__(self) -> bool:
         return bool(self.each)
+
+    def band_reach(self, horizon: Horizon) -> list[int]:
+        """A balance goes back to the oldest outflow that reaches it. A release is short."""
+        reach = [1] * len(self.each)
+        for each in self.each:
+            for delay, _ in each.delays(horizon.hours_per_period):
+                if each.downstream is not None and delay < horizon.periods:
+                    reach[each.downstream] = max(reach[each.downstream], 1 + delay)
+        return reach + [0] * len(self.each)
 
     def equations(self, schedule: Schedule) -> Equations:
         return Equations(self.each, self.pumps, schedule)

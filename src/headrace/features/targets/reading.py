@@ -28,7 +28,7 @@ from headrace.inputs.keys import (
     by_shape,
 )
 from headrace.inputs.table_files import blaming_line, blaming_row, find_row_generator, row_amount
-from headrace.inputs.windows import RowWindows, Window, entry_window
+from headrace.inputs.windows import RowWindows, Window, check_whole_periods, entry_window
 
 FACTOR_COLUMN = "target_factor"
 SCENARIO_COLUMNS = ("target_generator", "target_plant", "energy_mwh")
@@ -136,18 +136,9 @@ class _Targets:
     def add(self, entry: TargetEntry, window: Window | None = None, line: int | None = None) -> None:
         horizon = self._context.horizon
         window = window or entry_window(entry, horizon, self._context.tables.day_first)
-        first, last = window.first, window.last
-        if not 1 <= first <= last <= horizon.periods:
-            dates = f" ({horizon})" * window.is_dated
-            raise InputError(
-                f"periods {first} to {last} are no window of the horizon, 1 to {horizon.periods}{dates}",
-                field="last" if 1 <= first <= horizon.periods else "first",
-                value=last if 1 <= first <= horizon.periods else first,
-            )
-        if not window.is_exact:
-            raise InputError(f"a target's window must be whole periods of {horizon.hours_per_period:g} h")
+        check_whole_periods(window, horizon, "a target")
         units, plant = self._owner(entry)
-        target = EnergyTarget(units, first - 1, last - 1, *_limits(entry), plant)
+        target = EnergyTarget(units, window.first - 1, window.last - 1, *_limits(entry), plant)
         self._context.warnings.extend(f"the target of {target.label}: {each}" for each in window.remarks)
         if (key := (target.label, target.first, target.last)) in self._lines:
             earlier = self._lines[key]

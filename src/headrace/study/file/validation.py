@@ -15,6 +15,12 @@ from headrace.study.file.keys import CASE, KEYS
 from headrace.study.file.reference import entry_keys, entry_type, headings
 
 _HEADINGS = {heading.name: heading for heading in headings((CASE, *KEYS))}
+# The repeated heading that a key's table file stands for.
+_LISTED_AS = {
+    heading.repeated.twin: name
+    for name, heading in _HEADINGS.items()
+    if heading.repeated and heading.repeated.twin != name
+}
 
 _DEMANDS = {
     "int_type": "must be a whole number",
@@ -77,8 +83,9 @@ def _describe(key: Place, fault: Mapping[str, Any], origin: Origin) -> str:
         return _unknown_key(key)
     if kind == "missing":
         return f"the key {name!r} is missing"
-    if key == ("outages",) and isinstance(value, dict | list):
-        return "outages must be the name of a table file; write each outage here as [[outage]]"
+    if len(key) == 1 and name in _LISTED_AS and isinstance(value, dict | list):
+        each = _LISTED_AS[name]
+        return f"{name} must be the name of a table file; write each {each} here as [[{each}]]"
     if origin.file and not tables and kind in ("list_type", "model_type") and isinstance(value, dict | list):
         return f"write this as {_heading(name)}"
     if len(key) == 3 and isinstance(key[1], str) and isinstance(key[2], str):  # of an inline table, by row

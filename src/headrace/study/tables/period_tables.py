@@ -10,18 +10,17 @@ import numpy as np
 
 from headrace.arrays import Floats, Ints
 from headrace.errors import InputError
-from headrace.formats.delimited import MissingHeaderError
-from headrace.formats.tables import Row, Table, TableFile
+from headrace.formats.tables import Row, TableFile
 from headrace.formats.words import column_name, name_key, plain, power_unit
 from headrace.horizon import Horizon
 from headrace.inputs.elements import Plants
 from headrace.inputs.keys import MAX_AMOUNT
+from headrace.inputs.series.opening import table_with_times
+from headrace.inputs.series.placing import place_rows
+from headrace.inputs.series.row_times import RowTimes
+from headrace.inputs.series.time_columns import find_time_columns
 from headrace.inputs.table_files import blaming_row
 from headrace.inputs.table_reader import REMARKS, TableReader
-from headrace.study.tables.counters import recognise_counters
-from headrace.study.tables.placing import place_rows
-from headrace.study.tables.row_times import ACROSS, RowTimes
-from headrace.study.tables.time_columns import HEADERS, find_time_columns, named_role
 
 Element = tuple[str, int | str]  # a kind, and its number as the user wrote it or a plant's name
 Finder = Callable[[int], object]  # raises InputError if there is no such element
@@ -54,7 +53,7 @@ class PeriodTable:
         self._layout, self._warnings, plants = layout, reader.warnings, layout.plants
         self._kinds = [*layout.kinds, *["plant"] * (plants is not None)]
         naming = [*self._kinds, *(layout.other.columns if layout.other else ())]
-        self._table = table = reader.track(_with_times(source, naming))
+        self._table = table = reader.track(table_with_times(source, naming))
         by = [name for name in naming if name in table]
         self._wide = {} if by else self._element_columns()
         self._columns = list(self._wide) if not by else [self._value_column()]
@@ -183,19 +182,3 @@ class PeriodTable:
             raise InputError(f"the row must name one {' or '.join(self._kinds)}")
         kinds[named[0]](number := row.integer(named[0]))
         return named[0], number
-
-
-def _with_times(source: TableFile, naming: list[str]) -> Table:
-    """Under a heading that Headrace does not know, or under none, times are found by their looks."""
-    for required in (HEADERS, [[name] for name in naming], []):
-        with suppress(MissingHeaderError):
-            table = source.table(required=required)
-            recognise_counters(table, [name for name in naming if name in table])
-            if table.headings and find_time_columns(table, naming):
-                return table
-    if not len(table) and any(map(named_role, table.columns)):
-        raise InputError("the table has no rows below its header", file=source.file)
-    found = ", ".join(table.headings or table.record(0).cells)[:200]
-    problem = f"no header row has a column period, hour, date or timestamp; found: {found}"
-    problem += f"; {ACROSS}" * (len(re.findall(r"(?:^|, )[0-9]", found)) > 1 and bool(table.headings))
-    raise InputError(problem, file=source.file, field="period")

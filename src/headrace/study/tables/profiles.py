@@ -12,12 +12,12 @@ from headrace.grid.model import Case
 from headrace.horizon import HOUR, Horizon
 from headrace.inputs.extra_rows import drop_closing_figures, drop_unnamed_total
 from headrace.inputs.keys import MAX_FACTOR, Settings
+from headrace.inputs.series.counters import recognise_counters
+from headrace.inputs.series.placing import place_rows
+from headrace.inputs.series.row_times import RowTimes
+from headrace.inputs.series.time_columns import find_time_columns, named_role
 from headrace.inputs.table_reader import TableReader
 from headrace.study.file.keys import MAX_PERIODS, PERIODS, PROFILE, SCALE
-from headrace.study.tables.counters import recognise_counters
-from headrace.study.tables.placing import place_rows
-from headrace.study.tables.row_times import RowTimes
-from headrace.study.tables.time_columns import find_time_columns, named_role
 
 # Hours 1 to 24 of a weekday at the São Paulo utility CESP.
 WEEKDAY = (

@@ -11,9 +11,9 @@ from headrace.horizon import DAY, HOUR, LAST_INSTANT, Clock, Horizon, period_sec
 from headrace.inputs.dates import ambiguity, instants_of, moment_of, possible_orders
 from headrace.inputs.keys import Settings
 from headrace.inputs.origin import Origin
+from headrace.inputs.series.row_times import RowTimes
 from headrace.study.file import keys
 from headrace.study.tables.profiles import WEEKDAY, Profile
-from headrace.study.tables.row_times import RowTimes
 
 
 def resolve_horizon(

@@ -22,8 +22,8 @@ from headrace.inputs.dates import (
     possible_orders,
 )
 from headrace.inputs.extra_rows import drop_extra_rows
+from headrace.inputs.series.time_columns import ENDING, find_time_columns
 from headrace.inputs.table_files import blaming_row
-from headrace.study.tables.time_columns import ENDING, find_time_columns
 
 ACROSS = "if the periods run across the sheet, transpose it so that each has a row"
 _MOST_HOURS = 10**7

@@ -7,8 +7,8 @@ import numpy as np
 from headrace.arrays import Ints
 from headrace.errors import InputError
 from headrace.horizon import Horizon
+from headrace.inputs.series.row_times import RowTimes
 from headrace.outputs.wording import count
-from headrace.study.tables.row_times import RowTimes
 
 
 def place_rows(

@@ -8,8 +8,8 @@ import numpy as np
 from headrace.formats.numerals import looks_numeric, readings
 from headrace.formats.tables import Table
 from headrace.formats.words import statistic
+from headrace.inputs.series.time_columns import find_time_columns, named_role
 from headrace.inputs.table_reader import REMARKS
-from headrace.study.tables.time_columns import find_time_columns, named_role
 
 _LABELLED = re.compile(r"([^\W\d]*[ ._#-]{0,2})([0-9]{1,6})( ?[^\W\d]*)")
 _HOUR_RANGE = re.compile(r"([0-9]{1,2}) ?h? ?[-–] ?([0-9]{1,2}) ?h?")

@@ -1,0 +1,1 @@
+"""Tables with a row for each period: when each row is, and which period it serves."""
