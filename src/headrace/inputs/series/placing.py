@@ -8,7 +8,6 @@ from headrace.arrays import Ints
 from headrace.errors import InputError
 from headrace.horizon import Horizon
 from headrace.inputs.series.row_times import RowTimes
-from headrace.outputs.wording import count
 
 
 def place_rows(
@@ -33,7 +32,7 @@ def place_rows(
             raise error(problem + (advice or "; periods count from 1"), at, int(periods[at]))
         if not inside.any():
             raise error(f"no row is within the horizon, {horizon}; see [horizon] start", at, 0)
-        left_out = count(int((~inside).sum()), "row")
+        left_out = f"{(extra := int((~inside).sum())):,} row{'s' * (extra > 1)}"
         warnings.append(f"{table.file}: the horizon, {horizon}, leaves out {left_out}")
 
     kept = np.flatnonzero(inside)
