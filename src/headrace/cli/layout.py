@@ -173,7 +173,7 @@ def _reactive_lines(summary: Summary) -> list[str]:
 
 
 def _figures(summary: Summary) -> list[tuple[str, str]]:
-    from headrace.features import ALARMS  # slow to load for --help
+    from headrace.features import ALARMS, HEADLINES  # slow to load for --help
 
     load_mwh, loss_mwh = summary["load_mwh"], summary["loss_mwh"]
     share = f" ({loss_mwh / load_mwh:.2%} of load)" if load_mwh > 0 and loss_mwh else ""
@@ -193,6 +193,11 @@ def _figures(summary: Summary) -> list[tuple[str, str]]:
     for name, label in (*((alarm.figure, alarm.label) for alarm in ALARMS), ("overload_mwh", "Overloads")):
         if (summary.get(name) or 0.0) >= _LEAST_SHOWN_MWH:
             pairs.append((label, f"{figure(summary[name], ',.3f')} {unit}"))
+    pairs += [
+        (each.label, " ".join(filter(None, (figure(summary[each.figure]), each.unit, each.words))))
+        for each in HEADLINES
+        if abs(summary.get(each.figure) or 0.0) >= each.LEAST_SHOWN
+    ]
     if summary.get("unserved_mwh"):
         pairs.append(
             ("Unserved", f"{figure(summary['unserved_mwh'], style)} {unit}, on islands with no supply")

@@ -23,3 +23,4 @@ FEATURES: tuple[type[Feature], ...] = (
 
 TABLES = {spec.file: spec for feature in FEATURES for spec in feature.tables}
 ALARMS = tuple(alarm for feature in FEATURES for alarm in feature.alarms)
+HEADLINES = tuple(headline for feature in FEATURES for headline in feature.headlines)

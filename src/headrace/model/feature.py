@@ -5,7 +5,7 @@ Nothing outside a feature's folder names it. The study reader, the solvers, the 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -62,6 +62,18 @@ class Alarm:
 
 
 @dataclass(frozen=True)
+class Headline:
+    """A figure of the summary that the terminal and the report show unless it is zero, and a batch lists."""
+
+    figure: str
+    label: str
+    unit: str  # empty for money
+    words: str = ""  # after the amount
+
+    LEAST_SHOWN: ClassVar[float] = 0.005
+
+
+@dataclass(frozen=True)
 class Thrift:
     """How a second solve should choose among the answers that cost the same."""
 
@@ -85,6 +97,7 @@ class Feature(ABC):
     tables: ClassVar[tuple[TableSpec, ...]] = ()
     charts: ClassVar[tuple[ChartSpec, ...]] = ()
     alarms: ClassVar[tuple[Alarm, ...]] = ()
+    headlines: ClassVar[tuple[Headline, ...]] = ()
 
     # Reading
 
@@ -155,7 +168,7 @@ class Feature(ABC):
         """The worst miss of the limits as the user stated them, and not of the rows. Names end in a unit."""
 
     def columns(self, table: str, solved: "Solved") -> list[Column]:
-        """What it adds to the table of "generators", "branches" or "buses"."""
+        """What it adds to the table of "generators", "branches" or "buses", or to a plan's "periods"."""
         return []
 
     def figures(self, solved: "Solved | None") -> dict[str, Any]:
@@ -171,6 +184,16 @@ class Feature(ABC):
     def supply(view: View) -> tuple[str, Floats, str] | None:
         """A further band in the chart of generation: its name, its MW by period and its colour."""
         return None
+
+    @staticmethod
+    def demand(view: View) -> tuple[str, Floats, str] | None:
+        """The same for what it takes from the grid, which is drawn below zero."""
+        return None
+
+    @staticmethod
+    def remarks(view: View) -> Iterable[str]:
+        """Sentences for the report's list of what needs attention."""
+        return ()
 
 
 def about_row(schedule: "Schedule", row: int, size: float, words: str) -> Violation:

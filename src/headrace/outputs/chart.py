@@ -1,6 +1,7 @@
 """A chart as Plotly's plain dictionaries, and the look that all of them share."""
 
 import html
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,6 +63,16 @@ def as_text(text: str) -> str:
 
 def label(text: str) -> str:
     return as_text(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
+
+
+def brief(text: str, width: int) -> str:
+    """A label of about so many Latin letters. It keeps both ends, as names often differ only at the last."""
+    widths = np.array([1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text], int)
+    if widths.sum() <= width:
+        return as_text(text)
+    head = np.count_nonzero(widths.cumsum() <= width - width // 3 - 1)
+    tail = np.count_nonzero(widths[::-1].cumsum() <= width // 3)
+    return as_text(f"{text[:head].rstrip()}…{text[-tail:].lstrip()}")
 
 
 def listed(values: ArrayLike, decimals: int = 2) -> list[Any]:

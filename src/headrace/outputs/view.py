@@ -76,6 +76,12 @@ class View:
         order = np.argsort(self.buses["bus"])
         return order[np.searchsorted(self.buses["bus"], numbers, sorter=order)]
 
+    def price_at(self, buses: Ints) -> Floats:
+        """[period, bus], for buses by number. NaN where there is none."""
+        if not self.buses:
+            return np.full((self.periods, len(buses)), np.nan)
+        return np.asarray(self.buses["price"][:, self.bus_rows(buses)], float)
+
     @cached_property
     def ends(self) -> tuple[Ints, Ints]:
         return self.bus_rows(self.branches["from_bus"]), self.bus_rows(self.branches["to_bus"])

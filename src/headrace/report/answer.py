@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any, Literal
 
-from headrace.features import ALARMS
+from headrace.features import ALARMS, HEADLINES
 from headrace.horizon import readable
-from headrace.outputs.wording import count, figure
+from headrace.outputs.wording import amount, count, figure
 from headrace.results.charts import View
 
 Tone = Literal["good", "watch", "bad"]
@@ -131,6 +131,10 @@ def _tiles(view: View) -> Iterator[Tile]:
             f"{figure(load, ',.0f' if load >= 1e4 else ',.1f')} {unit}",
             peak if view.buses and periods > 1 else "",
         )
+    for each in HEADLINES:
+        if abs(value := summary.get(each.figure) or 0.0) >= each.LEAST_SHOWN:
+            spelt = f"{amount(value)} {each.unit}" if each.unit else _money(value)
+            yield Tile(each.label, spelt, each.words)
     if summary.get("price_range") and summary["problem"] != "reactive":
         yield Tile("Prices", _span(summary["price_range"], "price", ",.2f"), "per MWh")
     if summary.get("voltage_range"):

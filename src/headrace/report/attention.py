@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.features import ALARMS
+from headrace.features import ALARMS, FEATURES
 from headrace.outputs.view import AT_LIMIT, BEYOND_LIMIT
 from headrace.outputs.wording import count, figure, name_periods
 from headrace.report.answer import Tone
@@ -39,6 +39,7 @@ def attention(view: View) -> list[Item]:
         for name, tone, words in _LOST_ENERGY
         if (summary.get(name) or 0.0) >= _NOTICED_MWH
     ]
+    items += [Item("watch", text) for feature in FEATURES for text in feature.remarks(view)]
     items += _first_few("watch", summary["warnings"], _LISTED_WARNINGS, "more warnings are in summary.json")
     return [
         Item(item.tone, view.named(item.text)) for item in sorted(items, key=lambda item: item.tone != "bad")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from headrace.features import HEADLINES
 from headrace.horizon import readable
 from headrace.outputs.wording import figure
 from headrace.results.charts import View
@@ -12,6 +13,7 @@ _MOST_ROWS = 1000
 _ROWS_IN_SIGHT = 18
 _LONGEST_CELL = 600
 _UNITS = {"mw": "MW", "mwh": "MWh", "mvar": "Mvar", "mva": "MVA", "deg": "degrees", "pu": "pu"}
+_UNITS |= {"hm3": "hm³", "m3s": "m³/s"}
 
 # A column's heading, and either the style of its numbers or a function that spells its text.
 _Styles = Mapping[str, tuple[str, str | Callable[[str], str]]]
@@ -49,6 +51,11 @@ def opening_listings(view: View) -> list[Listing]:
         "objective": ("Objective", ",.2f"),
         "load_mwh": ("Load, MWh", ",.1f"),
         "loss_mwh": ("Losses, MWh", ",.1f"),
+        **{
+            each.figure: (", ".join(filter(None, (each.label, each.unit))), ",.2f")
+            for each in HEADLINES
+            if any(each.figure in row for row in summary.get("scenarios", []))
+        },
         "highest_price": ("Highest price", ",.2f"),
         "message": ("Message", str),
     }

@@ -10,10 +10,11 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, worst
 from headrace.features.batteries import reading
+from headrace.features.batteries.charts import CHARTS, charging, discharging
 from headrace.features.batteries.reading import Battery
 from headrace.horizon import Horizon
 from headrace.inputs.context import Context
-from headrace.model.feature import Feature, TableSpec, Thrift
+from headrace.model.feature import Feature, Headline, TableSpec, Thrift
 from headrace.model.operation import Solved
 from headrace.model.rows import BAND, NO_BUS, Entries, Rows, Variables, make_rows, make_variables
 from headrace.model.schedule import Schedule
@@ -49,6 +50,8 @@ class Batteries(Feature):
 
     title, kind, keys, weight = "batteries", "battery", reading.KEYS, 3.0
     tables = (TableSpec("batteries", "Each battery in each period.", "battery", _table, texts=("battery",)),)
+    headlines = (Headline("charged_mwh", "Charged", "MWh"), Headline("discharged_mwh", "Discharged", "MWh"))
+    charts, supply, demand = CHARTS, staticmethod(discharging), staticmethod(charging)
 
     @classmethod
     def resolve(cls, context: Context) -> Self:
@@ -174,6 +177,12 @@ class Batteries(Feature):
                 np.array([miss, self._least_mwh(len(energy)) - energy, energy - self.all("mwh")])
             ),
         }
+
+    def columns(self, table: str, solved: Solved) -> list[Column]:
+        if table != "periods" or not self:
+            return []
+        charge, discharge, _ = self.operation(solved)
+        return [Column("charge_mw", charge.sum(axis=1)), Column("discharge_mw", discharge.sum(axis=1))]
 
     def figures(self, solved: Solved | None) -> dict[str, Any]:
         if not self or solved is None:

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from headrace.arrays import Floats, worst
-from headrace.features.reservoirs import reading, scenarios, shortfalls, tables
+from headrace.features.reservoirs import reading, scenarios, shortfalls, shown, tables
+from headrace.features.reservoirs.charts import CHARTS, pumping, turbines
 from headrace.features.reservoirs.equations import Equations
 from headrace.features.reservoirs.river import (
     HM3_PER_M3S_HOUR,
@@ -20,6 +21,7 @@ from headrace.features.reservoirs.river import (
     turbined,
 )
 from headrace.features.reservoirs.spill import without_needless_spill
+from headrace.features.reservoirs.tables import HEADLINES
 from headrace.horizon import Horizon
 from headrace.inputs.context import Context, ScenarioRows
 from headrace.inputs.keys import Settings
@@ -29,7 +31,7 @@ from headrace.model.operation import Solved
 from headrace.model.rows import Rows, Variables
 from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Violation
-from headrace.outputs.table import ResultTable
+from headrace.outputs.table import Column, ResultTable
 
 _NOTICED_M3S = 1e-3
 
@@ -58,8 +60,16 @@ class Reservoirs(Feature):
             _reservoir_table,
             texts=("reservoir", "downstream"),
         ),
-        TableSpec("pumps", "Each pump in each period.", "pump", _pump_table, texts=("pump", "from", "to")),
+        TableSpec(
+            "pumps",
+            "Each pump in each period.",
+            "pump",
+            _pump_table,
+            texts=("pump", "from_reservoir", "to_reservoir"),
+        ),
     )
+    charts, headlines = CHARTS, HEADLINES
+    marked_units, demand, remarks = staticmethod(turbines), staticmethod(pumping), staticmethod(shown.remarks)
 
     @classmethod
     def open_tables(cls, settings: Settings, reader: TableReader) -> reading.Opened:
@@ -146,6 +156,11 @@ class Reservoirs(Feature):
             "outflow_limit_m3s": worst(np.array(beyond)),
             **({"pump_mw": worst(np.maximum(-water.pump_mw, water.pump_mw - most_mw))} if self.pumps else {}),
         }
+
+    def columns(self, table: str, solved: Solved) -> list[Column]:
+        if table == "periods" and self.pumps:
+            return [Column("pump_mw", self.water(solved).pump_mw.sum(axis=1))]
+        return [tables.unit_column(self.each, solved.schedule)] if table == "generators" and self else []
 
     def figures(self, solved: Solved | None) -> dict[str, Any]:
         if not self:

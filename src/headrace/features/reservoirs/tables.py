@@ -6,9 +6,16 @@ import numpy as np
 
 from headrace.arrays import Floats
 from headrace.features.reservoirs.river import Pump, Reservoir, Water, by_reservoir, received
+from headrace.model.feature import Headline
 from headrace.model.schedule import Schedule
 from headrace.outputs.columns import OUTPUT_DECIMALS, PRICE_DECIMALS, names
 from headrace.outputs.table import Column, ResultTable
+
+HEADLINES = (
+    Headline("end_value", "End value", "", "of the water gained"),
+    Headline("spill_hm3", "Spilt", "hm³"),
+    Headline("pumped_mwh", "Pumped", "MWh"),
+)
 
 
 def reservoir_table(
@@ -30,6 +37,7 @@ def reservoir_table(
         Column("min_hm3", by_reservoir(reservoirs, "least_hm3").reshape(shape)),
         Column("max_hm3", by_reservoir(reservoirs, "max_hm3")),
         Column("initial_hm3", by_reservoir(reservoirs, "initial_hm3")),
+        Column("run_of_river", np.array([not each.is_lake for each in reservoirs], bool)),
         names("downstream", below),
         Column("travel_hours", by_reservoir(reservoirs, "travel_hours")),
     ]
@@ -45,7 +53,12 @@ def pump_table(
         Column("flow_m3s", water.pump_mw / [pump.mw_per_m3s for pump in pumps]),
         Column("bus", schedule.case.buses.number[[pump.bus for pump in pumps]]),
         Column("max_mw", np.array([pump.mw for pump in pumps])),
-        names("from", [reservoirs[pump.source].name for pump in pumps]),
-        names("to", [reservoirs[pump.target].name for pump in pumps]),
+        names("from_reservoir", [reservoirs[pump.source].name for pump in pumps]),
+        names("to_reservoir", [reservoirs[pump.target].name for pump in pumps]),
     ]
     return ResultTable(columns, schedule.periods)
+
+
+def unit_column(reservoirs: Sequence[Reservoir], schedule: Schedule) -> Column:
+    owners = {unit: each.name for each in reservoirs for unit in each.generators}
+    return names("reservoir", [owners.get(unit, "") for unit in range(len(schedule.case.generators))])

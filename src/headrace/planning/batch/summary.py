@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from headrace.features import ALARMS
+from headrace.features import ALARMS, HEADLINES
 from headrace.outputs.table import ResultTable, table_of_rows
 
 TABLE = "summary.csv"
@@ -28,6 +28,7 @@ def scenario_row(
         "scenario": name,
         "status": summary["status"],
         **{figure: summary.get(figure) for figure in _FIGURES},
+        **{each.figure: summary.get(each.figure) for each in HEADLINES},
         "lowest_price": extreme("price_range", "lowest", "price"),
         "highest_price": extreme("price_range", "highest", "price"),
         # The periods of a plan that have no solution are likely to be its lowest.
@@ -71,9 +72,15 @@ def batch_summary(
         "seconds": seconds,
         "warnings": warnings + shared,
         "violations": [],
-        "scenarios": rows,
+        "scenarios": _without_unused(rows),
     }
 
 
 def summary_table(rows: list[dict[str, Any]]) -> ResultTable:
-    return table_of_rows(rows, _TEXTS)
+    return table_of_rows(_without_unused(rows), _TEXTS)
+
+
+def _without_unused(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A feature's figure has a column only if some scenario has a value for it."""
+    unused = {each.figure for each in HEADLINES if all(row.get(each.figure) is None for row in rows)}
+    return [{name: value for name, value in row.items() if name not in unused} for row in rows]

@@ -4,6 +4,8 @@ import logging
 import time
 from collections.abc import Collection, Iterable, Iterator
 
+import numpy as np
+
 from headrace.ac.optimum.stepping import CHOOSERS
 from headrace.ac.reactive import reactive
 from headrace.dc.dispatch import dispatch_by
@@ -13,6 +15,7 @@ from headrace.formats.sources import read_case
 from headrace.grid.model import Case
 from headrace.ipm.nonlinear.methods import METHODS
 from headrace.ipm.rules import RULES
+from headrace.model.rows import BAND, TOTAL
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
 from headrace.planning.compare.comparison import Comparison, Entry
 from headrace.study.expansion import expand
@@ -98,7 +101,10 @@ def _implied_problem(
     own = study.case.controls
     has_own_controls = not {*study.controls.taps, *study.controls.shunts} <= {*own.taps, *own.shunts}
     has_reactive_keys = has_own_controls or study.voltage is not None or not study.ratings
-    return "reactive" if has_reactive_keys and not expand(study).rows.is_total.any() else "dispatch"
+    if not has_reactive_keys:
+        return "dispatch"
+    # Energy or water that is shared over the day is what a dispatch is for.
+    return "dispatch" if np.isin(expand(study).rows.shape, (TOTAL, BAND)).any() else "reactive"
 
 
 def _dispatches(

@@ -1,5 +1,7 @@
 """The chart of what the units do."""
 
+from itertools import cycle
+
 import numpy as np
 
 from headrace.arrays import Floats
@@ -10,6 +12,7 @@ from headrace.outputs.view import View
 from headrace.outputs.wording import count
 
 _VISIBLE_SHARE = 0.02  # of all energy; a thinner band could not be told from its neighbours
+_MARKED = ("#6f9fc8", look.BLUE)
 _MW = "%{y:,.1f} MW"
 
 
@@ -19,9 +22,10 @@ def generation(view: View) -> Chart | None:
     p_mw = np.nan_to_num(view.generators["p_mw"])
     if view.periods == 1:
         return _outputs(view, p_mw[0])
+    taken = [(name, -mw, colour) for name, mw, colour in _taken(view)]
     traces = [
         {"type": "bar", "name": label(name), "y": listed(mw[view.shown]), "marker": {"color": colour}}
-        for name, mw, colour in _bands(view, p_mw)
+        for name, mw, colour in (*taken, *_bands(view, p_mw))
     ]
     line = {"color": look.INK, "width": 2.5}
     traces.append({"name": "Load", "y": listed(view.load_mw[view.shown]), "mode": "lines", "line": line})
@@ -35,6 +39,9 @@ def generation(view: View) -> Chart | None:
         "yaxis": axis("MW", tickformat=",~f"),
     }
     note = "Each unit's output, stacked. Any height above the load goes to losses, shunts and pumping."
+    if taken:
+        note = "Each unit's output, stacked. What is stored is drawn below zero. "
+        note += "Any height above the load goes to that, and to losses and shunts."
     traces = [trace | {"x": view.x, "hovertemplate": _MW} for trace in traces]
     return Chart("Generation and load", note + view.thinning(), traces, layout)
 
@@ -47,9 +54,8 @@ def _bands(view: View, p_mw: Floats) -> list[tuple[str, Floats, str]]:
     bands = [(view.generator_name(row), p_mw[:, row], look.SERIES[at]) for at, row in enumerate(largest)]
     is_other = energy > 1e-3
     is_other[largest] = False
-    marked = [
-        (f" {found[0]}", found[1], "#6f9fc8") for each in FEATURES if (found := each.marked_units(view))
-    ]
+    found = filter(None, (each.marked_units(view) for each in FEATURES))
+    marked = [(f" {words}", units, colour) for (words, units), colour in zip(found, cycle(_MARKED))]
     for words, units, colour in (*marked, ("", is_other, "#c3cad1")):
         rows, is_other = is_other & units, is_other & ~units
         if rows.any():
@@ -57,6 +63,10 @@ def _bands(view: View, p_mw: Floats) -> list[tuple[str, Floats, str]]:
             name = view.generator_name(int(rows.argmax())) if rows.sum() == 1 else name
             bands.append((name, p_mw[:, rows].sum(axis=1), colour))
     return bands + [band for feature in FEATURES if (band := feature.supply(view))]
+
+
+def _taken(view: View) -> list[tuple[str, Floats, str]]:
+    return [band for feature in FEATURES if (band := feature.demand(view))]
 
 
 def _outputs(view: View, p_mw: Floats) -> Chart:
@@ -72,5 +82,6 @@ def _outputs(view: View, p_mw: Floats) -> Chart:
         "yaxis": row_axis([view.generator_name(row) for row in rows]),
     }
     note = f"The units give {p_mw.sum():,.1f} MW, for a load of {view.load_mw[0]:,.1f} MW."
+    note += "".join(f" {name} takes {mw[0]:,.1f} MW." for name, mw, _ in _taken(view))
     note += some_of(len(rows), len(p_mw), "units", "with the most output")
     return Chart("Generation", note, [row_bars(len(rows)) | bars], layout)

@@ -186,6 +186,10 @@ class PlanResult(AcResult):
             Column("redispatch_mw", self._redispatch_mw),
             Column("moves", self._moves_by_period),
         ]
+        columns += [
+            replace(column, values=np.where(plan.is_solved, column.values, np.nan))
+            for column in feature_columns(self._asked, plan.operation, "periods")
+        ]
         return ResultTable(columns, periods=None)
 
     def _figures(self) -> dict[str, Any]:
