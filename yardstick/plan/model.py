@@ -60,6 +60,8 @@ class WholeDay:
         day, ending = self.statement, self._ipopt.solve()
         base, hours, network = day.base, day.plan.study.hours, day.network
         status, total = ending.status, ending.objective + day.fixed_cost
+        # Ipopt oversteps bounds a little, and shedding less than nothing must not pay.
+        total -= day.shed_slope * float(ending.x[day.shed].clip(max=0).sum())
         slack = {kind: ending.x[np.concatenate(parts)].clip(0).sum() for kind, parts in day.slacks.items()}
         changes = {kind: hours * base * float(amount) for kind, amount in slack.items()}
         if day.stranded_mva and day.mode == "elastic":

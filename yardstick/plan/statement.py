@@ -160,7 +160,8 @@ class Statement:
         shed = self.program.add_variables(np.zeros(at.sum()), load.real[at] / self.base)
         self.program.add_linear(self.network.p_balance[at], shed, -1.0)
         self.program.add_linear(self.network.q_balance[at], shed, -load.imag[at] / load.real[at])
-        self.program.add_linear(OBJECTIVE, shed, self.priced * (price or 0.0) * self.base)
+        self.shed, self.shed_slope = shed, self.priced * (price or 0.0) * self.base
+        self.program.add_linear(OBJECTIVE, shed, self.shed_slope)
 
     def _add_ramps(self) -> None:
         plan, on = self.plan, self.plan.study.unit_on
