@@ -67,9 +67,9 @@ class Bounds:
         return Direction(
             primal_limit=1 / float((-ds / s).max(initial=1e-30)),
             dual_limit=1 / float((-dz / z).max(initial=1e-30)),
-            ds_z=float(ds @ z),
-            s_dz=float(s @ dz),
-            ds_dz=float(ds @ dz),
+            ds_z=float(np.einsum("i,i", ds, z)),  # BLAS would wake its threads
+            s_dz=float(np.einsum("i,i", s, dz)),
+            ds_dz=float(np.einsum("i,i", ds, dz)),
         )
 
     def move(self, primal: float, dual: float) -> None:
