@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.arrays import Bools, Floats, Ints
 from headrace.dc.program import Point, Program
-from headrace.model.rows import BAND, PERIOD, STEP, Rows
+from headrace.model.rows import BAND, STEP, Rows
 
 _BROKEN_MW = 1e-5
 _WORK_PER_BUS = 200  # in one period, as a multiple of one step of the rows' factorisation
@@ -20,9 +20,7 @@ def _work(program: Program, rows: int) -> float:
 
 class WorkingSet:
     def __init__(self, rows: Rows) -> None:
-        self._given = (
-            rows.is_total | (rows.shape == BAND) | ((rows.shape == PERIOD) & (rows.lower == rows.upper))
-        )
+        self._given = rows.is_total | (rows.shape == BAND) | rows.is_equation
         self.begin_again()
 
     @property

@@ -89,8 +89,18 @@ def even_output(lower: Floats, upper: Floats, demand: Floats | float, most: floa
     return output
 
 
-def typical_price(slopes: Floats, lower: Floats, output: Floats, upper: Floats) -> float:
-    """The median slope, or the price with no grid if higher: most units may be far cheaper than the last."""
+def typical_price(
+    slopes: Floats, lower: Floats, output: Floats, upper: Floats, is_bound: Bools | None = None
+) -> float:
+    """The median slope, or the price with no grid if higher: most units may be far cheaper than the last.
+
+    Those that `is_bound` marks may be cheap only as far as something else allows.
+    """
+    if is_bound is not None and is_bound.any():
+        return max(
+            typical_price(slopes, lower, output, upper),
+            typical_price(*(part[~is_bound] for part in (slopes, lower, output, upper))),
+        )
     merit = np.flatnonzero(upper > lower)
     merit = merit[np.argsort(slopes[merit])]
     spare = np.cumsum((upper - output)[merit])

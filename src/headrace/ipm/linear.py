@@ -9,7 +9,9 @@ from headrace.ipm.bounds import Bounds
 from headrace.ipm.convex import Aim, Direction, Measures, Settings, minimise
 from headrace.ipm.rules import predictor_corrector
 
-_PROXIMAL, _ROUNDING = 1e-9, 1e-14
+_PROXIMAL, _ROUNDING = 1e-6, 1e-15
+# As multiples of the tolerance: the costs only rank the moves, and a sliver of room leaves rounding in the rows.
+_PRIMAL_UNIT, _DUAL_UNIT = 1e2, 1e5
 
 
 class _System:
@@ -23,7 +25,10 @@ class _System:
             tolerance,
         )
         self._bounds = Bounds(lower, upper)
-        self.x, self._y = self._bounds.start(np.zeros(len(cost)), cost, 1.0), np.zeros(matrix.shape[0])
+        self.x, self._y = (
+            self._bounds.start(0 * cost, 0 * cost, float(abs(cost).max()) + 1),
+            np.zeros(matrix.shape[0]),
+        )
         self._dx, self._dy = 0 * self.x, 0 * self._y
 
     def advance(self, primal: float, dual: float) -> Measures:
@@ -34,8 +39,8 @@ class _System:
         products = float((bounds.s * bounds.z).sum())
         return Measures(
             objective=float((self._cost * self.x).sum()),
-            primal_error=float(max(abs(self._lack).max(), abs(bounds.residual(self.x)).max())),
-            dual_error=1e-3 * float(abs(self._slope - bounds.push(bounds.z)).max()),
+            primal_error=float(max(abs(self._lack).max(), abs(bounds.residual(self.x)).max())) / _PRIMAL_UNIT,
+            dual_error=float(abs(self._slope - bounds.push(bounds.z)).max()) / _DUAL_UNIT,
             gap=products / len(bounds),
             products=products,
             enough=self._tolerance * len(bounds),
@@ -44,9 +49,9 @@ class _System:
         )
 
     def factor(self) -> None:
-        self._inverse = 1 / (self._bounds.weigh(self.x, _PROXIMAL**2) + 1e3 * _PROXIMAL)
+        self._inverse = 1 / (self._bounds.weigh(self.x, 0.0) + _PROXIMAL)
         normal = self._matrix @ diags_array(self._inverse) @ self._transposed
-        normal += diags_array(_ROUNDING * (normal.diagonal() + 1))
+        normal += diags_array(_ROUNDING * (normal.diagonal() + 10))
         self._factor = splu(normal.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
 
     def solve(self, aim: Aim, *, final: bool) -> Direction:
@@ -62,6 +67,8 @@ def least_cost_move(
 ) -> Floats | None:
     """The x of least `cost` within the bounds that has `matrix` x = 0. All should be of a size near 1."""
     is_free, move = upper > lower, np.zeros(len(cost))
+    if not is_free.any():
+        return move
     system = _System(cost[is_free], matrix[:, is_free], lower[is_free], upper[is_free], tolerance)
     if minimise(system, predictor_corrector, Settings(tolerance)).verdict != "optimal":
         return None

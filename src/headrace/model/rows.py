@@ -56,6 +56,18 @@ class Rows:
         is_total: Bools = self.shape == TOTAL
         return is_total
 
+    @property
+    def is_equation(self) -> Bools:
+        """Of one period."""
+        is_equation: Bools = (self.shape == PERIOD) & (self.lower == self.upper)
+        return is_equation
+
+    def pins(self, sites: Ints) -> Bools | None:
+        """Which of these sites an equation weighs; None if there is no equation."""
+        if not (is_equation := self.is_equation).any():
+            return None
+        return np.isin(sites, self.entries.site[is_equation[self.entries.row]])
+
     def values(self, *sites: Floats) -> Floats:
         """From [period, generator], [period, branch] and [period, variable], as far as rows weigh them."""
         entries, start = self.entries, 0

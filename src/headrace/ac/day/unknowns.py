@@ -70,7 +70,9 @@ class Supplies:
         output = even_output(lower, upper, demand.sum(axis=1), abs(demand).sum(axis=1).max())
         usual = int(np.argsort(demand.sum(axis=1))[3 * schedule.periods // 4])
         slopes = schedule.cost_weight * (active.linear + active.quadratic * output[usual])
-        typical = typical_price(slopes, lower[usual], output[usual], upper[usual])
+        typical = typical_price(
+            slopes, lower[usual], output[usual], upper[usual], schedule.rows.pins(active.owner)
+        )
         self.price = (
             max(typical, _MARGINAL_LOSS * schedule.loss_price) if typical else schedule.loss_price or 1.0
         )

@@ -108,7 +108,8 @@ def _line_inverse(net: Network, line: int, at: Variable, proximal: Proximal) -> 
 
 @inline
 def _injection_inverse(net: Network, index: int, at: Variable, proximal: Proximal) -> Lanes:
-    return where(at.free, 1.0 / (barrier_weight(at) + (net.quadratic[index] + proximal.primal)), 0.0)
+    own = net.quadratic[index] + proximal.primal / max(net.size[index], 1.0)  # or a large one would crawl
+    return where(at.free, 1.0 / (barrier_weight(at) + own), 0.0)
 
 
 @inline

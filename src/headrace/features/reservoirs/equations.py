@@ -5,7 +5,7 @@
 
 The gain is the volume less the initial one, so a large lake keeps its digits. Only the release weighs units,
 which keeps the balances sparse. A reservoir's water is measured by the MW that it would give on its way to
-the sea, so that its price is near that of power.
+the sea, so that its price is near that of power; or by less, if its flow is far more than turbines can take.
 
 The end value is linear in the flows, and is charged to them. A balance's multiplier is then what water is
 worth beyond its end value.
@@ -42,12 +42,24 @@ class Equations:
         self._reservoirs, self._pumps, self._schedule = reservoirs, pumps, schedule
         self._lakes = np.flatnonzero(self._each("is_lake"))
         self._own = np.array([each.mw_per_m3s if each.generators else 0.0 for each in reservoirs])
-        self.mw_per_m3s = self._own.copy()
+        self._least_m3s, self._most_m3s = (
+            turbined(reservoirs, np.where(schedule.generator_on, limit, 0.0))
+            for limit in schedule.output_limits
+        )
+        self._natural = self._natural_m3s()
+        flow = np.array([abs(self._natural), self._each("min_outflow_m3s"), self._most_m3s])
+        self._flow_m3s = np.nan_to_num(flow, posinf=0.0).max(axis=(0, 1), initial=0.0)
+        self._to_the_sea, capacity = self._own.copy(), self._own * self._most_m3s.max(axis=0, initial=0.0)
         for index in reversed(from_the_sources(reservoirs)):
             if (below := reservoirs[index].downstream) is not None:
-                self.mw_per_m3s[index] += self.mw_per_m3s[below]
-        gives_power = self.mw_per_m3s > 0
-        self.mw_per_m3s[~gives_power] = self.mw_per_m3s[gives_power].min(initial=1.0)
+                self._to_the_sea[index] += self._to_the_sea[below]
+                capacity[index] += capacity[below]
+        gives_power = self._to_the_sea > 0
+        self._to_the_sea[~gives_power] = self._to_the_sea[gives_power].min(initial=1.0)
+        most_mw = np.maximum(
+            capacity, abs(schedule.load_mw).sum(axis=1).max() / max(len(schedule.p_min_mw), 1) or 1.0
+        )
+        self.mw_per_m3s = np.minimum(self._to_the_sea, most_mw / np.maximum(self._flow_m3s, 1e-12))
         self._hm3 = HM3_PER_M3S_HOUR * schedule.hours_per_period / self.mw_per_m3s  # in one unit of gain
         ends = np.cumsum([0, len(reservoirs), len(reservoirs), len(self._lakes), len(pumps)])
         self.outflows, self.spills, self._gains, self._pumping = map(np.arange, ends[:-1], ends[1:])
@@ -64,16 +76,9 @@ class Equations:
         schedule, scale, lakes = self._schedule, self.mw_per_m3s, self._lakes
         worth = np.append(HM3_PER_M3S_HOUR * self._each("end_value_per_hm3"), 0.0)  # of a m³/s for an hour
         below = [-1 if each.downstream is None else each.downstream for each in self._reservoirs]
-        least, most = (
-            turbined(self._reservoirs, np.where(schedule.generator_on, limit, 0.0))
-            for limit in schedule.output_limits
-        )
-        natural, required = self._natural_m3s(), self._each("min_outflow_m3s")
-        size = scale * np.maximum(abs(natural), np.maximum(required, np.nan_to_num(most, posinf=0.0))).max(
-            axis=0
-        )
+        natural, required, size = self._natural, self._each("min_outflow_m3s"), scale * self._flow_m3s
         # A bound that repeated the units' own would take a part of their shadow prices.
-        floor = np.where(required > 0, required, np.minimum(least, 0.0) - (size + 1) / scale)
+        floor = np.where(required > 0, required, np.minimum(self._least_m3s, 0.0) - (size + 1) / scale)
         nowhere, each_period = np.full(len(scale), NO_BUS), np.ones((schedule.periods, 1))
         outflow = make_variables(
             nowhere,
@@ -88,7 +93,7 @@ class Equations:
             0.0,
             0 * natural,
             scale * self._each("max_spill_m3s"),
-            start=scale * (natural - most),
+            start=scale * (natural - self._most_m3s),
             size=size,
         )
         lowest, highest = (
@@ -133,15 +138,21 @@ class Equations:
         np.minimum.at(first, entries.row, entries.period)
         return make_rows(shape, element, first, last, right.ravel(), right.ravel(), entries)
 
+    def _release_scale(self) -> Floats:
+        """A release is in its units' own MW, unless that is the larger measure."""
+        return np.where(self._own > 0, np.minimum(self._own, self.mw_per_m3s), self.mw_per_m3s)
+
     def rows(self) -> list[Rows]:
-        """The balances, and then the releases, which are in the units' own MW."""
+        """The balances, and then the releases."""
         schedule, scale, first = self._schedule, self.mw_per_m3s, self._schedule.first_variable_site
-        share = np.where(self._own > 0, self._own / scale, 1.0)
+        share = self._release_scale() / scale
         balance, release = [], []
         for index, each in enumerate(self._reservoirs):
             outflow, spill = first + self.outflows[index], first + self.spills[index]
             release += [(index, outflow, 0, share[index]), (index, spill, 0, -share[index])]
-            release += [(index, unit, 0, -1.0) for unit in each.generators]
+            release += [
+                (index, unit, 0, -share[index] * scale[index] / self._own[index]) for unit in each.generators
+            ]
             balance.append((index, outflow, 0, 1.0))
             if (below := each.downstream) is not None:
                 balance += [
@@ -154,14 +165,19 @@ class Equations:
             for index, sign in ((pump.target, 1.0), (pump.source, -1.0)):
                 balance.append((index, site, 0, sign * scale[index] / pump.mw_per_m3s))
         given = scale * self._given_m3s()
-        releases = self._rows(PERIOD, release, 0 * given)
-        firmness = np.tile(_RELEASE_FIRMNESS / share, schedule.periods)
-        return [self._rows(BAND, balance, given), replace(releases, firmness=firmness)]
+        firmness = np.tile(self._to_the_sea / scale, (schedule.periods, 1))
+        return [
+            replace(self._rows(BAND, balance, given), firmness=firmness.ravel()),
+            replace(
+                self._rows(PERIOD, release, 0 * given),
+                firmness=(_RELEASE_FIRMNESS * firmness / share).ravel(),
+            ),
+        ]
 
     def in_m3s(self, per_row: Floats) -> tuple[Floats, Floats]:
         """Amounts of the balances and of the releases, each as [period, reservoir]."""
         balance, release = per_row.reshape(2, self._schedule.periods, len(self._own))
-        return balance / self.mw_per_m3s, release / np.where(self._own > 0, self._own, self.mw_per_m3s)
+        return balance / self.mw_per_m3s, release / self._release_scale()
 
     def water(self, solved: Solved) -> Water:
         values = solved.variables

@@ -20,8 +20,7 @@ from headrace.features.reservoirs.river import (
 )
 
 _TRACE_M3S = 1e-5  # less spill counts as none
-_ROOM = 1e-9  # of a river's largest spill: an interior point needs some
-_TOLERANCE = 1e-10
+_NO_ROOM, _TOLERANCE = 3e-8, 1e-9  # of a river's largest spill; a sliver of room would stall the solve
 _EARLY = 0.01  # spill in the first period counts so much more than in the last
 _DEAR = 1e3  # a river's highest end value, beside the cost of spilling
 _LOST_SHARE = 1e-7
@@ -83,13 +82,11 @@ def _least_spill(
         np.array([(flow - spill) / unit_m3s, (by_reservoir(some, limit) - volume) / unit_hm3])
         for flow, limit in ((least, "least_hm3"), (most, "max_hm3"))
     )
-    far, room = (spill / unit_m3s).sum(axis=0).max() * 2 + 1, _ROOM * (upper > lower)
-    lower, upper = np.clip(lower, -far, 0.0), np.clip(upper, 0.0, far)
+    far = 2 * (spill / unit_m3s).sum(axis=0).max() + 1
+    lower, upper = np.maximum(lower, -far) * (lower < -_NO_ROOM), np.minimum(upper, far) * (upper > _NO_ROOM)
     cost = np.zeros(lower.shape)
     cost[0] = 1 + _EARLY * np.linspace(1, 0, periods)[:, None] + _DEAR * dearer / (abs(dearer).max() or 1.0)
-    move = least_cost_move(
-        cost.ravel(), matrix.tocsr(), (lower - room).ravel(), (upper + room).ravel(), _TOLERANCE
-    )
+    move = least_cost_move(cost.ravel(), matrix.tocsr(), lower.ravel(), upper.ravel(), _TOLERANCE)
     if move is None:
         return water
     more, gain = np.clip(move.reshape(lower.shape), lower, upper)
