@@ -58,7 +58,7 @@ def run(options: Namespace) -> bool:
                 print_row(grid, seed, verdict, result.iterations, figure(seconds), grounds, opinion)
     print(f"\n{verdicts.total()} days on {len(grids)} grids: {counts(verdicts)}.")
     if checks:
-        print(f"Checked with PIQP, then HiGHS and Clarabel if it finds no optimum: {counts(checks)}.")
+        print(f"Checked with PIQP, then Clarabel and HiGHS if it finds no optimum: {counts(checks)}.")
     return verdicts.keys() <= set(SURE) and not any(name.endswith("disputed") for name in checks)
 
 
@@ -87,5 +87,7 @@ def _check(path: Path, result: DispatchResult, limit: float) -> tuple[str, str]:
 def _settle(path: Path) -> Iterator[Timing | None]:
     study = read_study(path)
     yield None
-    answer = peers.settle(study, CHECK_TOLERANCE)
+    # HiGHS is slow on a quadratic program, so it is asked only if neither of the others finds an optimum.
+    tries = (peers.solve(study, solver, CHECK_TOLERANCE) for solver in ("piqp", "clarabel"))
+    answer = next((each for each in tries if each.status == "optimal"), None) or peers.settle(study)
     yield Timing(answer.status, answer.seconds, answer.objective, answer.iterations)
