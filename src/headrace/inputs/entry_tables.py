@@ -63,7 +63,7 @@ class Listing(Generic[AnEntry]):
         drop_called_off(table)
         if "bus" in columns:
             drop_extra_rows(table, [columns["bus"]])
-        elif "name" in columns:
+        if "name" in columns:
             _drop_summaries(table, columns["name"], amounts)
         absent = [key for key in self._is_required if key not in columns]
         for name in table.columns:

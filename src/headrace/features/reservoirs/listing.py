@@ -49,7 +49,7 @@ RESERVOIRS = Listing(
     },
     spellings={
         "name": ("reservoir",),
-        "generators": ("generator",),
+        "generators": ("generator", "turbines"),
         "mw_per_m3s": _RATE,
         "travel_hours": ("travel_h",),
     },
