@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic
 
+from headrace.formats.numerals import looks_numeric
 from headrace.formats.tables import Row, Table
-from headrace.formats.words import plain, statistic
+from headrace.formats.words import name_key, plain, statistic
 from headrace.inputs.entries import AnEntry, Listed, refuse_namesakes
 from headrace.inputs.extra_rows import drop_closing_figures, drop_closing_notes, drop_extra_rows
 from headrace.inputs.keys import Key, Settings
@@ -63,8 +64,10 @@ class Listing(Generic[AnEntry]):
         drop_called_off(table)
         if "bus" in columns:
             drop_extra_rows(table, [columns["bus"]])
+        elif "name" in columns:
+            _drop_summaries(table, columns["name"], list(columns.values()), amounts)
         if "name" in columns:
-            _drop_summaries(table, columns["name"], amounts)
+            _drop_totals(table, columns["name"])
         absent = [key for key in self._is_required if key not in columns]
         for name in table.columns:
             is_stray = name not in columns.values() and not name.startswith(REMARKS) and any(table.peek(name))
@@ -83,10 +86,17 @@ class Listing(Generic[AnEntry]):
         return self.entry.model_validate(values)
 
 
-def _drop_summaries(table: Table, column: str, amounts: Sequence[str]) -> None:
-    """Names are free text, so `Media Luna` or `Peak` is a summary only if the numbers bear it out."""
+def _drop_summaries(table: Table, column: str, columns: Sequence[str], amounts: Sequence[str]) -> None:
+    """Names are free text, so `Media Luna` or `Peak` is a summary only if all else bears it out."""
     drop_closing_notes(table, least_words=2)
-    drop_closing_figures(table, [column], amounts)
+    others = [table.peek(name) for name in columns if name != column]
+    named = {name_key(cell) for cells in others for cell in set(cells)}
+    has_words = any(cell and not looks_numeric(cell) for cells in others for cell in cells[-1:])
+    if not has_words and named.isdisjoint(map(name_key, table.peek(column)[-1:])):
+        drop_closing_figures(table, [column], amounts)
+
+
+def _drop_totals(table: Table, column: str) -> None:
     names = table.peek(column)
     totals = [at for at, name in enumerate(names) if len(name.split()) == 1 and statistic(name) == "sum"]
     table.name_skipped([table.record(at) for at in totals], "a total")

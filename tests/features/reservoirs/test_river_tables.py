@@ -56,6 +56,7 @@ def read_inflows(folder, flows, upper=NONE, lower=NONE, top=TOP):
         (RIVER.replace("name", "Reservoir").replace("_hm3", " (hm³)").replace("w_m3s", "w (m³/s)"), ""),
         (RIVER.replace("mw_per_m3s", "MW/(m3/s)").replace("Upper,1,", "Upper,[1.0],"), ""),
         (RIVER + "Total,,,100,500,310,225,\n", "line 4: 'Total"),
+        (RIVER + "Average,,0.85,100,250,155,112.5,\n", "a summary of the rows above"),
         (RIVER + "Figures of the October survey\n", "taken for a note"),
         (
             RIVER.replace("downstream", "downstream,basin").replace(",Lower", ",Lower,A"),
