@@ -63,12 +63,13 @@ class Alarm:
 
 @dataclass(frozen=True)
 class Headline:
-    """A figure of the summary that the terminal and the report show unless it is zero, and a batch lists."""
+    """A figure of the summary that the terminal shows unless it is zero, and a batch lists."""
 
     figure: str
     label: str
     unit: str  # empty for money
     words: str = ""  # after the amount
+    is_tile: bool = False  # at the top of the report
 
     LEAST_SHOWN: ClassVar[float] = 0.005
 

@@ -13,7 +13,7 @@ from headrace.outputs.view import View
 MOST_ELEMENTS = 400
 _MOST_PANELS = 8
 _PANEL_PIXELS, _CAPTION_PIXELS, _FRAME_PIXELS, _MENU_PIXELS = 100, 34, 110, 40
-_CAPTION_WIDTH, _MENU_WIDTH = 26, 14  # in characters, for a phone
+_CAPTION_WIDTH, _MENU_WIDTH = 32, 14  # in characters, for a phone
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def stacked(
     tops, depth = 1 - np.arange(slots) / slots, (1 - _CAPTION_PIXELS / pixels) / slots
     domains = [[max(top - 1 / slots, 0.0), top - 1 / slots + depth] for top in tops.tolist()]
     pages = [_page(view, name, [(names[row], draw(row)) for row in rows], domains) for name, rows in contents]
-    layout = {
+    layout: Spec = {
         "height": round(slots * pixels) + _FRAME_PIXELS + _MENU_PIXELS * (len(pages) > 1),
         "margin": {"l": 60, "r": 20, "t": 30 + _MENU_PIXELS * (len(pages) > 1), "b": 50},
         "barmode": "relative",
@@ -108,7 +108,9 @@ def stacked(
         "showlegend": True,
     }
     note += menu_note(len(rank), size, things, which) + view.thinning()
-    return paged(title, note, pages, layout | pages[0].layout)
+    layout |= pages[0].layout
+    layout["xaxis"] = view.period_axis() | {"anchor": layout.pop("xaxis.anchor"), "showgrid": True}
+    return paged(title, note, pages, layout)
 
 
 def _page(view: View, name: str, elements: list[tuple[str, list[Panel]]], domains: list[list[float]]) -> Page:
@@ -122,13 +124,14 @@ def _page(view: View, name: str, elements: list[tuple[str, list[Panel]]], domain
             traces += [trace | {"yaxis": f"y{own}"} for trace in panel.traces]
             if panel.price is not None and np.isfinite(panel.price).any():
                 right: Spec = {"overlaying": f"y{own}", "side": "right", "showgrid": False, "nticks": 4}
-                layout[f"yaxis{beside}"] = axis("Price", **right, **_price_range(panel.price))
+                layout[f"yaxis{beside}"] = axis(
+                    "Price", tickmode="auto", **right, **_price_range(panel.price)
+                )
                 traces.append(_price_line(view, panel.price) | {"yaxis": f"y{beside}"})
             if panel is panels[0]:
                 captions.append(_caption(caption, panel.remark, domain[1]))
     last = sum(len(panels) for _, panels in elements) - 1
-    grid = {"anchor": f"y{_number(last)}", "showgrid": True}
-    layout |= {"xaxis": view.period_axis() | grid, "annotations": captions}
+    layout |= {"xaxis.anchor": f"y{_number(last)}", "annotations": captions}
     return Page(name, _named_once(traces), layout)
 
 
@@ -137,8 +140,9 @@ def _number(slot: int) -> str:
 
 
 def _caption(name: str, remark: str, top: float) -> Spec:
+    """The invisible mark keeps the remark in order after a name that is written from the right."""
     place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
-    words = {"text": f"<b>{brief(name, _CAPTION_WIDTH)}</b>  {remark}", "hovertext": look.label(name)}
+    words = {"text": f"<b>{brief(name, _CAPTION_WIDTH)}</b>\u200e  {remark}", "hovertext": look.label(name)}
     return place | words | {"showarrow": False}
 
 
@@ -209,7 +213,8 @@ def between(least: float, most: float) -> Spec:
     room = 0.1 * (most - least) or 1.0
     return {
         "range": listed([least - room, most + room], 4),
-        "tickvals": listed([least, most], 3),
+        "tickvals": listed([least, most], 4),
+        "tickformat": ",.0f" if room >= 10 else ",.1~f" if room >= 0.1 else ",.3~f",
         "showgrid": False,
     }
 

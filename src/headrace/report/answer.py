@@ -132,7 +132,7 @@ def _tiles(view: View) -> Iterator[Tile]:
             peak if view.buses and periods > 1 else "",
         )
     for each in HEADLINES:
-        if abs(value := summary.get(each.figure) or 0.0) >= each.LEAST_SHOWN:
+        if each.is_tile and abs(value := summary.get(each.figure) or 0.0) >= each.LEAST_SHOWN:
             spelt = f"{amount(value)} {each.unit}" if each.unit else _money(value)
             yield Tile(each.label, spelt, each.words)
     if summary.get("price_range") and summary["problem"] != "reactive":

@@ -18,6 +18,7 @@ def batteries(view: View) -> Chart | None:
     if not (table := view.record.table("batteries")):
         return None
     names, price = table["battery"].tolist(), view.price_at(table["bus"])
+    given = np.nansum(table["discharge_mw"], axis=0) * view.summary["hours_per_period"]
 
     def draw(row: int) -> list[Panel]:
         mw, mwh = float(table["max_mw"][0, row]), float(table["max_mwh"][0, row])
@@ -32,10 +33,14 @@ def batteries(view: View) -> Chart | None:
             *panels.violation_marks(view, "battery", names[row], energy),
         ]
         both_ways = panels.between(-mw, mw) | {"tickvals": look.listed([-mw, 0, mw]), "zeroline": True}
-        return [Panel("MW", power, both_ways, price[:, row]), Panel("MWh", held, panels.between(0.0, mwh))]
+        remark = f"gives {given[row]:z,.0f} MWh"
+        return [
+            Panel("MW", power, both_ways, price[:, row], remark),
+            Panel("MWh", held, panels.between(0.0, mwh)),
+        ]
 
     note = "What each battery gives and takes, against the price per MWh, and below that what it holds."
-    rank = np.argsort(-np.nansum(table["discharge_mw"], axis=0).round(3), kind="stable")
+    rank = np.argsort(-given.round(3), kind="stable")
     return panels.stacked(
         view, "Batteries", note, names, draw, things="batteries", rank=rank, which="that give most"
     )

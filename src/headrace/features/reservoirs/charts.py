@@ -84,7 +84,9 @@ def outflows(view: View) -> Chart | None:
             inflow,
             *panels.violation_marks(view, KIND, rivers.names[row], (turbined[:, row] + spilt[:, row])),
         ]
-        return [Panel("m³/s", traces, {"rangemode": "tozero"}, remark=f"{rivers.energy_mwh[row]:z,.0f} MWh")]
+        return [
+            Panel("m³/s", traces, {"rangemode": "tozero"}, remark=f"gives {rivers.energy_mwh[row]:z,.0f} MWh")
+        ]
 
     note = "What each reservoir releases, against its own inflow and what reaches it from upstream."
     return panels.stacked(
@@ -120,7 +122,7 @@ def water_values(view: View) -> Chart | None:
     contents = panels.pages_of(rivers.names, rivers.each_river, rank, _MOST_LINES, which)
     pages = [Page(name, list(map(line, rows, _LINE_COLOURS)), {}) for name, rows in contents]
     layout = {
-        "height": 380,
+        "height": 420,
         "showlegend": True,
         "hovermode": "x unified",
         "xaxis": view.period_axis(),
@@ -141,7 +143,7 @@ def pumps(view: View) -> Chart | None:
     def draw(row: int) -> list[Panel]:
         taken = panels.bars(view, "Pumping", table["p_mw"][:, row], PUMP_COLOUR, "MW")
         scale = panels.between(0.0, table["max_mw"][0, row])
-        return [Panel("MW", [taken], scale, price[:, row], remark=f"{energy[row]:z,.0f} MWh")]
+        return [Panel("MW", [taken], scale, price[:, row], remark=f"takes {energy[row]:z,.0f} MWh")]
 
     note = "What each pump takes, against the price per MWh."
     names, rank = table["pump"].tolist(), np.argsort(-energy.round(3), kind="stable")

@@ -40,11 +40,15 @@ def cascade(view: View) -> Chart | None:
         "margin": {"l": 20, "r": 10, "t": 40, "b": 10},
         "showlegend": True,
         "hovermode": "closest",
-        "xaxis": {"visible": False, "fixedrange": True, "range": [-_MOUTH - 0.1, right + _MOUTH + 0.2]},
+        "xaxis": {
+            "visible": False,
+            "fixedrange": True,
+            "range": [-_MOUTH - 0.1 - 0.04 * right, right + _MOUTH + 0.2],
+        },
         "yaxis": axis(range=[bottom + 0.6, -0.6], fixedrange=True, gridcolor="#f1f3f5", **rows),
     }
     note = "Water runs down and to the right, and takes the hours shown."
-    note += " A lake's shares are of the range between its limits, at the start and at the end." * is_few
+    note += " Under a lake's name is how full it starts and ends, between its limits." * is_few
     note += some_of(len(places), len(rivers.names), "reservoirs", "that come first")
     return Chart("The cascade", note, traces, layout)
 

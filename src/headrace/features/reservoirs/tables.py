@@ -12,8 +12,8 @@ from headrace.outputs.columns import OUTPUT_DECIMALS, PRICE_DECIMALS, names
 from headrace.outputs.table import Column, ResultTable
 
 HEADLINES = (
-    Headline("end_value", "End value", "", "of the water gained"),
-    Headline("spill_hm3", "Spilt", "hm³"),
+    Headline("end_value", "End value", "", "of water gained or lost", is_tile=True),
+    Headline("spill_hm3", "Spilt", "hm³", is_tile=True),
     Headline("pumped_mwh", "Pumped", "MWh"),
 )
 

@@ -40,8 +40,8 @@ def generation(view: View) -> Chart | None:
     }
     note = "Each unit's output, stacked. Any height above the load goes to losses, shunts and pumping."
     if taken:
-        note = "Each unit's output, stacked. What is stored is drawn below zero. "
-        note += "Any height above the load goes to that, and to losses and shunts."
+        note = "Each unit's output, stacked. What takes power is below zero. "
+        note += "Any height above the load goes to that, losses and shunts."
     traces = [trace | {"x": view.x, "hovertemplate": _MW} for trace in traces]
     return Chart("Generation and load", note + view.thinning(), traces, layout)
 
