@@ -111,6 +111,9 @@ def test_the_demo_leaves_a_study_that_gives_its_result(run, tmp_path):
     assert len(targets) == 6
     assert (targets.water_value > 0).all()
     assert targets.energy_mwh.tolist() == pytest.approx(targets.target_mwh.tolist(), rel=1e-3)
+    assert pd.read_csv("out/reservoirs.csv").reservoir.nunique() == 3
+    assert pd.read_csv("out/pumps.csv").p_mw.max() > 1
+    assert pd.read_csv("out/batteries.csv").discharge_mw.max() > 1
     again = json.loads(run("plan", "out/study/day.toml", "--json").out)
     assert again["objective"] == pytest.approx(
         json.loads((tmp_path / "out/summary.json").read_text())["objective"]

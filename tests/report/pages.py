@@ -51,6 +51,66 @@ positions = 9
 bus = 10
 mvar = [0, 10, 19]
 """
+RIVER_NAMES = ("<b>Саяно</b> $x$", "=1+1", "007")
+RIVER = f"""
+case = "grid.m"
+[load]
+profile = [0.4, 0.5, 1.1, 0.9]
+[[reservoir]]
+name = "{RIVER_NAMES[0]}"
+generators = [3]
+mw_per_m3s = 1.0
+min_hm3 = 1
+max_hm3 = 9
+initial_hm3 = 5
+inflow_m3s = 20
+end_value_per_hm3 = 200000
+downstream = "{RIVER_NAMES[1]}"
+travel_hours = 1.5
+past_outflow_m3s = 20
+[[reservoir]]
+name = "{RIVER_NAMES[1]}"
+generators = [4]
+mw_per_m3s = 0.5
+min_hm3 = 0
+max_hm3 = 4
+initial_hm3 = 2
+final_min_hm3 = 1
+inflow_m3s = 30
+downstream = "{RIVER_NAMES[2]}"
+[[reservoir]]
+name = "{RIVER_NAMES[2]}"
+generators = [5]
+mw_per_m3s = 0.5
+min_hm3 = 0
+max_hm3 = 0
+initial_hm3 = 0
+inflow_m3s = 250
+[[pump]]
+name = "<img src=x>"
+bus = 7
+from = "{RIVER_NAMES[1]}"
+to = "{RIVER_NAMES[0]}"
+mw = 10
+mw_per_m3s = 1.3
+[[battery]]
+name = "<i>depot</i>"
+bus = 12
+mw = 10
+mwh = 20
+initial_mwh = 5
+charge_efficiency = 0.95
+"""
+
+
+def long_rivers():
+    """Three rivers of five lakes, which is more than a chart shows at once."""
+    lakes = (
+        f'[[reservoir]]\nname = "R{k}"\nmin_hm3 = 0\nmax_hm3 = 9\ninitial_hm3 = 1\ninflow_m3s = {k + 1}\n'
+        + f'downstream = "R{k + 1}"\n' * (k % 5 < 4)
+        for k in range(15)
+    )
+    return RIVER.partition("[[")[0] + "".join(lakes)
 
 
 def write_day(folder, text=DAY):

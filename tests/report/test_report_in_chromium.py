@@ -3,7 +3,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.support.ui import WebDriverWait
 
 from tests.report.browser import Browser
-from tests.report.pages import DAY, HOSTILE, charts_of, write_day
+from tests.report.pages import DAY, HOSTILE, RIVER, RIVER_NAMES, charts_of, long_rivers, write_day
 
 OF_A_DAY = ["generation", "targets", "outages", "loading", "prices", "reserves", "interfaces", "network"]
 
@@ -34,6 +34,32 @@ def test_a_plan_is_drawn_whole_and_users_text_stays_text(browser, run, tmp_path)
         "Plotly.Fx.hover(document.querySelector('#network .chart'), [{curveNumber: 5, pointNumber: 3}])"
     )
     assert HOSTILE[3] in browser.texts("#network .hovertext")[0]
+    assert browser.console() == []
+
+
+def test_a_river_is_drawn_and_its_names_stay_text(browser, run, tmp_path):
+    assert run("dispatch", write_day(tmp_path, RIVER), "--out", "out").status == 0
+    browser.open(tmp_path / "out/report.html")
+    assert browser.drawn()[1:7] == ["cascade", "volumes", "outflows", "water_values", "pumps", "batteries"]
+    for chart in ("cascade", "outflows", "water_values"):
+        labels = browser.texts(f"#{chart} svg text")
+        assert all(any(label.startswith(name) for label in labels) for name in RIVER_NAMES), chart
+    assert browser.texts("#batteries .annotation-text")[0].startswith("<i>depot</i>")
+    assert browser.texts("main img, main b, main i") == []
+
+
+def test_the_menu_turns_to_another_river(browser, run, tmp_path):
+    run("dispatch", write_day(tmp_path, long_rivers()), "--out", "out")
+    browser.open(tmp_path / "out/report.html")
+    assert len(browser.texts("#volumes .annotation-text")) == 8
+    for part, at in (("header", 0), ("dropdown-button", 2)):
+        button = f"document.querySelectorAll('#volumes .updatemenu-{part}')[{at}]"
+        browser.evaluate(f"{button}.dispatchEvent(new MouseEvent('click'))")
+    WebDriverWait(browser.driver, 10, 0.1).until(
+        lambda _: len(browser.texts("#volumes .annotation-text")) == 5
+    )
+    assert browser.texts("#volumes .annotation-text")[0].startswith("R5")
+    assert browser.texts("#volumes .infolayer > [class^=g-y] text") == ["hm³"] * 5
     assert browser.console() == []
 
 

@@ -191,7 +191,7 @@ def demo(
     no_report: options.NoReport = False,
     workbook: options.Workbook = False,
 ) -> None:
-    """Plan a built-in day with hydro plants, outages, taps and shunts.
+    """Plan a built-in day with hydro plants, a river, a battery, outages, taps and shunts.
 
     With --out DIR, the study itself is left in DIR/study for you to edit.
     """

@@ -13,7 +13,7 @@ from headrace.outputs.view import View
 MOST_ELEMENTS = 400
 _MOST_PANELS = 8
 _PANEL_PIXELS, _CAPTION_PIXELS, _FRAME_PIXELS, _MENU_PIXELS = 100, 34, 110, 40
-_CAPTION_WIDTH, _MENU_WIDTH = 32, 14  # in characters, for a phone
+_CAPTION_WIDTH, _MENU_WIDTH = 30, 14  # in characters, for a phone
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,10 @@ def paged(title: str, note: str, pages: list[Page], layout: Spec) -> Chart:
         for at, page in enumerate(pages)
     ]
     menu = {"buttons": buttons, "x": 0, "xanchor": "left", "y": 1, "yanchor": "bottom", "bgcolor": "white"}
-    return Chart(title, note, traces, layout | {"updatemenus": [menu | {"pad": {"b": _CAPTION_PIXELS}}]})
+    legend = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}
+    margin = {"l": 60, "r": 20, "t": 50, "b": 50}
+    layout = layout | {"updatemenus": [menu | {"pad": {"b": 6}}], "legend": legend, "margin": margin}
+    return Chart(title, note, traces, layout | {"height": layout["height"] + _MENU_PIXELS})
 
 
 def menu_note(elements: int, size: int, things: str, which: str) -> str:
@@ -100,10 +103,10 @@ def stacked(
     domains = [[max(top - 1 / slots, 0.0), top - 1 / slots + depth] for top in tops.tolist()]
     pages = [_page(view, name, [(names[row], draw(row)) for row in rows], domains) for name, rows in contents]
     layout: Spec = {
-        "height": round(slots * pixels) + _FRAME_PIXELS + _MENU_PIXELS * (len(pages) > 1),
-        "margin": {"l": 60, "r": 20, "t": 30 + _MENU_PIXELS * (len(pages) > 1), "b": 50},
+        "height": round(slots * pixels) + _FRAME_PIXELS,
+        "margin": {"l": 60, "r": 20, "t": 50, "b": 50},
         "barmode": "relative",
-        "bargap": 0.08 if view.periods <= 100 else 0,
+        "bargap": 0.7 if view.periods == 1 else 0.08 if view.periods <= 100 else 0,
         "hovermode": "x unified",
         "showlegend": True,
     }
@@ -130,6 +133,11 @@ def _page(view: View, name: str, elements: list[tuple[str, list[Panel]]], domain
                 traces.append(_price_line(view, panel.price) | {"yaxis": f"y{beside}"})
             if panel is panels[0]:
                 captions.append(_caption(caption, panel.remark, domain[1]))
+    # Plotly keeps the axes of the page before, unless they are hidden.
+    layout |= {f"yaxis{_number(slot)}": {"visible": False} for slot, _ in slots}
+    if elements[0][1][0].price is not None:
+        for slot in range(len(domains), 2 * len(domains)):
+            layout.setdefault(f"yaxis{_number(slot)}", {"visible": False, "overlaying": "y"})
     last = sum(len(panels) for _, panels in elements) - 1
     layout |= {"xaxis.anchor": f"y{_number(last)}", "annotations": captions}
     return Page(name, _named_once(traces), layout)
@@ -170,6 +178,10 @@ def _price_line(view: View, price: Floats) -> Spec:
         "line": {"color": look.INK, "width": 2, "shape": "hvh"},
         "hovertemplate": "%{y:,.2f} per MWh",
     }
+
+
+def price_note(price: Floats) -> str:
+    return " The black line is the price per MWh." * bool(len(price) > 1 and np.isfinite(price).any())
 
 
 def bars(view: View, name: str, values: Floats, colour: str, unit: str) -> Spec:

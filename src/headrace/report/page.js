@@ -20,6 +20,7 @@ function narrow(data, layout) {
   for (const place of document.querySelectorAll("[data-chart]")) {
     const { data, layout } = figures[place.dataset.chart];
     if (place.clientWidth < 600) narrow(data, layout);
+    place.style.minHeight = `${layout.height}px`;
     await Plotly.newPlot(place, data, layout, config);
     await new Promise((resume) => setTimeout(resume)); // lets the first charts show while the rest are drawn
   }

@@ -39,7 +39,7 @@ def batteries(view: View) -> Chart | None:
             Panel("MWh", held, panels.between(0.0, mwh)),
         ]
 
-    note = "What each battery gives and takes, against the price per MWh, and below that what it holds."
+    note = "What each battery gives and takes, and below that what it holds." + panels.price_note(price)
     rank = np.argsort(-given.round(3), kind="stable")
     return panels.stacked(
         view, "Batteries", note, names, draw, things="batteries", rank=rank, which="that give most"

@@ -27,7 +27,7 @@ def _mended(rivers: Rivers) -> str:
 def volumes(view: View) -> Chart | None:
     if not (rivers := Rivers.of(view)) or not rivers.is_lake.any():
         return None
-    volume, at_the_end = rivers.table["volume_hm3"], rivers.table["min_hm3"][-1]
+    volume, at_the_end = rivers.table["volume_hm3"], rivers.table["final_min_hm3"][0]
 
     def draw(row: int) -> list[Panel]:
         least, most = rivers.least[row], rivers.most[row]
@@ -145,7 +145,7 @@ def pumps(view: View) -> Chart | None:
         scale = panels.between(0.0, table["max_mw"][0, row])
         return [Panel("MW", [taken], scale, price[:, row], remark=f"takes {energy[row]:z,.0f} MWh")]
 
-    note = "What each pump takes, against the price per MWh."
+    note = "What each pump takes from the grid." + panels.price_note(price)
     names, rank = table["pump"].tolist(), np.argsort(-energy.round(3), kind="stable")
     return panels.stacked(view, "Pumps", note, names, draw, things="pumps", rank=rank, which="that take most")
 

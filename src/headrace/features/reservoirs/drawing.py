@@ -108,16 +108,16 @@ def _pumps(rivers: Rivers, places: _Places) -> list[Spec]:
     table, hours = rivers.view.record.table("pumps"), rivers.view.summary["hours_per_period"]
     paths, arrows, symbols, words = [], [], [], []
     for pump, name in enumerate(table.get("pump", ())):
-        source, target = (rivers.row_of[table[end][pump]] for end in ("from_reservoir", "to_reservoir"))
-        if source not in places or target not in places:
+        source, filled = (rivers.row_of[table[end][pump]] for end in ("from_reservoir", "to_reservoir"))
+        if source not in places or filled not in places:
             continue
-        (x0, y0), (x1, y1) = places[source], places[target]
+        (x0, y0), (x1, y1) = places[source], places[filled]
         aside = min(x0, x1) - _PUMP_ASIDE
         paths.append([(x0, y0), (aside, y0), (aside, y1), (x1, y1)])
         arrows.append((aside, y1 + (0.5 if y1 < y0 else -0.5)))
         symbols.append("triangle-up" if y1 < y0 else "triangle-down")
         words.append(
-            f"<b>{label(name)}</b><br>from {label(rivers.names[source])}<br>to {label(rivers.names[target])}"
+            f"<b>{label(name)}</b><br>from {label(rivers.names[source])}<br>to {label(rivers.names[filled])}"
             f"<br>takes {np.nansum(table['p_mw'][:, pump]) * hours:z,.1f} MWh, "
             f"at up to {table['max_mw'][0, pump]:,g} MW"
         )

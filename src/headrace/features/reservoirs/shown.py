@@ -25,8 +25,8 @@ class Rivers:
         self.names: list[str] = table["reservoir"].tolist()
         self.row_of = {name: row for row, name in enumerate(self.names)}
         self.below = [self.row_of[name] if name else None for name in table["downstream"].tolist()]
-        self.is_lake: Bools = table["run_of_river"][0] == 0
         self.least, self.most, self.initial = (table[f"{name}_hm3"][0] for name in ("min", "max", "initial"))
+        self.is_lake: Bools = self.most > self.least
         self.spills: Bools = table["spill_m3s"] > NOTICED_M3S
         hours = view.summary["hours_per_period"]
         self.spill_hm3: Floats = np.where(self.spills, table["spill_m3s"], 0.0).sum(axis=0)
@@ -62,9 +62,7 @@ class Rivers:
 
     def fullness(self, volume_hm3: Floats) -> Floats:
         """From 0 at a lake's least volume to 1 at its greatest."""
-        share: Floats = (volume_hm3 - self.least) / np.where(
-            self.most > self.least, self.most - self.least, 1.0
-        )
+        share: Floats = (volume_hm3 - self.least) / np.where(self.is_lake, self.most - self.least, 1.0)
         return share
 
 

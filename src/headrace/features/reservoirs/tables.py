@@ -12,7 +12,7 @@ from headrace.outputs.columns import OUTPUT_DECIMALS, PRICE_DECIMALS, names
 from headrace.outputs.table import Column, ResultTable
 
 HEADLINES = (
-    Headline("end_value", "End value", "", "of water gained or lost", is_tile=True),
+    Headline("end_value", "End value", "", "of water gained", is_tile=True),
     Headline("spill_hm3", "Spilt", "hm³", is_tile=True),
     Headline("pumped_mwh", "Pumped", "MWh"),
 )
@@ -34,10 +34,10 @@ def reservoir_table(
         Column("p_mw", water.turbined_m3s * by_reservoir(reservoirs, "mw_per_m3s")),
         Column("inflow_m3s", inflow),
         Column("arrivals_m3s", arrivals),
-        Column("min_hm3", by_reservoir(reservoirs, "least_hm3").reshape(shape)),
+        Column("min_hm3", by_reservoir(reservoirs, "min_hm3")),
         Column("max_hm3", by_reservoir(reservoirs, "max_hm3")),
         Column("initial_hm3", by_reservoir(reservoirs, "initial_hm3")),
-        Column("run_of_river", np.array([not each.is_lake for each in reservoirs], bool)),
+        Column("final_min_hm3", by_reservoir(reservoirs, "final_min_hm3")),
         names("downstream", below),
         Column("travel_hours", by_reservoir(reservoirs, "travel_hours")),
     ]
