@@ -36,6 +36,7 @@ nav:
       - guides/study.md
       - guides/outages.md
       - guides/operating-limits.md
+      - guides/water.md
       - guides/controls.md
       - guides/dispatch.md
       - guides/plan.md

@@ -37,8 +37,9 @@ _NOTICED_M3S = 1e-3
 
 
 def _reservoir_table(rivers: "Reservoirs", solved: Solved) -> ResultTable:
-    values = rivers.equations(solved.schedule).water_values(solved)
-    return tables.reservoir_table(rivers.each, rivers.water(solved), values, solved.schedule)
+    water = rivers.water(solved)
+    values = rivers.equations(solved.schedule).water_values(solved) if rivers else water.volume_hm3
+    return tables.reservoir_table(rivers.each, water, values, solved.schedule)
 
 
 def _pump_table(rivers: "Reservoirs", solved: Solved) -> ResultTable:
@@ -98,6 +99,8 @@ class Reservoirs(Feature):
         return Equations(self.each, self.pumps, schedule)
 
     def water(self, solved: Solved) -> Water:
+        if not self:  # for the columns of the empty tables
+            return Water(*np.zeros((4, solved.schedule.periods, 0)))
         return self.equations(solved.schedule).water(solved)
 
     def variables(self, schedule: Schedule) -> list[Variables]:
