@@ -15,6 +15,7 @@ from headrace.inputs.origin import Origin
 AnEntry = TypeVar("AnEntry", bound=Entry, covariant=True)
 MAX_LISTED_PERIODS = 2_000_000  # elements of one kind × periods
 _MOST_NAMED = 5
+_SLIVER = 1e-30  # the barrier of a limit much nearer to 0 overflows
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,9 @@ class Listed(Generic[AnEntry]):
         """Of a number or a list of them."""
         given = getattr(self.entry, key)
         for at, value in enumerate(given if isinstance(given, list) else [given]):
-            if isinstance(value, float) and not least <= value <= most:
+            if isinstance(value, float) and (not least <= value <= most or least == 0 < value < _SLIVER):
                 demand = f"at most {most:g}" if value > most else f"at least {least:g}"
+                demand = f"0, or at least {_SLIVER:g}" if least <= value <= most else demand
                 when = f" in period {at + 1}" * isinstance(given, list)
                 raise self.error(f"{key} must be {demand}, not {value:.10g}{when}", key, value)
 

@@ -15,7 +15,9 @@ from tests.study.test_table_properties import as_text, as_workbook, check_read_o
 
 CASE = read_case("ieee30")
 DEPOT = {"name": "Depot", "bus": 30, "mw": 50, "mwh": 200}
-TABLE = "Battery;Bus;Power (MW);Energy (MWh);charge_efficiency\nPeak;7;1,5;4;95%\n;8;2;4;0,9\nTotal;15;3,5;8;\n"
+TABLE = (
+    "Battery;Bus;Power (MW);Energy (MWh);charge_efficiency\nPeak;7;1,5;4;95%\n;8;2;4;0,9\nTotal;15;3,5;8;\n"
+)
 
 
 def write_battery(folder, changes, is_table):
@@ -36,6 +38,7 @@ def write_battery(folder, changes, is_table):
         ("initial_mwh", 201, "initial_mwh, 201, is above mwh, 200"),
         ("mw", -5, "at least 0"),
         ("mwh", 1e200, "at most 1e+09"),
+        ("mwh", 1e-300, "must be 0, or at least 1e-30"),
         ("bus", 31, "there is no bus 31"),
     ],
 )

@@ -63,7 +63,7 @@ def _of_turbines(place: Listed[ReservoirEntry], each: Reservoir, context: Contex
     for unit in running[context.case.generators.p_min_mw[running] < 0][:1].tolist():
         problem = (
             "generator {} can take power, which would count as water that flows back up with no loss; "
-            "set its p_min_mw to 0, and add a [[pump]] if it is one"
+            "give it a p_min_mw of 0 in [generators] table, and add a [[pump]] if it is one"
         )
         yield Doubt(place, key, problem, (unit + 1,))
     if (rate := each.mw_per_m3s) >= _BEYOND_ANY_HEAD:
