@@ -10,7 +10,7 @@ from headrace.ipm.convex import Aim, Direction, Measures, Settings, minimise
 from headrace.ipm.rules import predictor_corrector
 
 _PROXIMAL, _ROUNDING = 1e-6, 1e-15
-# As multiples of the tolerance: the costs only rank the moves, and a sliver of room leaves rounding in the rows.
+# Multiples of the tolerance: the costs only rank the moves, and a sliver of room leaves rounding in the rows.
 _PRIMAL_UNIT, _DUAL_UNIT = 1e2, 1e5
 
 

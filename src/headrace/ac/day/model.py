@@ -19,6 +19,7 @@ from headrace.linalg.crew import Crew
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.quad_ldl import make_factor
 from headrace.linalg.quad_paths import NOWHERE, first_nodes, trace_paths
+from headrace.model.feature import Thrift
 
 _FARTHEST_VOLTAGE, _LEAST_VOLTAGE = 0.3, 0.05  # beyond its limits, where they give way, and at all
 _FIELDS = ("lower", "upper", "first", "second", "linear", "quadratic", "start")
@@ -39,6 +40,7 @@ class Problem:
     row_price: Floats | None = None  # charged for the rows that it does not keep
     held: dict[str, Floats] = field(default_factory=dict)  # where `hold` keeps injections of such rows
     hold: float = 0.0
+    thrift: Thrift | None = None
 
 
 class DayModel:
@@ -57,7 +59,7 @@ class DayModel:
         watched = np.append(self._voltage, grid.steps.variable[: 0 if problem.pull is None else None])
         self._own_rows = network.rows + len(watched)
 
-        parts = [*supplies.always, *supplies.giving(self._give, where), *self._watching()]
+        parts = [*supplies.thrifty(problem.thrift), *supplies.giving(self._give, where), *self._watching()]
         self._injections = _padded(
             [part for part in parts if part.second is not None], 2 * grid.circuit.nodes, 0.0
         )

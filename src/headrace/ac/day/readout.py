@@ -13,6 +13,7 @@ from headrace.model.operation import Operation, tidied_variables
 from headrace.model.schedule import Schedule
 from headrace.results.ac.solution import AcSolution
 
+PRICES = ("price", "reactive_price", "voltage_shadow_price", "branch_shadow_price", "angle_shadow_price")
 _AT_LIMIT_MW = 1e-3
 
 

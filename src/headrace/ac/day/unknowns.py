@@ -11,9 +11,11 @@ from headrace.ac.day.grid import DayGrid
 from headrace.arrays import Bools, Floats, Ints
 from headrace.grid.pieces import Pieces, cut_into_pieces, even_output, typical_price
 from headrace.linalg.quad_paths import NOWHERE
+from headrace.model.feature import Thrift
 from headrace.model.rows import NO_BUS
 
 Amount = Floats | float  # whatever broadcasts to [period, unknown]
+_NUDGE = 1e-3  # of a typical price
 _MARGINAL_LOSS = 0.5  # MW lost for one more delivered, at most: it sets the prices where units cost little
 
 
@@ -140,6 +142,15 @@ class Supplies:
             owner=np.arange(len(variables)),
             site=schedule.first_variable_site + np.arange(len(variables)),
         )
+
+    def thrifty(self, thrift: Thrift | None) -> list[Unknowns]:
+        """`always`, with a slight cost on what is wasted."""
+        if thrift is None:
+            return self.always
+        outputs, variables, *others = self.always
+        lower, upper = (np.where(thrift.barred, 0.0, limit) for limit in (variables.lower, variables.upper))
+        linear = variables.linear + _NUDGE * thrift.waste
+        return [outputs, replace(variables, lower=lower, upper=upper, linear=linear), *others]
 
     def _slacks(self) -> list[Unknowns]:
         grid, network = self._grid, self._grid.network

@@ -48,7 +48,7 @@ def _table(batteries: "Batteries", solved: Solved) -> ResultTable:
 class Batteries(Feature):
     each: tuple[Battery, ...]
 
-    title, kind, keys, weight = "batteries", "battery", reading.KEYS, 3.0
+    title, kind, keys, weight = "batteries", "battery", reading.KEYS, 12.0
     tables = (TableSpec("batteries", "Each battery in each period.", "battery", _table, texts=("battery",)),)
     headlines = (Headline("charged_mwh", "Charged", "MWh"), Headline("discharged_mwh", "Discharged", "MWh"))
     charts, supply, demand = CHARTS, staticmethod(discharging), staticmethod(charging)

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from headrace.ac.day.changes import SPARE, network_changes, row_changes, spare_o
 from headrace.ac.day.grid import DayGrid
 from headrace.ac.day.model import Problem
 from headrace.ac.day.progress import Progress
-from headrace.ac.day.readout import Day, read_day
+from headrace.ac.day.readout import PRICES, Day, read_day
 from headrace.ac.day.settling import Settled, settle
 from headrace.ac.day.solver import DaySolver
 from headrace.ac.day.stepping import StepSearch
+from headrace.ac.day.thrift import least_wasteful
 from headrace.ac.day.unknowns import Supplies
 from headrace.ac.optimum.attempts import feasibility_for
 from headrace.ac.optimum.screening import check_unsupplied
@@ -77,6 +79,7 @@ def plan(
     with announce_compiling(), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         run = _Run(schedule, method, float(tol), threads, watch)
         run.solve(None if continuous else deadline)
+        run.spare_waste()
         return run.conclude()
 
 
@@ -116,7 +119,7 @@ class _Run:
             is_solved, supplies = settled.is_solved, self._solver.supplies
             self._day = read_day(self._grid, supplies, settled.point, is_solved) if is_solved.any() else None
             self._changes = self._find_changes(SPARE)
-        self._rounds += 1
+        self._rounds, self._settled = self._rounds + 1, settled
         if settled.fell_back:
             self._warnings.append(f"{method} found no solution, so the default method took over")
         return settled
@@ -167,6 +170,12 @@ class _Run:
                 "no setting on steps was found that keeps the limits, though a continuous one does; "
                 "the violations are those of the best setting found"
             )
+
+    def spare_waste(self) -> None:
+        if self._day and self._day.is_solved.all() and not self._changes:
+            objective = partial(_objective, self._schedule)
+            with self._watch.timing("continuous" if self._rounds == 1 else "closing"):
+                self._day = least_wasteful(self._solver, self._settled, self._day, objective)
 
     def conclude(self) -> PlanResult:
         schedule, day, changes, residuals, failed = self._schedule, self._day, self._changes, {}, []
@@ -228,14 +237,7 @@ class _Run:
         touches_fair = np.where(
             rows.is_total, np.isin(block, block[is_fair])[rows.last], is_fair[rows.first] & is_fair[rows.last]
         )
-        names = (
-            "price",
-            "reactive_price",
-            "voltage_shadow_price",
-            "branch_shadow_price",
-            "angle_shadow_price",
-        )
-        prices = {name: np.where(is_fair[:, None], getattr(day.solution, name), np.nan) for name in names}
+        prices = {name: np.where(is_fair[:, None], getattr(day.solution, name), np.nan) for name in PRICES}
         assert operation.row_price is not None
         return replace(day.solution, **prices), replace(
             operation,
