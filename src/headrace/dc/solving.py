@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from headrace.arrays import Floats
 from headrace.dc.answer.elastic import Change, allow, describe, make_elastic, read_change
 from headrace.dc.answer.postsolve import elastic_schedule, postsolve
 from headrace.dc.answer.thrift import costs_no_more, make_thrifty
@@ -47,6 +48,7 @@ class Solver:
     solution: DispatchSolution | None = None
     violations: list[Violation] = field(default_factory=list)
     elastic_schedule: DispatchSolution | None = None
+    near_mw: Floats | None = None  # the outputs of the last point that broke only rows left out
     allowed_mw: float = 0.0  # the negligible violation that was let pass
     total_rounding_mwh: float = 0.0  # the most that a total was moved to make the totals add up
 
@@ -164,6 +166,8 @@ class Solver:
                     point = system.point()
                     is_near = run.history[-1].error < _ROUGHLY_LEAST
                     has_grown = is_near and not self._rows.is_complete and self._rows.grow(program, point)
+                    if has_grown:
+                        self.near_mw = program.by_generator(point.injection)
                 if has_grown or run.verdict != "optimal":
                     break
         return run, point, has_grown

@@ -9,7 +9,7 @@ from headrace.dc.program import Point, Program
 from headrace.model.rows import BAND, STEP, Rows
 
 _BROKEN_MW = 1e-5
-_WORK_PER_BUS = 200  # in one period, as a multiple of one step of the rows' factorisation
+_WORK_PER_BUS = 400  # in one period, as a multiple of one step of the rows' factorisation
 
 
 def _work(program: Program, rows: int) -> float:

@@ -128,7 +128,8 @@ def _judge(history: list[Measures], settings: Settings) -> Verdict | None:
     if (
         settings.wary
         and len(history) > _JAM
-        and now.primal_error > max(tolerance, history[-1 - _JAM].primal_error / 1.5)
+        and now.primal_error > history[-1 - _JAM].primal_error / 1.5
+        and min(past.primal_error for past in history) > tolerance  # or the constraints have been met
     ):
         return "stalled"
     earlier, lately = history[:-_PATIENCE], history[-_PATIENCE:]

@@ -26,6 +26,7 @@ from headrace.outputs.outcome import Trace
 _GROUP_NODES = 3000
 _THREAD_NODES = 2000  # with fewer for each, waking a thread takes longer than its share of a step
 _COLD_MU, _GROWN_MU = 0.1, 1e-5
+_MU_PER_PU = 3e-4  # of the worst excess of a row that was left out
 _JAMMED = 1e5  # a mean multiplier that only a conflict among the rows gives
 _WARM_ITERATIONS = 60
 _NEAR, _SLOW_ENDING = 1e-3, 30  # so many iterations so near the end mean that damping holds it back
@@ -83,10 +84,12 @@ class DaySolver:
             given = replace(problem, rows=problem.rows & self.working_set.given)
             solved = np.where(wanted, self._solve_once(given, point, wanted, effort, inspect), solved)
             solved &= ~np.isin(block, block[wanted & ~solved])
-            broken = self.working_set.grow(point, problem.rows & ~given.rows & solved[rows.last])
+            broken_mw = self.working_set.grow(point, problem.rows & ~given.rows & solved[rows.last])
             joined = self.blocks(replace(problem, rows=problem.rows & self.working_set.given))
-            wanted = solved & np.isin(joined, joined[rows.last[broken]])
-            effort = replace(effort, warm_mu=_GROWN_MU)
+            wanted = solved & np.isin(joined, joined[rows.last[broken_mw > 0]])
+            # A point that has far to go needs room, or it crawls along its bounds.
+            far = broken_mw.max(initial=0.0) / self.grid.schedule.case.base_mva
+            effort = replace(effort, warm_mu=float(np.clip(_MU_PER_PU * far, _GROWN_MU, _COLD_MU)))
         return solved
 
     def _solve_once(

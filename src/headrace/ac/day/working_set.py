@@ -15,7 +15,7 @@ from headrace.model.rows import STEP
 _BROKEN_MW = 1e-5
 _WORK_PER_NODE = 2000  # in one period, as a multiple of one step of the band's factorisation
 _SPARE_WORK = 0.05  # of the network's, for steps that are only near in merit
-_MOST_ROUNDS = 4
+_MOST_ROUNDS, _MANY = 4, 0.25
 
 
 class WorkingSet:
@@ -49,14 +49,18 @@ class WorkingSet:
     def _add(self, rows: Bools) -> None:
         self.given = self.given | rows
         every = np.ones(len(rows), bool)
-        if self._work(every) <= 1.5 * self._work(self.given) or self._rounds >= _MOST_ROUNDS:
+        # Where many steps are near their limits, holding those back brings more to theirs. And the rest cost
+        # little, since a row that is far from its limits stays out of the border's matrix.
+        is_step = self._rows.shape == STEP
+        is_many = self.given[is_step].sum() > _MANY * is_step.sum()
+        if is_many or self._work(every) <= 1.5 * self._work(self.given) or self._rounds >= _MOST_ROUNDS:
             self.given = every
 
-    def grow(self, point: DayPoint, left_out: Bools) -> Bools:
-        """Those of `left_out` that `point` breaks. They join, with the steps that are likely to follow."""
+    def grow(self, point: DayPoint, left_out: Bools) -> Floats:
+        """The MW by which `point` breaks rows `left_out`. They join, with those likely to follow."""
         rows, case, outputs = self._rows, self._grid.schedule.case, point.values("p")
         if outputs is None or not left_out.any():
-            return left_out & False
+            return np.zeros(len(left_out))
         p_mw = np.zeros((len(case.generators), len(outputs)))
         np.add.at(p_mw, np.asarray(self._outputs.owner), outputs.T * case.base_mva)
         values, places = rows.values(p_mw.T), np.flatnonzero(left_out)
@@ -68,4 +72,4 @@ class WorkingSet:
         if broken.any():
             self._rounds += 1
             self._add(self._likely(values) | rows.related(broken))
-        return broken
+        return abs(rows.excess(values)) * broken

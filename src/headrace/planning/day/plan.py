@@ -20,7 +20,7 @@ from headrace.ac.day.unknowns import Supplies
 from headrace.ac.optimum.attempts import feasibility_for
 from headrace.ac.optimum.screening import check_unsupplied
 from headrace.ac.residuals import failed_checks, measure_plan_residuals
-from headrace.arrays import Bools, Floats
+from headrace.arrays import Bools
 from headrace.dc.methods import Method
 from headrace.dc.solving import Solver
 from headrace.grid.checks import check_ac_limits, check_dispatchable
@@ -35,7 +35,7 @@ from headrace.machine import usable_cores
 from headrace.model.operation import Operation, feature_residuals, feature_warnings
 from headrace.model.schedule import Schedule
 from headrace.options import check_choice, check_seconds, check_threads, check_tolerance
-from headrace.outputs.outcome import Outcome, Status, Trace, Violation
+from headrace.outputs.outcome import Outcome, Status, Violation
 from headrace.outputs.wording import name_periods, reversed_dc_lines
 from headrace.planning.day.size import check_memory
 from headrace.results.ac.figures import loss_mwh, total_cost
@@ -101,11 +101,14 @@ class _Run:
             self._solver = DaySolver(self._grid, Supplies(self._grid), settings, threads, progress)
         progress.stage("Dispatching the day in DC")
         with watch.timing("dispatch"):
-            self._dispatch_mw, self._dc_iterations, self._dc_history = _dispatch(
-                self._schedule, method, threads
-            )
-        if self._dispatch_mw is not None:
-            self._solver.working_set.expect(self._dispatch_mw)
+            # The plan is compared with it, if it has a solution.
+            rule = Method(method) if method in RULES else Method()
+            dc = Solver(self._schedule, rule, 1e-8, threads, Stopwatch())
+            dc.solve(explains=False)
+        self._dispatch_mw = dc.solution.p_mw if dc.solution else None
+        self._dc_iterations, self._dc_history = dc.iterations, dc.history
+        if (near_mw := dc.solution.p_mw if dc.solution else dc.near_mw) is not None:
+            self._solver.working_set.expect(near_mw)
         self._day: Day | None = None
         self._continuous_objective: float | None = None
         self._steps_moved: int | None = None
@@ -244,13 +247,6 @@ class _Run:
             row_price=np.where(touches_fair, operation.row_price, np.nan),
             lacking_mw=day.lacking_mw if abs(day.lacking_mw).max() > 1e-6 * schedule.case.base_mva else None,
         )
-
-
-def _dispatch(schedule: Schedule, method: str, threads: int) -> tuple[Floats | None, int, list[Trace]]:
-    """The outputs that the plan is compared with, if the day has a solution in DC."""
-    solver = Solver(schedule, Method(method) if method in RULES else Method(), 1e-8, threads, Stopwatch())
-    solver.solve(explains=False)
-    return solver.solution.p_mw if solver.solution else None, solver.iterations, solver.history
 
 
 def _holding(schedule: Schedule, day: Day | None, changes: list[Violation]) -> Bools:
