@@ -60,6 +60,8 @@ def test_the_menu_turns_to_another_river(browser, run, tmp_path):
     )
     assert browser.texts("#volumes .annotation-text")[0].startswith("R5")
     assert browser.texts("#volumes .infolayer > [class^=g-y] text") == ["hm³"] * 5
+    unused = browser.evaluate("document.querySelector('#volumes .chart')._fullLayout.yaxis8.domain")
+    assert unused[1] < 1 / 8  # or it would cover the others
     assert browser.console() == []
 
 

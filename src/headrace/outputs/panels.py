@@ -7,7 +7,7 @@ import numpy as np
 
 from headrace.arrays import Floats, Ints
 from headrace.outputs import chart as look
-from headrace.outputs.chart import Chart, Spec, axis, brief, listed, some_of
+from headrace.outputs.chart import Chart, Spec, axis, brief, listed
 from headrace.outputs.view import View
 
 MOST_ELEMENTS = 400
@@ -75,9 +75,8 @@ def paged(title: str, note: str, pages: list[Page], layout: Spec) -> Chart:
 def menu_note(elements: int, size: int, things: str, which: str) -> str:
     if elements <= size:
         return ""
-    if elements > MOST_ELEMENTS:
-        return some_of(size, elements, things, which) + f" The menu has the first {MOST_ELEMENTS}."
-    return some_of(size, elements, things, which) + " The menu has them all."
+    reach = f"the first {MOST_ELEMENTS}" if elements > MOST_ELEMENTS else "them all"
+    return f" It opens with the {size} of {elements:,} {things} {which}, and the menu has {reach}."
 
 
 def stacked(
@@ -112,7 +111,7 @@ def stacked(
     }
     note += menu_note(len(rank), size, things, which) + view.thinning()
     layout |= pages[0].layout
-    layout["xaxis"] = view.period_axis() | {"anchor": layout.pop("xaxis.anchor"), "showgrid": True}
+    layout["xaxis"] = view.period_axis() | {"anchor": layout.pop("xaxis.anchor")}
     return paged(title, note, pages, layout)
 
 
@@ -134,10 +133,11 @@ def _page(view: View, name: str, elements: list[tuple[str, list[Panel]]], domain
             if panel is panels[0]:
                 captions.append(_caption(caption, panel.remark, domain[1]))
     # Plotly keeps the axes of the page before, unless they are hidden.
-    layout |= {f"yaxis{_number(slot)}": {"visible": False} for slot, _ in slots}
+    layout |= {f"yaxis{_number(slot)}": {"visible": False, "domain": domain} for slot, domain in slots}
     if elements[0][1][0].price is not None:
-        for slot in range(len(domains), 2 * len(domains)):
-            layout.setdefault(f"yaxis{_number(slot)}", {"visible": False, "overlaying": "y"})
+        for slot in range(0, len(domains), len(elements[0][1])):
+            hidden = {"visible": False, "overlaying": f"y{_number(slot)}"}
+            layout.setdefault(f"yaxis{_number(len(domains) + slot)}", hidden)
     last = sum(len(panels) for _, panels in elements) - 1
     layout |= {"xaxis.anchor": f"y{_number(last)}", "annotations": captions}
     return Page(name, _named_once(traces), layout)
