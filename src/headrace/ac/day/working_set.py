@@ -15,7 +15,7 @@ from headrace.model.rows import STEP
 _BROKEN_MW = 1e-5
 _WORK_PER_NODE = 2000  # in one period, as a multiple of one step of the band's factorisation
 _SPARE_WORK = 0.05  # of the network's, for steps that are only near in merit
-_MOST_ROUNDS, _MANY = 4, 0.25
+_MOST_ROUNDS = 4
 
 
 class WorkingSet:
@@ -49,11 +49,7 @@ class WorkingSet:
     def _add(self, rows: Bools) -> None:
         self.given = self.given | rows
         every = np.ones(len(rows), bool)
-        # Where many steps are near their limits, holding those back brings more to theirs. And the rest cost
-        # little, since a row that is far from its limits stays out of the border's matrix.
-        is_step = self._rows.shape == STEP
-        is_many = self.given[is_step].sum() > _MANY * is_step.sum()
-        if is_many or self._work(every) <= 1.5 * self._work(self.given) or self._rounds >= _MOST_ROUNDS:
+        if self._work(every) <= 1.5 * self._work(self.given) or self._rounds >= _MOST_ROUNDS:
             self.given = every
 
     def grow(self, point: DayPoint, left_out: Bools) -> Floats:
@@ -72,4 +68,4 @@ class WorkingSet:
         if broken.any():
             self._rounds += 1
             self._add(self._likely(values) | rows.related(broken))
-        return abs(rows.excess(values)) * broken
+        return np.where(broken, abs(rows.excess(values)), 0.0)
