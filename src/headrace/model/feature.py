@@ -94,6 +94,7 @@ class Feature(ABC):
     # What an explanation pays to break a row by one MW. A branch's rating costs 1, and the weights differ a
     # little so that one of two equal causes is named, and not half of each.
     weight: ClassVar[float] = 1.0
+    cuts_load: ClassVar[bool] = False  # what its variables inject is load that is not served
     element_words: ClassVar[str] = ""  # between a violation's kind and its element
     tables: ClassVar[tuple[TableSpec, ...]] = ()
     charts: ClassVar[tuple[ChartSpec, ...]] = ()

@@ -8,7 +8,9 @@ import numpy as np
 
 from headrace.arrays import Floats
 from headrace.model.feature import Feature, Thrift, explain_row
+from headrace.model.rows import NO_BUS
 from headrace.model.schedule import Schedule
+from headrace.outputs.columns import OUTPUT_DECIMALS
 from headrace.outputs.outcome import Violation
 from headrace.outputs.table import Column, ResultTable
 
@@ -27,6 +29,14 @@ class Operation:
         """Per bus: all that is neither a unit's nor a DC line's."""
         mw = schedule.variables.at_buses(self.variables, len(schedule.case.buses))
         return mw if self.lacking_mw is None else mw + self.lacking_mw
+
+    def storage_mw(self, schedule: Schedule) -> Floats | None:
+        """Per bus: what variables give without cutting the load, or None if there are no such variables."""
+        variables = schedule.variables
+        cuts_load = np.array([feature.cuts_load for feature in schedule.features])[variables.feature]
+        if not (is_store := ~cuts_load & (variables.bus != NO_BUS)).any():
+            return None
+        return variables.at_buses(self.variables * is_store, len(schedule.case.buses))
 
     def feature_cost(self, schedule: Schedule) -> float:
         return float((self.variables * schedule.variables.cost).sum()) * schedule.hours_per_period
@@ -117,7 +127,10 @@ def feature_residuals(schedule: Schedule, operation: Operation) -> dict[str, flo
 
 def feature_columns(schedule: Schedule, operation: Operation, table: str) -> list[Column]:
     shares = _shares(schedule, operation)
-    return [column for feature, solved in shares for column in feature.columns(table, solved)]
+    columns = [column for feature, solved in shares for column in feature.columns(table, solved)]
+    if table == "buses" and (storage_mw := operation.storage_mw(schedule)) is not None:
+        columns.append(Column("storage_mw", storage_mw, OUTPUT_DECIMALS))
+    return columns
 
 
 def feature_table(schedule: Schedule, operation: Operation, file: str) -> ResultTable:

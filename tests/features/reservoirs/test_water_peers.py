@@ -22,9 +22,6 @@ from yardstick.water.random_days import write_river_day
 
 RANDOM_DAYS = [("case14_ieee", seed) for seed in range(12)] + [("case30_as", seed) for seed in range(12, 24)]
 RANDOM_DAYS += [("case118_ieee", 2)]
-LOAD_INCLUDES_STORAGE = pytest.mark.xfail(
-    strict=True, reason="a plan's buses.csv counts pumps and batteries in load_mw, and a dispatch's does not"
-)
 
 
 @pytest.mark.parametrize("name", ["ieee118", "ieee300-island"])
@@ -45,7 +42,7 @@ def nudged(study, priced, sign):
 @pytest.mark.parametrize(("case", "seed"), RANDOM_DAYS)
 def test_random_rivers_agree_with_a_general_solver(case, seed, tmp_path):
     path = write_river_day(case, seed, tmp_path)
-    study, result = read_study(path), dispatch_file(path)
+    study, result = read_study(path), headrace.dispatch(headrace.read_study(path), tol=1e-10)
     peer = peers.settle(study, 1e-10)
     assert result.status == peer.status
     if peer.status == "infeasible":
@@ -92,7 +89,6 @@ def test_a_water_value_is_what_one_more_hm3_saves(solve, lake, period, tmp_path)
     assert value == pytest.approx(saving, rel=1e-3, abs=0.1)
 
 
-@LOAD_INCLUDES_STORAGE
 def test_ipopt_finds_the_same_day(tmp_path):
     path = write_cascade(tmp_path)
     result, peer = plan_that_holds(path, continuous=True, tol=1e-9), model.solve(path, tolerance=1e-10)
@@ -102,7 +98,6 @@ def test_ipopt_finds_the_same_day(tmp_path):
     assert values == close_to(peer.storage.water_value_per_hm3, 0.1)
 
 
-@LOAD_INCLUDES_STORAGE
 def test_a_plan_on_steps_passes_the_audit_with_its_battery_out_for_a_while(tmp_path):
     controls = {"tap": [{"branches": [11, 12], "range": [0.9, 1.1], "positions": 17}]}
     plan_that_holds(write_cascade(tmp_path, outage=[{"bus": 21, "first": 2, "last": 3}], **controls))

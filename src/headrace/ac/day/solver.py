@@ -26,7 +26,7 @@ from headrace.outputs.outcome import Trace
 _GROUP_NODES = 3000
 _THREAD_NODES = 2000  # with fewer for each, waking a thread takes longer than its share of a step
 _COLD_MU, _GROWN_MU = 0.1, 1e-5
-_MU_PER_PU = 1e-4  # of the worst excess of a row that was left out
+_MU_PER_PU = 3e-4  # of the worst excess of a row that was left out
 _JAMMED = 1e5  # a mean multiplier that only a conflict among the rows gives
 _WARM_ITERATIONS = 60
 _NEAR, _SLOW_ENDING = 1e-3, 30  # so many iterations so near the end mean that damping holds it back

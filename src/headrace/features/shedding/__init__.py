@@ -30,7 +30,7 @@ _NOTICED_MW = 1e-3
 class Shedding(Feature):
     price: float | None
 
-    title, kind, keys = SHED_PRICE.twin, "shedding", (SHED_PRICE,)
+    title, kind, keys, cuts_load = SHED_PRICE.twin, "shedding", (SHED_PRICE,), True
     alarms = (Alarm("shed_mwh", "Shed", "of load is shed", "sheds load"),)
 
     @classmethod

@@ -162,6 +162,8 @@ class PlanResult(AcResult):
             yield Column("loading", branch_loading(branch_mva(plan.solution), schedule.ratings))
             if schedule.overload_price is not None:
                 yield Column("overload_mw", overload_mva(schedule, plan.solution))
+        if table == "buses" and (storage_mw := plan.operation.storage_mw(schedule)) is not None:
+            yield Column("load_mw", np.where(plan.solution.energised, plan.served.load_mw + storage_mw, 0.0))
         if table == "generators":
             blank = np.full(plan.solution.p_mw.shape, np.nan)
             yield Column(
