@@ -97,10 +97,8 @@ def typical_price(
     Those that `is_bound` marks may be cheap only as far as something else allows.
     """
     if is_bound is not None and is_bound.any():
-        return max(
-            typical_price(slopes, lower, output, upper),
-            typical_price(*(part[~is_bound] for part in (slopes, lower, output, upper))),
-        )
+        rest = slopes[~is_bound], lower[~is_bound], output[~is_bound], upper[~is_bound]
+        return max(typical_price(slopes, lower, output, upper), typical_price(*rest))
     merit = np.flatnonzero(upper > lower)
     merit = merit[np.argsort(slopes[merit])]
     spare = np.cumsum((upper - output)[merit])

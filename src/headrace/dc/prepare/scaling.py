@@ -57,10 +57,12 @@ def choose_scales(program: Program, output: Floats) -> Scales:
     mw = float(power / max(injections.free[:, unit].sum(), len(output))) or 1.0
     peak = program.demand.sum(axis=1).argmax()
     slopes = injections.linear + injections.quadratic * output[peak]
-    price = typical_price(
-        *(part[unit] for part in (slopes, injections.lower[peak], output[peak], injections.upper[peak])),
-        is_bound=program.rows.pins(injections.owner[unit]),
+    lower, upper, is_bound = (
+        injections.lower[peak],
+        injections.upper[peak],
+        program.rows.pins(injections.owner[unit]),
     )
+    price = typical_price(slopes[unit], lower[unit], output[peak, unit], upper[unit], is_bound)
     price += float(2 * program.loss_price * mw * lines.resistance.mean()) if len(lines.branch) else 0.0
     return Scales(mw, price or float(injections.quadratic.max(initial=0.0)) * mw or 1.0)
 

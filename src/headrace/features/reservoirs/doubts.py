@@ -78,12 +78,12 @@ def _of_pump(
         yield Doubt(place, "bus", "bus {} is out in every period, so it does nothing", (place.entry.bus,))
     if not pump.mw:
         yield Doubt(place, "mw", "mw is 0, so it does nothing")
-    given = _given_on_the_way(reservoirs, pump.target, pump.source)
+    given = _given_on_the_way(reservoirs, pump.sink, pump.source)
     if given is not None and given > pump.mw_per_m3s * (1 + _ROUNDING):
         problem = "it takes {:g} MW per m³/s, and the water gives {:g} on its way back, so it makes energy"
         yield Doubt(place, "mw_per_m3s", problem, (pump.mw_per_m3s, given))
-    if _given_on_the_way(reservoirs, pump.source, pump.target) is not None:
-        names = reservoirs[pump.target].name, reservoirs[pump.source].name
+    if _given_on_the_way(reservoirs, pump.source, pump.sink) is not None:
+        names = reservoirs[pump.sink].name, reservoirs[pump.source].name
         yield Doubt(place, "to", "{!r} is downstream of {!r}; are from and to swapped?", names)
 
 

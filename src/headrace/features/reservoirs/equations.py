@@ -102,9 +102,7 @@ class Equations:
         )
         bus = np.array([pump.bus for pump in self._pumps], np.int64)
         mw = schedule.bus_on[:, bus] * np.array([pump.mw for pump in self._pumps])
-        earned = np.array(
-            [(worth[pump.target] - worth[pump.source]) / pump.mw_per_m3s for pump in self._pumps]
-        )
+        earned = np.array([(worth[pump.sink] - worth[pump.source]) / pump.mw_per_m3s for pump in self._pumps])
         given = self._given_m3s() @ worth[:-1, None]
         return [
             outflow,
@@ -140,7 +138,8 @@ class Equations:
 
     def _release_scale(self) -> Floats:
         """A release is in its units' own MW, unless that is the larger measure."""
-        return np.where(self._own > 0, np.minimum(self._own, self.mw_per_m3s), self.mw_per_m3s)
+        scale: Floats = np.minimum(np.where(self._own > 0, self._own, np.inf), self.mw_per_m3s)
+        return scale
 
     def rows(self) -> list[Rows]:
         """The balances, and then the releases."""
@@ -162,7 +161,7 @@ class Equations:
         for index, gain in zip(self._lakes.tolist(), first + self._gains, strict=True):
             balance += [(index, gain, 0, 1.0), (index, gain, 1, -1.0)]
         for pump, site in zip(self._pumps, first + self._pumping, strict=True):
-            for index, sign in ((pump.target, 1.0), (pump.source, -1.0)):
+            for index, sign in ((pump.sink, 1.0), (pump.source, -1.0)):
                 balance.append((index, site, 0, sign * scale[index] / pump.mw_per_m3s))
         given = scale * self._given_m3s()
         firmness = np.tile(self._to_the_sea / scale, (schedule.periods, 1))

@@ -60,7 +60,7 @@ class Pump:
     name: str
     bus: int
     source: int  # a reservoir
-    target: int
+    sink: int
     mw: float
     mw_per_m3s: float
 
@@ -122,7 +122,7 @@ def pumped_in(pumps: Sequence[Pump], pump_mw: Floats, reservoirs: int) -> Floats
     """[period, reservoir], in m³/s, less what is pumped out."""
     flow = np.zeros((len(pump_mw), reservoirs))
     for pump, mw in zip(pumps, pump_mw.T, strict=True):
-        flow[:, pump.target] += mw / pump.mw_per_m3s
+        flow[:, pump.sink] += mw / pump.mw_per_m3s
         flow[:, pump.source] -= mw / pump.mw_per_m3s
     return flow
 

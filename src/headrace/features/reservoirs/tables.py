@@ -54,7 +54,7 @@ def pump_table(
         Column("bus", schedule.case.buses.number[[pump.bus for pump in pumps]]),
         Column("max_mw", np.array([pump.mw for pump in pumps])),
         names("from_reservoir", [reservoirs[pump.source].name for pump in pumps]),
-        names("to_reservoir", [reservoirs[pump.target].name for pump in pumps]),
+        names("to_reservoir", [reservoirs[pump.sink].name for pump in pumps]),
     ]
     return ResultTable(columns, schedule.periods)
 
