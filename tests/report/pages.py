@@ -51,6 +51,7 @@ positions = 9
 bus = 10
 mvar = [0, 10, 19]
 """
+OF_WATER = ["cascade", "volumes", "outflows", "water_values", "pumps", "batteries"]
 RIVER_NAMES = ("<b>Саяно</b> $x$", "=1+1", "007")
 RIVER = f"""
 case = "grid.m"

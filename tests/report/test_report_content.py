@@ -9,7 +9,7 @@ import headrace
 from headrace.report.page import draw
 from headrace.results.charts import CHARTS
 from headrace.results.charts.placing import adjacency, neighbourhood, positions
-from tests.report.pages import charts_of, words_of, write_day
+from tests.report.pages import OF_WATER, charts_of, words_of, write_day
 from yardstick.random_studies import write_random_study
 
 
@@ -74,7 +74,7 @@ def test_a_year_is_thinned_and_keeps_its_peak():
 def test_results_give_plotly_figures(tmp_path):
     study = headrace.read_study(write_day(tmp_path))
     result = headrace.plan(study)
-    for name in CHARTS.keys() - {"scenarios", "violations"}:
+    for name in CHARTS.keys() - {"scenarios", "violations", *OF_WATER}:
         assert getattr(result, f"plot_{name}")().data, name
     assert result.plot_reserves().data[0].y == pytest.approx(result.reserves.reserve_mw, abs=0.01)
     with pytest.raises(headrace.InputError, match=r"this dispatch \(optimal\) has no voltages to plot"):

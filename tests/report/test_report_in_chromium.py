@@ -3,7 +3,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.support.ui import WebDriverWait
 
 from tests.report.browser import Browser
-from tests.report.pages import DAY, HOSTILE, RIVER, RIVER_NAMES, charts_of, long_rivers, write_day
+from tests.report.pages import DAY, HOSTILE, OF_WATER, RIVER, RIVER_NAMES, charts_of, long_rivers, write_day
 
 OF_A_DAY = ["generation", "targets", "outages", "loading", "prices", "reserves", "interfaces", "network"]
 
@@ -40,7 +40,7 @@ def test_a_plan_is_drawn_whole_and_users_text_stays_text(browser, run, tmp_path)
 def test_a_river_is_drawn_and_its_names_stay_text(browser, run, tmp_path):
     assert run("dispatch", write_day(tmp_path, RIVER), "--out", "out").status == 0
     browser.open(tmp_path / "out/report.html")
-    assert browser.drawn()[1:7] == ["cascade", "volumes", "outflows", "water_values", "pumps", "batteries"]
+    assert browser.drawn()[1:7] == OF_WATER
     for chart in ("cascade", "outflows", "water_values"):
         labels = browser.texts(f"#{chart} svg text")
         assert all(any(label.startswith(name) for label in labels) for name in RIVER_NAMES), chart

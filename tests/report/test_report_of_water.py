@@ -6,10 +6,9 @@ import pytest
 from openpyxl import load_workbook
 
 import headrace
-from tests.report.pages import RIVER, RIVER_NAMES, charts_of, long_rivers, words_of, write_day
+from tests.report.pages import OF_WATER, RIVER, RIVER_NAMES, charts_of, long_rivers, words_of, write_day
 from tests.report.test_report_files import flattened
 
-CHARTS = ["cascade", "volumes", "outflows", "water_values", "pumps", "batteries"]
 FIGURES = ["end_value", "spill_hm3", "pumped_mwh", "charged_mwh", "discharged_mwh"]
 
 
@@ -25,7 +24,7 @@ def test_the_files_alone_give_the_same_report(run, tmp_path, problem):
         assert label in done.out
     out = tmp_path / "out"
     words, charts = words_of(out), charts_of(out)
-    assert list(charts)[1:7] == CHARTS
+    assert list(charts)[1:7] == OF_WATER
     assert f"Reservoir {RIVER_NAMES[2]} spills" in words
     assert run("report", "out").status == 0
     assert words_of(out) == words
@@ -83,7 +82,7 @@ def test_one_period_is_drawn(run, tmp_path):
     assert (
         run("dispatch", write_day(tmp_path, RIVER.replace("0.4, 0.5, 1.1, ", "")), "--out", "out").status == 0
     )
-    assert set(CHARTS) <= charts_of(tmp_path / "out").keys()
+    assert set(OF_WATER) <= charts_of(tmp_path / "out").keys()
 
 
 def test_the_menu_reaches_every_reservoir_and_keeps_a_river_together(tmp_path):
@@ -98,7 +97,7 @@ def test_a_study_without_them_has_no_trace_of_them(tmp_path):
     assert all(table.empty for table in (result.reservoirs, result.pumps, result.batteries))
     assert result.summary.keys().isdisjoint(FIGURES)
     assert (list(result.periods)[-1], "reservoir" in result.generators) == ("moves", False)
-    for name in CHARTS:
+    for name in OF_WATER:
         with pytest.raises(headrace.InputError, match=f"no {name} to plot"):
             getattr(result, f"plot_{name}")()
 
