@@ -65,6 +65,7 @@ nav:
   - Methods:
       - methods/dispatch.md
       - methods/plan.md
+      - methods/water.md
       - methods/power-flow.md
       - methods/opf.md
       - methods/reactive.md

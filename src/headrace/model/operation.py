@@ -23,6 +23,8 @@ class Operation:
     flow_mw: Floats  # at the from end
     variables: Floats
     row_price: Floats | None  # what raising each row's limits by one MWh would save; None without prices
+    # Per generator: what one more MW would earn beyond its cost and its rows' prices; −∞ if it has no room.
+    margin: Floats | None = None
     lacking_mw: Floats | None = None  # per bus, in a schedule that breaks limits; negative where it is spilt
 
     def injected_mw(self, schedule: Schedule) -> Floats:

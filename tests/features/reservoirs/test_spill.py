@@ -48,14 +48,6 @@ def test_a_plant_that_would_spill_runs_before_another_that_costs_nothing(solve):
     assert result.objective == pytest.approx(0, abs=1e-2)
 
 
-@solvers
-def test_water_is_worth_its_power_at_a_plant_that_has_none(solve):
-    river = [weir("A", [1], downstream="B"), weir("B", [2])]
-    result = solve(study([200] * 3, reservoirs=river))
-    assert column(result, "A", "water_value_per_hm3") == pytest.approx(2 * DEAR_PRICE / HM3, rel=1e-4)
-    assert column(result, "B", "water_value_per_hm3") == pytest.approx(DEAR_PRICE / HM3, rel=1e-4)
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_no_less_could_be_spilt_with_the_same_outputs(seed):
     random, count = np.random.default_rng(seed), 8

@@ -67,7 +67,7 @@ def test_a_least_outflow_is_more_than_turbines_and_spillway_pass(solve):
     assert "more than its max_spill_m3s" in violation.message
 
 
-@pytest.mark.parametrize("inflow_m3s", [-1e3, -1e7])
+@pytest.mark.parametrize("inflow_m3s", [-1e3, -1e6])
 def test_a_withdrawal_of_any_size_is_explained(inflow_m3s):
     violation = only_violation(headrace.dispatch, lake("A", [1, 2], inflow_m3s=inflow_m3s))
     assert violation.amount == pytest.approx(-6 * inflow_m3s * HM3 - 5, rel=1e-3)

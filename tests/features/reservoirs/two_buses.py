@@ -1,4 +1,4 @@
-"""A grid whose optimum can be worked out by hand: two turbines at bus 1, and a load and a dear unit at bus 2."""
+"""A grid that can be worked out by hand: two turbines at bus 1, and a load and a dear unit at bus 2."""
 
 import numpy as np
 

@@ -77,6 +77,7 @@ def read_day(grid: DayGrid, supplies: Supplies, point: DayPoint, is_solved: Bool
         flow_mw=solution["p_from_mw"],
         variables=values,
         row_price=prices * ((room < _AT_LIMIT_MW) | _binds(abs(prices) / supplies.price, room / base)),
+        margin=_best_margins(schedule, supplies, point) if len(variables) else None,
     )
     if is_solved.all():
         operation = replace(operation, variables=tidied_variables(schedule, operation))
@@ -84,6 +85,15 @@ def read_day(grid: DayGrid, supplies: Supplies, point: DayPoint, is_solved: Bool
     return Day(
         AcSolution(energised=energised, **solution), operation, served, is_solved, lacking_mw, lacking_mvar
     )
+
+
+def _best_margins(schedule: Schedule, supplies: Supplies, point: DayPoint) -> Floats:
+    outputs, state = supplies.outputs, point["p"]
+    has_room = outputs.upper - state[:, VALUE] > _AT_LIMIT_MW / schedule.case.base_mva
+    margin = np.where(has_room, (state[:, UPPER] - state[:, LOWER]) * supplies.price, -np.inf)
+    best = np.full(schedule.generator_on.shape[::-1], -np.inf)
+    np.fmax.at(best, np.asarray(outputs.owner), margin.T)
+    return best.T
 
 
 def _binds(multiplier: Floats, slack: Floats) -> Bools:

@@ -28,5 +28,5 @@ def least_wasteful(solver: DaySolver, settled: Settled, day: Day, objective: Cal
     return replace(
         other,
         solution=replace(other.solution, **{name: getattr(day.solution, name) for name in PRICES}),
-        operation=replace(other.operation, row_price=day.operation.row_price),
+        operation=replace(other.operation, row_price=day.operation.row_price, margin=day.operation.margin),
     )

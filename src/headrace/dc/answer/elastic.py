@@ -94,7 +94,7 @@ def describe(
             (bus, name), period = identify_island(schedule, islands, index), int(islands.period[index])
             message = f"period {period + 1}: {name} {words.format(amount(mw[index]))}{out[period]}"
             found.append(Violation("balance", bus, period + 1, float(mw[index]), message))
-    return sorted(found, key=lambda violation: -violation.amount)
+    return sorted(found, key=lambda violation: -float(f"{violation.amount:.5g}"))  # equals stay in order
 
 
 def _describe_overload(

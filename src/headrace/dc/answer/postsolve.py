@@ -37,6 +37,7 @@ def postsolve(
         branch_shadow_price=branch_shadow,
         price=price,
         row_price=_row_prices(program, point, total_price),
+        margin=_best_margins(program, point.injection, margin) if program.variables else None,
     )
 
 
@@ -50,6 +51,13 @@ def _row_prices(program: Program, point: Point, total_price: Floats) -> Floats:
     )
     prices[: len(total_price)] = total_price
     return prices
+
+
+def _best_margins(program: Program, power: Floats, margin: Floats) -> Floats:
+    injections, best = program.injections, np.full((program.generators, len(power)), -np.inf)
+    margin = np.where(injections.upper - power > _AT_LIMIT_MW, margin, -np.inf)[:, injections.is_unit]
+    np.fmax.at(best, injections.owner[injections.is_unit], margin.T)
+    return best.T
 
 
 def elastic_schedule(

@@ -154,4 +154,4 @@ def _bound_on_any_flow(layout: Layout) -> float:
     """Far more than the loads, the forced outputs and the phase shifters could drive through one line."""
     net = layout.network
     power = (abs(layout.program.demand).sum(axis=1) + abs(layout.output).sum(axis=1)).max() / layout.scales.mw
-    return float(100 * (power + (abs(net.shift) * net.flow_per_radian).sum() + 1))
+    return float(100 * (power + (abs(net.shift) * net.flow_per_radian).sum() + net.size.sum() + 1))

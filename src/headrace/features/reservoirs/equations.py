@@ -27,6 +27,7 @@ from headrace.features.reservoirs.river import (
     received,
     turbined,
 )
+from headrace.features.reservoirs.worth import of_one_more_hm3
 from headrace.model.operation import Solved
 from headrace.model.rows import BAND, NO_BUS, PERIOD, Entries, Rows, Variables, make_rows, make_variables
 from headrace.model.schedule import Schedule
@@ -199,6 +200,21 @@ class Equations:
 
     def water_values(self, solved: Solved) -> Floats:
         """[period, reservoir]: what one more hm³ of inflow would save."""
-        balance = solved.row_prices().reshape(2, self._schedule.periods, len(self._own))[0]
+        prices, margin = solved.row_prices(), solved.operation.margin
+        balance, release = prices.reshape(2, self._schedule.periods, len(self._own))
         values: Floats = balance * self.mw_per_m3s / HM3_PER_M3S_HOUR + self._each("end_value_per_hm3")
-        return values
+        if margin is None:
+            return values
+        earned = -release * self._release_scale()
+        for index, each in enumerate(self._reservoirs):
+            best = margin[:, list(each.generators)].max(axis=1, initial=-np.inf)
+            earned[:, index] += best * self._own[index] if each.generators else best
+        return of_one_more_hm3(
+            self._reservoirs,
+            self._pumps,
+            self.water(solved),
+            values,
+            earned / HM3_PER_M3S_HOUR,
+            self._least_m3s,
+            self._schedule.hours_per_period,
+        )

@@ -11,7 +11,8 @@ from headrace.grid.defaults import default_limits, running_units
 from headrace.grid.model import Case
 from headrace.inputs.keys import About, Entry, Generators, Key, Name
 
-MAX_HM3 = MAX_M3S = MAX_MW = 1e9
+MAX_HM3 = MAX_MW = 1e9
+MAX_M3S = 1e6  # three times the greatest flood of the Amazon
 MAX_TRAVEL_HOURS = 1e6
 MW_PER_M3S = (1e-6, 1e4)
 _EXAMPLE_MW = 200.0

@@ -17,6 +17,7 @@ from headrace.features.reservoirs.river import (
     by_reservoir,
     end_value,
     from_the_sources,
+    received,
 )
 
 _TRACE_M3S = 1e-5  # less spill counts as none
@@ -39,7 +40,8 @@ def without_needless_spill(reservoirs: Sequence[Reservoir], water: Water, hours:
     np.maximum.at(most, mouth, water.spill_m3s.max(axis=0) * can_store)
     if (chosen := np.flatnonzero(can_store & (most[mouth] > _TRACE_M3S))).size:
         least = _least_spill(reservoirs, water, hours, chosen, np.maximum(most[mouth[chosen]], 1.0))
-        worth = abs(by_reservoir(reservoirs, "end_value_per_hm3")) @ abs(water.outflow_m3s).sum(axis=0)
+        moved = abs(water.outflow_m3s) + abs(received(reservoirs, water.outflow_m3s, hours))
+        worth = abs(by_reservoir(reservoirs, "end_value_per_hm3")) @ moved.sum(axis=0)
         lost = end_value(reservoirs, water, hours) - end_value(reservoirs, least, hours)
         water = least if lost <= _LOST_SHARE * HM3_PER_M3S_HOUR * hours * worth else water
     return replace(water, spill_m3s=np.where(water.spill_m3s < _TRACE_M3S, 0.0, water.spill_m3s))
