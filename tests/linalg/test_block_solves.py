@@ -8,10 +8,12 @@ import pytest
 
 from headrace.linalg.border import BorderSpace, add_response, put_schur, subtract_border, trace_border
 from headrace.linalg.compiling import kernel
+from headrace.linalg.crew import ALONE, Crew
 from headrace.linalg.lanes import WIDTH, allocate
 from headrace.linalg.pair_ldl import Factor, factorise, solve_backward, solve_forward
+from headrace.linalg.panels import PanelCholesky, shares_worth
 from headrace.linalg.pattern import analyse
-from headrace.linalg.skyline import UNSIGNED, cholesky, cholesky_solve, make_skyline, signed_cholesky
+from headrace.linalg.skyline import UNSIGNED, cholesky_solve, make_skyline, signed_cholesky
 from headrace.linalg.team import Team, report_done, take_order
 from headrace.linalg.tiles import TILE
 
@@ -152,9 +154,23 @@ def as_skyline(matrix):
     return skyline
 
 
-def skyline_solution(matrix, right):
+def test_threads_share_a_wide_band_with_gaps_and_get_the_same_bits():
+    rng, size = np.random.default_rng(0), 2000
+    lower = np.triu(np.tril(rng.normal(size=(size, size))), -700)
+    apart = np.arange(size) // 50 % 2 == 1  # blocks that nothing earlier reaches, and few later rows
+    block = np.arange(size) // 50
+    lower[apart[:, None] & (block[:, None] > block)] = 0.0
+    lower[apart & (block[:, None] > block + 1)] = 0.0
+    matrix, right = lower + lower.T + 200 * np.eye(size), rng.normal(size=size)
+    assert shares_worth(as_skyline(matrix)) > 1
+    alone = skyline_solution(matrix, right)
+    assert matrix @ alone == pytest.approx(right, abs=1e-10)
+    assert (skyline_solution(matrix, right, Crew(3)) == alone).all()
+
+
+def skyline_solution(matrix, right, crew=ALONE):
     skyline, solution = as_skyline(matrix), right.copy()
-    cholesky(skyline, np.full(len(right), 1e-10))
+    PanelCholesky(skyline, crew)(np.full(len(right), 1e-10))
     cholesky_solve(skyline, solution, UNSIGNED)
     return solution
 

@@ -79,6 +79,20 @@ def report_done(signals: Ints, member: int) -> None:
     _count_up(signals, _SPACING * (member + 1))
 
 
+@inline
+def has_done(signals: Ints, member: int, count: int) -> bool:
+    """Wait a little for a member to have reported so many times."""
+    for _ in range(_SPINS):
+        if _acquire(signals, _SPACING * (member + 1)) >= count:
+            return True
+        _pause()
+    return False
+
+
+def make_signals(size: int) -> Ints:
+    return np.zeros(_SPACING * (size + 1), np.int64)
+
+
 @kernel
 def _signal(signals: Ints, give: bool) -> bool:
     """Give an order, or wait a little and say whether every member has done the last one."""
@@ -99,7 +113,7 @@ class Team:
     """The calling thread, as member 0, and `size` − 1 followers that live until the `with` block ends."""
 
     def __init__(self, size: int, work: Callable[..., None], /, **arguments: Any) -> None:
-        self._signals = np.zeros(_SPACING * (size + 1), np.int64)
+        self._signals = make_signals(size)
         self._work = partial(work, self._signals, **arguments)
         # Unlike an Event, a SimpleQueue holds no lock that Ctrl-C could leave taken.
         self._alarms: list[SimpleQueue[bool]] = [SimpleQueue() for _ in range(size - 1)]

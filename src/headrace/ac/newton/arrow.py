@@ -20,11 +20,11 @@ from headrace.ac.newton.periods import Coupling, Periods, Scratch
 from headrace.arrays import Floats, Ints
 from headrace.ipm.nonlinear.vectors import first_damping, next_damping
 from headrace.linalg.crew import Crew
+from headrace.linalg.panels import PanelCholesky
 from headrace.linalg.quad_paths import NOWHERE, make_space, trace_paths
 from headrace.linalg.skyline import (
     UNSIGNED,
     Skyline,
-    cholesky,
     cholesky_solve,
     first_columns,
     make_skyline,
@@ -144,7 +144,7 @@ class Arrow:
         if downhill := self.day.downhill.sum():
             self._signs = np.empty(len(strong))
             return bool(signed_cholesky(matrix, floor, self._signs, np.empty(len(matrix.base))) == downhill)
-        cholesky(matrix, floor)
+        self._cholesky(floor)
         return True
 
     def _reach(self, curvature: Floats) -> Floats:
@@ -175,6 +175,7 @@ class Arrow:
         self._matrix: Skyline = make_skyline(
             first_columns(*spans, place[kept], border.periods[turn], unknown)
         )
+        self._cholesky = PanelCholesky(self._matrix, self.crew)
         first = Coupling(
             start=np.append(0, np.cumsum(kept))[self._by_port.indptr],
             place=place[kept],

@@ -17,8 +17,10 @@ from headrace.ipm import slacks
 from headrace.ipm.convex import Aim
 from headrace.ipm.reports import Report
 from headrace.linalg.compiling import kernel
+from headrace.linalg.crew import Crew
 from headrace.linalg.lanes import WIDTH
-from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky, cholesky_solve, first_columns, make_skyline
+from headrace.linalg.panels import PanelCholesky, shares_worth
+from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky_solve, first_columns, make_skyline
 
 _ROUNDING = 1e-14  # the diagonal is a difference of nearly equal sums
 
@@ -36,7 +38,9 @@ class Weights(NamedTuple):
 class Coupling:
     """Vectors over the rows are padded to whole lanes. The slacks' figures go into `report`."""
 
-    def __init__(self, layout: Layout, groups: Periods, responses: Floats, report: Report) -> None:
+    def __init__(
+        self, layout: Layout, groups: Periods, responses: Floats, report: Report, threads: int
+    ) -> None:
         rows, scales, entries = layout.rows, layout.scales, layout.rows.entries
         self._groups, self._responses, self._by_period = groups, responses, layout.by_period
         self.count = len(rows)
@@ -64,6 +68,8 @@ class Coupling:
         self._matrix = make_skyline(
             first_columns(rows.first, rows.last, entries.row, entries.period, unknown)
         )
+
+        self._cholesky = PanelCholesky(self._matrix, Crew(min(threads, shares_worth(self._matrix))))
 
         penalty = None if rows.penalty is None else rows.penalty / scales.price
         self._box = slacks.make_slacks(
@@ -105,7 +111,7 @@ class Coupling:
             matrix=self._matrix,
             floor=self._floor,
         )
-        cholesky(self._matrix, self._floor[: self.count])
+        self._cholesky(self._floor[: self.count])
 
     def extend(self) -> None:
         """Solve for the multipliers' step, and hand it to the sites and the slacks."""

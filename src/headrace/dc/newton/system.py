@@ -37,7 +37,7 @@ class BusBlockSystem:
         members = max(1, min(threads, groups, len(net.tail) * groups // _WORK_PER_THREAD))
         self._groups, self._spaces = make_groups(layout), make_workspaces(layout, members)
         self._reports = make_reports(groups + 1)  # the last is the rows'
-        self._rows = Coupling(layout, self._groups, self._spaces.responses, self._reports[groups])
+        self._rows = Coupling(layout, self._groups, self._spaces.responses, self._reports[groups], threads)
         orders = np.zeros(1, tasks.ORDER)
         self._order = orders[0]
         self._team = Team(
