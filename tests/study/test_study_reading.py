@@ -77,6 +77,7 @@ def test_an_outage_of_what_is_already_out_is_a_warning(tmp_path, entry):
     [
         ("[horizon]\nperiod = 3", 3, "unknown key 'period'; did you mean 'periods'?"),
         ("[[outgae]]\nbranch = 1", 2, "did you mean 'outage'?"),
+        ("[[target]]\ngenerator = 1\nenergy_mwh = 3\nmwh = 3", 5, "did you mean 'energy_mwh'"),
         ("periods = 3", 2, "belongs under [horizon]"),
         ("[load]\nzzz = 3", 3, "the keys here are profile, scale"),
         ("[objective]\nshed_price = 0", 3, "shed_price must be above 0, not 0"),

@@ -109,6 +109,8 @@ def _unknown_key(key: Place) -> str:
     name = str(key[-1])
     table = tuple(part for part in key[:-1] if isinstance(part, str))
     here, problem = _names_in(table), f"unknown key {_show(name)}"
+    if name in ("mw", "mwh") and (in_unit := [own for own in here if own.endswith(f"_{name}")]):
+        return f"{problem}; did you mean {' or '.join(map(repr, in_unit))}?"
     for home in _HEADINGS:
         if name in _names_in((home,) if home else ()):
             place = f"under {_heading(home)}" if home else "at the top, before any [table]"
