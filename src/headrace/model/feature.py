@@ -80,6 +80,7 @@ class Thrift:
 
     waste: Floats  # per variable: the MW that one unit of it wastes
     barred: Bools  # [period, variable]: held at zero
+    is_needed: bool = True  # if not, it only guards a second solve that another feature needs
 
 
 class Feature(ABC):

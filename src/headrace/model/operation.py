@@ -22,6 +22,7 @@ class Operation:
     p_mw: Floats
     flow_mw: Floats  # at the from end
     variables: Floats
+    price: Floats  # per bus; NaN where there is none
     row_price: Floats | None  # what raising each row's limits by one MWh would save; None without prices
     # Per generator: what one more MW would earn beyond its cost and its rows' prices; −∞ if it has no room.
     margin: Floats | None = None
@@ -35,8 +36,7 @@ class Operation:
     def storage_mw(self, schedule: Schedule) -> Floats | None:
         """Per bus: what variables give without cutting the load, or None if there are no such variables."""
         variables = schedule.variables
-        cuts_load = np.array([feature.cuts_load for feature in schedule.features])[variables.feature]
-        if not (is_store := ~cuts_load & (variables.bus != NO_BUS)).any():
+        if not (is_store := ~schedule.cuts_load & (variables.bus != NO_BUS)).any():
             return None
         return variables.at_buses(self.variables * is_store, len(schedule.case.buses))
 
@@ -48,7 +48,8 @@ def blank_operation(schedule: Schedule) -> Operation:
     """Arrays of the right shapes, from which an empty table takes its columns."""
     shapes = schedule.generator_on.shape, schedule.branch_on.shape, schedule.variables.lower.shape
     p_mw, flow_mw, variables = (np.broadcast_to(np.nan, shape) for shape in shapes)
-    return Operation(p_mw=p_mw, flow_mw=flow_mw, variables=variables, row_price=None)
+    price = np.broadcast_to(np.nan, schedule.bus_on.shape)
+    return Operation(p_mw=p_mw, flow_mw=flow_mw, variables=variables, price=price, row_price=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ def tidied_variables(schedule: Schedule, operation: Operation) -> Floats:
 def feature_thrift(schedule: Schedule, operation: Operation) -> Thrift | None:
     """Over all the variables. None if no feature would gain from a second solve."""
     shares = [(solved.place, feature.thrift(solved)) for feature, solved in _in_use(schedule, operation)]
-    if not any(own for _, own in shares):
+    if not any(own and own.is_needed for _, own in shares):
         return None
     thrift = Thrift(np.zeros(len(schedule.variables)), np.zeros(operation.variables.shape, bool))
     for place, own in shares:

@@ -102,6 +102,12 @@ class Schedule:
         return join_rows(sorted(parts, key=lambda part: not part.is_total.all()))
 
     @property
+    def cuts_load(self) -> Bools:
+        """Per variable: whether what it injects is load that is not served."""
+        cuts: Bools = np.array([feature.cuts_load for feature in self.features])[self.variables.feature]
+        return cuts
+
+    @property
     def row_weights(self) -> Floats:
         """What an explanation pays to break each row by one MW."""
         weight = np.array([feature.weight for feature in self.features])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import headrace
-from tests.features.reservoirs.two_buses import DEAR_PRICE, study
+from tests.features.reservoirs.two_buses import DEAR_PRICE, study, weir
 
 solvers = pytest.mark.parametrize("solve", [headrace.dispatch, headrace.plan])
 DEPOT = {"name": "Depot", "bus": 2, "mw": 30.0, "mwh": 40.0, "initial_mwh": 10.0}
@@ -45,3 +45,31 @@ def test_it_says_what_it_lacks(solve):
     (violation,) = result.violations
     assert (violation.kind, violation.element) == ("battery", "Depot")
     assert violation.amount == pytest.approx(10, abs=0.02)
+
+
+@solvers
+def test_it_does_not_burn_the_power_of_water_that_is_spilt(solve):
+    roomy = LOSSY | {"mwh": 400.0}
+    result = solve(
+        study(
+            [20] * 4,
+            batteries=[roomy, LOSSY | {"name": "Small", "mwh": 100.0}],
+            reservoirs=[weir("A", [1, 2], inflow_m3s=120.0)],
+        )
+    )
+    assert result.objective == pytest.approx(0, abs=1e-2)
+    assert at_once_mw(result) <= 1e-4
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("first", [1, 2])
+def test_a_plan_does_not_run_it_on_an_island_with_no_generator(first):
+    keys = {
+        "batteries": [DEPOT | {"initial_mwh": 30.0}],
+        "outages": [{"branch": 1, "first": first}, {"generator": 3, "first": first}],
+    }
+    unserved = headrace.plan(study([5] * 2, **keys))
+    assert {violation.kind for violation in unserved.violations} == {"balance"}
+    assert unserved.batteries.discharge_mw.iloc[-1] == 0
+    shed = headrace.plan(study([5] * 2, shed_price=1000.0, **keys))
+    assert shed.objective == pytest.approx((3 - first) * 5 * 1000, rel=1e-5)

@@ -71,3 +71,11 @@ def test_a_least_outflow_is_more_than_turbines_and_spillway_pass(solve):
 def test_a_withdrawal_of_any_size_is_explained(inflow_m3s):
     violation = only_violation(headrace.dispatch, lake("A", [1, 2], inflow_m3s=inflow_m3s))
     assert violation.amount == pytest.approx(-6 * inflow_m3s * HM3 - 5, rel=1e-3)
+
+
+def test_a_vast_shortfall_blames_no_other_reservoir():
+    sizes = {"max_hm3": 3e4, "initial_hm3": 2e4, "final_min_hm3": 2.5e4}
+    upper = lake("A", [1], inflow_m3s=10.0, downstream="B", travel_hours=1.5, past_outflow_m3s=5.0, **sizes)
+    result = headrace.dispatch(study([110, 220, 165, 88], reservoirs=[upper, weir("B", [2], inflow_m3s=3.0)]))
+    (violation,) = result.violations
+    assert (violation.element, violation.amount) == ("A", pytest.approx(5000 - 40 * HM3, rel=1e-6))

@@ -22,12 +22,25 @@ RIVERS = {
 @pytest.mark.parametrize("solve", [headrace.dispatch, headrace.plan])
 @pytest.mark.parametrize("river", RIVERS.values(), ids=RIVERS)
 def test_it_is_what_more_inflow_saves(solve, river):
-    load_mw = [200, 150, 180, 120]
-    result = solve(study(load_mw, reservoirs=river))
+    check_against_more_inflow(solve, river, [200, 150, 180, 120])
+
+
+@pytest.mark.parametrize("solve", [headrace.dispatch, headrace.plan])
+@pytest.mark.parametrize(("way_back", "low_mw"), [({}, 20), ({"downstream": "B"}, 120)])
+@pytest.mark.parametrize("foot", [weir("B", []), lake("B", [], initial_hm3=0.0)], ids=["weir", "lake"])
+def test_a_pump_has_nothing_to_lift(solve, way_back, low_mw, foot):
+    pump = {"bus": 2, "from": "B", "to": "A", "mw": 20.0, "mw_per_m3s": 1.25}
+    river = [lake("A", [1], initial_hm3=0.0, **way_back), foot]
+    check_against_more_inflow(solve, river, [low_mw, 150] * 2, pumps=[pump])
+
+
+def check_against_more_inflow(solve, river, load_mw, **keys):
+    result = solve(study(load_mw, reservoirs=river, **keys))
     for index, each in enumerate(river):
         saved = []
         for more in MORE_M3S * np.eye(len(load_mw)):
             wetter = [*river[:index], each | {"inflow_m3s": each["inflow_m3s"] + more}, *river[index + 1 :]]
-            saved.append(result.objective - headrace.dispatch(study(load_mw, reservoirs=wetter)).objective)
+            other = headrace.dispatch(study(load_mw, reservoirs=wetter, **keys))
+            saved.append(result.objective - other.objective)
         values = column(result, each["name"], "water_value_per_hm3")
         assert values == pytest.approx(np.array(saved) / (MORE_M3S * HM3), rel=1e-3, abs=5)

@@ -76,6 +76,7 @@ def read_day(grid: DayGrid, supplies: Supplies, point: DayPoint, is_solved: Bool
         p_mw=solution["p_mw"],
         flow_mw=solution["p_from_mw"],
         variables=values,
+        price=solution["price"],
         row_price=prices * ((room < _AT_LIMIT_MW) | _binds(abs(prices) / supplies.price, room / base)),
         margin=_best_margins(schedule, supplies, point) if len(variables) else None,
     )

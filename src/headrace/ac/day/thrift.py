@@ -25,8 +25,9 @@ def least_wasteful(solver: DaySolver, settled: Settled, day: Day, objective: Cal
     least = settings.least_objective * solver.supplies.money * schedule.periods * schedule.hours_per_period
     if objective(other) > best + _SAME * settings.tolerance * max(abs(best), least):
         return day
+    first = day.operation
     return replace(
         other,
         solution=replace(other.solution, **{name: getattr(day.solution, name) for name in PRICES}),
-        operation=replace(other.operation, row_price=day.operation.row_price, margin=day.operation.margin),
+        operation=replace(other.operation, price=first.price, row_price=first.row_price, margin=first.margin),
     )

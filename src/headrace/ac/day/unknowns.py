@@ -119,26 +119,27 @@ class Supplies:
         return Unknowns(name, 2 * circuit.node_of_bus[bus[link]] + 1, lower, upper, owner=link)
 
     def _variables(self) -> Unknowns:
-        """At a bus that nothing supplies, a variable meets as much of the load as it can."""
+        """At a bus that nothing supplies, as much load is cut as can be, and all else rests."""
         grid, schedule = self._grid, self._grid.schedule
         variables, base = schedule.variables, self._base
         at_bus = variables.bus != NO_BUS
         dark = at_bus & ~grid.energised[:, variables.bus]
         left, held = schedule.load_mw.copy(), np.zeros(dark.shape)
-        for index in np.flatnonzero(dark.any(axis=0)):
+        for index in np.flatnonzero(dark.any(axis=0) & schedule.cuts_load):
             bus = variables.bus[index]
             held[:, index] = np.clip(left[:, bus], variables.lower[:, index], variables.upper[:, index])
             left[:, bus] -= held[:, index]
         node = np.where(at_bus, grid.circuit.node_of_bus[variables.bus], NOWHERE)
+        lower, upper = (np.where(dark, held, limit) for limit in (variables.lower, variables.upper))
         return Unknowns(
             "variables",
             np.where(node < 0, NOWHERE, 2 * node),
-            np.where(dark, held, variables.lower) / base,
-            np.where(dark, held, variables.upper) / base,
+            lower / base,
+            upper / base,
             first=-1.0 * ~dark,
             second=-variables.mvar_per_mw * ~dark,
             linear=variables.cost / self.price,
-            start=np.clip(variables.start, variables.lower, variables.upper) / base,
+            start=np.clip(variables.start, lower, upper) / base,
             owner=np.arange(len(variables)),
             site=schedule.first_variable_site + np.arange(len(variables)),
         )

@@ -26,6 +26,8 @@ from headrace.outputs.wording import amount, name_periods, rounded_up
 _TRACE_MW = 1e-4
 _PAYS = 1e-4  # energy whose value is so far below zero, per MWh, is worth wasting
 _MOST_NAMED = 5
+_FOR_A_PRICE = "because a negative price makes it pay to waste energy"
+_FOR_A_SURPLUS = "to waste power that the grid has too much of"
 
 
 def _table(batteries: "Batteries", solved: Solved) -> ResultTable:
@@ -125,23 +127,29 @@ class Batteries(Feature):
         at_once: Bools = np.minimum(charge, discharge) > _TRACE_MW
         return at_once
 
-    def thrift(self, solved: Solved) -> Thrift | None:
-        """Keep each battery to one direction, in the periods in which wasting energy does not pay."""
+    def _waste_pays(self, solved: Solved) -> Bools:
+        return solved.row_prices().reshape(-1, len(self.each)) <= -_PAYS
+
+    def thrift(self, solved: Solved) -> Thrift:
+        """Keep each battery to one direction, in the periods in which wasting energy does not pay.
+
+        One that wastes nothing is held too, or it would burn the power of water that is spilt.
+        """
         charge, discharge, _ = self.operation(solved)
-        is_idle = solved.row_prices().reshape(charge.shape) > -_PAYS
-        if not (is_idle & self._at_once(solved)).any():
-            return None
+        is_idle = ~self._waste_pays(solved)
         fills = charge * self.all("charge_efficiency") > discharge / self.all("discharge_efficiency")
         barred = np.hstack([is_idle & ~fills, is_idle & fills, np.zeros_like(fills)])
-        return Thrift(waste=np.zeros(barred.shape[1]), barred=barred)
+        is_needed = bool((is_idle & self._at_once(solved)).any())
+        return Thrift(waste=np.zeros(barred.shape[1]), barred=barred, is_needed=is_needed)
 
     def warnings(self, solved: Solved) -> list[str]:
         at_once = self._at_once(solved)
+        pays = (at_once & self._waste_pays(solved)).any(axis=0)
         wasteful = np.flatnonzero(at_once.any(axis=0))
         said = [
             f"battery {self.each[index].name} charges and discharges at once in "
-            f"{name_periods(np.flatnonzero(at_once[:, index]) + 1)}, because a negative price makes it pay "
-            "to waste energy; a real battery cannot do both"
+            f"{name_periods(np.flatnonzero(at_once[:, index]) + 1)}, "
+            f"{_FOR_A_PRICE if pays[index] else _FOR_A_SURPLUS}; a real battery cannot do both"
             for index in wasteful[:_MOST_NAMED]
         ]
         more = len(wasteful) - _MOST_NAMED

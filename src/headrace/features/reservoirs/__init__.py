@@ -34,6 +34,7 @@ from headrace.outputs.outcome import Violation
 from headrace.outputs.table import Column, ResultTable
 
 _NOTICED_M3S = 1e-3
+_NOISE = 1e-7  # of the largest shortfall
 
 
 def _reservoir_table(rivers: "Reservoirs", solved: Solved) -> ResultTable:
@@ -129,7 +130,8 @@ class Reservoirs(Feature):
         return Thrift(waste=waste, barred=np.zeros(solved.variables.shape, bool))
 
     def explain(self, solved: Solved, excess: Floats) -> list[Violation]:
-        water, (lacking, unreleased) = self.water(solved), self.equations(solved.schedule).in_m3s(excess)
+        water, m3s = self.water(solved), np.array(self.equations(solved.schedule).in_m3s(excess))
+        lacking, unreleased = m3s * (abs(m3s).max(axis=1, keepdims=True) > _NOISE * abs(m3s).max())
         hours, outflow, found = solved.schedule.hours_per_period, water.outflow_m3s, list[Violation]()
         for k, each in enumerate(self.each):
             found += shortfalls.unbalanced(each, lacking[:, k], outflow[:, k], water.volume_hm3[:, k], hours)

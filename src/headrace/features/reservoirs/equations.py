@@ -209,12 +209,15 @@ class Equations:
         for index, each in enumerate(self._reservoirs):
             best = margin[:, list(each.generators)].max(axis=1, initial=-np.inf)
             earned[:, index] += best * self._own[index] if each.generators else best
+        paid = solved.operation.price[:, [pump.bus for pump in self._pumps]]
+        paid = paid * [pump.mw_per_m3s for pump in self._pumps]
         return of_one_more_hm3(
             self._reservoirs,
             self._pumps,
             self.water(solved),
             values,
             earned / HM3_PER_M3S_HOUR,
+            paid / HM3_PER_M3S_HOUR,
             self._least_m3s,
             self._schedule.hours_per_period,
         )

@@ -1,7 +1,8 @@
 """The value of water where there is none to take away.
 
 Any multiplier above what one more hm³ would earn then fits the optimum, and an interior point returns an
-arbitrary one. Here such a period gets the best use of more water: a turbine, the river or another period.
+arbitrary one. Here such a period gets the best use of more water: a turbine, a pump, the river or
+another period.
 """
 
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from headrace.arrays import Bools, Floats
 from headrace.features.reservoirs.river import Pump, Reservoir, Water, by_reservoir, from_the_sources
 
 _NO_M3S, _NO_HM3 = 1e-3, 1e-5
+_NO_GAIN = 1e-3  # per hm³
 
 
 def of_one_more_hm3(
@@ -20,10 +22,14 @@ def of_one_more_hm3(
     water: Water,
     values: Floats,
     earned: Floats,
+    paid: Floats,
     least_m3s: Floats,
     hours: float,
 ) -> Floats:
-    """Arrays are [period, reservoir]. `earned` is by turbining one more hm³, or −∞ if no turbine has room."""
+    """Arrays are [period, reservoir]. `earned` is by turbining one more hm³, or −∞ if no turbine has room.
+
+    `paid` is [period, pump]: for the power that lifts one more hm³, or NaN if there is none.
+    """
     required = by_reservoir(reservoirs, "min_outflow_m3s")
     can_fall = (water.outflow_m3s - least_m3s > _NO_M3S) & (
         (required <= 0) | (water.outflow_m3s - required > _NO_M3S)
@@ -33,8 +39,28 @@ def of_one_more_hm3(
         if each.downstream is not None:
             is_known[:, each.downstream] |= each.arriving(can_fall[:, index].astype(float), hours, 0.0) > 0
     for pump, mw in zip(pumps, water.pump_mw.T, strict=True):
-        is_known[:, pump.source] = True
-        is_known[:, pump.sink] |= mw > _NO_M3S * pump.mw_per_m3s
+        is_known[:, [pump.source, pump.sink]] |= (mw > _NO_M3S * pump.mw_per_m3s)[:, None]
+    lifted = np.full(values.shape, -np.inf)
+    for _ in range(len(values) + len(pumps)):  # water that is lifted may come down and be lifted again
+        worth, before = _best_uses(reservoirs, water, values, earned, lifted, is_known, hours), lifted.copy()
+        for pump, cost in zip(pumps, paid.T, strict=True):
+            if pump.mw:
+                lifted[:, pump.source] = np.fmax(lifted[:, pump.source], worth[:, pump.sink] - cost)
+        if not (~is_known & (lifted > np.maximum(worth, before) + _NO_GAIN)).any():
+            break
+    return worth
+
+
+def _best_uses(
+    reservoirs: Sequence[Reservoir],
+    water: Water,
+    values: Floats,
+    earned: Floats,
+    lifted: Floats,
+    is_known: Bools,
+    hours: float,
+) -> Floats:
+    """`lifted` is what pumping one more hm³ out would gain."""
     values = values.copy()
     for index in reversed(from_the_sources(reservoirs)):
         if is_known[:, index].all():
@@ -48,7 +74,7 @@ def of_one_more_hm3(
                     share * later[np.minimum(np.arange(len(spill)) + min(delay, len(spill)), len(spill))]
                 )
         released[water.outflow_m3s[:, index] > each.max_outflow_m3s - _NO_M3S] = -np.inf
-        best = np.where(is_known[:, index], values[:, index], released)
+        best = np.where(is_known[:, index], values[:, index], np.maximum(released, lifted[:, index]))
         best = _with_storage(each, water.volume_hm3[:, index], best, is_known[:, index])
         values[:, index] = np.minimum(values[:, index], np.where(best > -np.inf, best, np.inf))
     return values

@@ -20,7 +20,6 @@ class DispatchSolution(Operation):
     generator_shadow_price: Floats
     branch_shadow_price: Floats  # of the rating or the angle limit, whichever binds
     angle_deg: Floats
-    price: Floats
     dc_flow_mw: Floats  # leaving the from bus
     dc_shadow_price: Floats
     cost: float  # of generators and DC lines over the horizon, before cost_weight
@@ -39,7 +38,6 @@ def blank_dispatch(schedule: Schedule) -> DispatchSolution:
         generator_shadow_price=per_generator,
         branch_shadow_price=per_branch,
         angle_deg=per_bus,
-        price=per_bus,
         dc_flow_mw=per_dc_line,
         dc_shadow_price=per_dc_line,
         cost=np.nan,
