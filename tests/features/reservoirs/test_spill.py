@@ -69,3 +69,12 @@ def test_no_less_could_be_spilt_with_the_same_outputs(seed):
         np.ones(2 * count), np.vstack([lost, -lost]), np.append(limit + gained, limit - gained), bounds=bounds
     )
     assert result.reservoirs.spill_m3s.sum() == pytest.approx(least.fun, abs=1e-2)
+
+
+@solvers
+def test_a_pump_does_not_lift_water_into_a_lake_that_spills(solve):
+    river = [lake("A", [1, 2], initial_hm3=10.0, final_min_hm3=10.0, inflow_m3s=200.0), lake("B", [])]
+    pump = {"bus": 2, "from": "B", "to": "A", "mw": 20.0, "mw_per_m3s": 1.25}
+    result = solve(study([50] * 3, reservoirs=river, pumps=[pump]))
+    assert result.pumps.p_mw.max() == pytest.approx(0, abs=1e-3)
+    assert column(result, "A", "spill_m3s") == pytest.approx(150, abs=0.05)

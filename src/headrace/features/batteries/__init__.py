@@ -144,12 +144,12 @@ class Batteries(Feature):
 
     def warnings(self, solved: Solved) -> list[str]:
         at_once = self._at_once(solved)
-        pays = (at_once & self._waste_pays(solved)).any(axis=0)
+        pays = at_once & self._waste_pays(solved)
         wasteful = np.flatnonzero(at_once.any(axis=0))
         said = [
             f"battery {self.each[index].name} charges and discharges at once in "
             f"{name_periods(np.flatnonzero(at_once[:, index]) + 1)}, "
-            f"{_FOR_A_PRICE if pays[index] else _FOR_A_SURPLUS}; a real battery cannot do both"
+            f"{_FOR_A_PRICE if pays[:, index].any() else _FOR_A_SURPLUS}; a real battery cannot do both"
             for index in wasteful[:_MOST_NAMED]
         ]
         more = len(wasteful) - _MOST_NAMED

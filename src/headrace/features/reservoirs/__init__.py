@@ -33,7 +33,8 @@ from headrace.model.schedule import Schedule
 from headrace.outputs.outcome import Violation
 from headrace.outputs.table import Column, ResultTable
 
-_NOTICED_M3S = 1e-3
+_NOTICED_M3S = _NOTICED_MW = 1e-3
+_NO_PRICE = 1e-3  # per MWh
 _NOISE = 1e-7  # of the largest shortfall
 
 
@@ -118,16 +119,20 @@ class Reservoirs(Feature):
     def thrift(self, solved: Solved) -> Thrift | None:
         """A turbine could take the spill in place of another unit that costs nothing.
 
+        Nor need a pump lift water with free power into a reservoir that spills.
         With priced losses, only one set of flows is best.
         """
         schedule, water = solved.schedule, self.water(solved)
         most = turbined(self.each, np.where(schedule.generator_on, schedule.output_limits[1], 0.0))
         could_turbine = np.minimum(water.spill_m3s, most - water.turbined_m3s) > _NOTICED_M3S
-        if schedule.loss_price or not could_turbine.any():
+        is_free = abs(solved.operation.price[:, [pump.bus for pump in self.pumps]]) < _NO_PRICE
+        is_vain = is_free & (water.spill_m3s[:, [pump.sink for pump in self.pumps]] > _NOTICED_M3S)
+        if schedule.loss_price or not (could_turbine.any() or (water.pump_mw[is_vain] > _NOTICED_MW).any()):
             return None
+        equations, barred = self.equations(schedule), np.zeros(solved.variables.shape, bool)
         waste = np.zeros(solved.variables.shape[1])
-        waste[self.equations(schedule).spills] = 1.0
-        return Thrift(waste=waste, barred=np.zeros(solved.variables.shape, bool))
+        waste[equations.spills], barred[:, equations.pumping] = 1.0, is_vain
+        return Thrift(waste=waste, barred=barred)
 
     def explain(self, solved: Solved, excess: Floats) -> list[Violation]:
         water, m3s = self.water(solved), np.array(self.equations(solved.schedule).in_m3s(excess))

@@ -63,7 +63,7 @@ class Equations:
         self.mw_per_m3s = np.minimum(self._to_the_sea, most_mw / np.maximum(self._flow_m3s, 1e-12))
         self._hm3 = HM3_PER_M3S_HOUR * schedule.hours_per_period / self.mw_per_m3s  # in one unit of gain
         ends = np.cumsum([0, len(reservoirs), len(reservoirs), len(self._lakes), len(pumps)])
-        self.outflows, self.spills, self._gains, self._pumping = map(np.arange, ends[:-1], ends[1:])
+        self.outflows, self.spills, self._gains, self.pumping = map(np.arange, ends[:-1], ends[1:])
 
     def _each(self, name: str) -> Floats:
         return by_reservoir(self._reservoirs, name)
@@ -161,7 +161,7 @@ class Equations:
                 ]
         for index, gain in zip(self._lakes.tolist(), first + self._gains, strict=True):
             balance += [(index, gain, 0, 1.0), (index, gain, 1, -1.0)]
-        for pump, site in zip(self._pumps, first + self._pumping, strict=True):
+        for pump, site in zip(self._pumps, first + self.pumping, strict=True):
             for index, sign in ((pump.sink, 1.0), (pump.source, -1.0)):
                 balance.append((index, site, 0, sign * scale[index] / pump.mw_per_m3s))
         given = scale * self._given_m3s()
@@ -187,7 +187,7 @@ class Equations:
             volume_hm3=volume,
             turbined_m3s=turbined(self._reservoirs, solved.operation.p_mw),
             spill_m3s=values[:, self.spills] / self.mw_per_m3s,
-            pump_mw=0.0 - values[:, self._pumping],
+            pump_mw=0.0 - values[:, self.pumping],
         )
 
     def respilt(self, solved: Solved, before: Water, after: Water) -> Floats:
