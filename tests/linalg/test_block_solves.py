@@ -13,7 +13,7 @@ from headrace.linalg.lanes import WIDTH, allocate
 from headrace.linalg.pair_ldl import Factor, factorise, solve_backward, solve_forward
 from headrace.linalg.panels import PanelCholesky, shares_worth
 from headrace.linalg.pattern import analyse
-from headrace.linalg.skyline import UNSIGNED, cholesky_solve, make_skyline, signed_cholesky
+from headrace.linalg.skyline import UNSIGNED, cholesky_solve, make_skyline
 from headrace.linalg.team import Team, report_done, take_order
 from headrace.linalg.tiles import TILE
 
@@ -139,10 +139,11 @@ def test_the_signed_factor_solves_an_indefinite_band_and_counts_its_inertia(size
     lower = np.triu(np.tril(rng.normal(size=(size, size))), -5)
     lower[size // 2, : size // 2] = 1.0
     matrix, right = lower + lower.T + np.diag(rng.choice([-9, 9], size)), rng.normal(size=size)
-    skyline, solution, signs = as_skyline(matrix), right.copy(), np.empty(size)
-    negative = signed_cholesky(skyline, np.full(size, 1e-10), signs, np.empty(len(skyline.base)))
-    cholesky_solve(skyline, solution, signs)
-    assert negative == (np.linalg.eigvalsh(matrix) < 0).sum()
+    skyline, solution = as_skyline(matrix), right.copy()
+    factor = PanelCholesky(skyline)
+    factor(np.full(size, 1e-10), is_signed=True)
+    cholesky_solve(skyline, solution, factor.signs[:size])
+    assert (factor.signs < 0).sum() == (np.linalg.eigvalsh(matrix) < 0).sum()
     assert matrix @ solution == pytest.approx(right, abs=1e-9)
 
 

@@ -1,6 +1,7 @@
 """Cholesky factorisation of a skyline, twelve rows at a time. Threads take such panels in turn.
 
-Unlike LAPACK's, it does not stop at a dependent row.
+Unlike LAPACK's, it does not stop at a dependent row. It also factors an indefinite matrix, as L · signs · Lᵀ
+without pivoting.
 """
 
 import math
@@ -26,7 +27,8 @@ _BEGIN, _NEXT, _RUNS = range(3)
 class _Space(NamedTuple):
     """One thread's."""
 
-    panel: Floats  # the rows being factored, as [column, row of tiles]
+    signs: Floats  # of the pivots, which all threads share
+    panel: Floats  # the rows being factored times the signs, as [column, row of tiles]
     sums: Floats  # their products with the rows of one tile, as [row of tiles, row]
     runs: Ints  # [run, 2]: from which column to which the panel is not zero
     place: Ints  # the panel's first row of tiles, its next column of tiles, and its runs so far
@@ -38,9 +40,10 @@ class PanelCholesky:
     def __init__(self, matrix: Skyline, crew: Crew = ALONE) -> None:
         self._matrix, self._crew, longest = matrix, crew, int(matrix.stride.max(initial=0)) + _PANEL
         members = min(crew.size, shares_worth(matrix)) if crew.size > 1 else 1
-        self._signals = make_signals(members)
+        self._signals, self.signs = make_signals(members), np.ones(len(matrix.base))
         self._spaces = [
             _Space(
+                signs=self.signs,
                 runs=np.zeros((longest, 2), np.int64),
                 place=np.zeros(3, np.int64),
                 **allocate(panel=(TILE * longest, _PANEL), sums=(_PANEL, TILE)),
@@ -48,7 +51,7 @@ class PanelCholesky:
             for _ in range(members)
         ]
 
-    def __call__(self, floor: Floats) -> None:
+    def __call__(self, floor: Floats, *, is_signed: bool = False) -> None:
         """A pivot is raised to its `floor`, the size of its rounding error, so dependent rows do no harm."""
         members, abandoned = len(self._spaces), list[int]()
 
@@ -56,7 +59,9 @@ class PanelCholesky:
             space = self._spaces[member]
             space.place[:] = _PANEL * member, 0, 0
             try:
-                while not (_factor(self._matrix, floor, space, self._signals, members) or abandoned):
+                while not (
+                    _factor(self._matrix, floor, space, self._signals, members, is_signed) or abandoned
+                ):
                     time.sleep(1e-5)
             except BaseException:
                 abandoned.append(member)
@@ -128,6 +133,8 @@ def _finish_tile(matrix: Skyline, space: _Space, top: int, left: int, part: int,
     x3 = _turned(a, b, c, d, 3) - load(sums, TILE * part + 3) - x0 * values[three] - x1 * values[three + 1]
     x3 = (x3 - x2 * values[three + 2]) * values[three + 3]
     _put_columns(space.panel, place, x0, x1, x2, x3)
+    signs = space.signs
+    x0, x1, x2, x3 = x0 * signs[left], x1 * signs[left + 1], x2 * signs[left + 2], x3 * signs[left + 3]
     store(values, at, _turned(x0, x1, x2, x3, 0))
     store(values, second, _turned(x0, x1, x2, x3, 1))
     store(values, third, _turned(x0, x1, x2, x3, 2))
@@ -144,19 +151,21 @@ def _put_columns(panel: Floats, place: int, a: Lanes, b: Lanes, c: Lanes, d: Lan
 
 
 @inline
-def _finish_diagonal(matrix: Skyline, space: _Space, top: int, part: int, floor: Floats) -> None:
+def _finish_diagonal(
+    matrix: Skyline, space: _Space, top: int, part: int, floor: Floats, is_signed: bool
+) -> None:
     values, base = matrix.values, matrix.base
     for row in range(top, top + TILE):
         for column in range(top, row + 1):
             value = values[base[row] + column] - space.sums[part, column - top, row - top]
             for inner in range(top, column):
-                value -= values[base[row] + inner] * values[base[column] + inner]
+                value -= values[base[row] + inner] * values[base[column] + inner] * space.signs[inner]
             if row == column:
-                values[base[row] + row] = 1.0 / math.sqrt(
-                    max(abs(value), floor[row] if row < len(floor) else 1.0)
-                )
+                least = floor[row] if row < len(floor) else 1.0
+                space.signs[row] = -1.0 if is_signed and value < -least else 1.0
+                values[base[row] + row] = 1.0 / math.sqrt(max(abs(value), least))
             else:
-                values[base[row] + column] = value * values[base[column] + column]
+                values[base[row] + column] = value * values[base[column] + column] * space.signs[column]
 
 
 @inline
@@ -169,7 +178,9 @@ def _note_nonzero(space: _Space, left: int) -> None:
 
 
 @kernel
-def _factor(matrix: Skyline, floor: Floats, space: _Space, signals: Ints, members: int) -> bool:
+def _factor(
+    matrix: Skyline, floor: Floats, space: _Space, signals: Ints, members: int, is_signed: bool
+) -> bool:
     """Go on with one thread's panels. False if it has waited in vain for another's."""
     first, zero = matrix.first, spread(0.0)
     for begin in range(space.place[_BEGIN], len(first), _PANEL * members):
@@ -191,7 +202,7 @@ def _factor(matrix: Skyline, floor: Floats, space: _Space, signals: Ints, member
                     continue
                 _put_columns(space.panel, place, zero, zero, zero, zero)
                 if upper == other:
-                    _finish_diagonal(matrix, space, TILE * upper, part, floor)
+                    _finish_diagonal(matrix, space, TILE * upper, part, floor, is_signed)
             if total(sizes) != 0.0:
                 _note_nonzero(space, TILE * other)
         space.place[_NEXT] = space.place[_RUNS] = 0

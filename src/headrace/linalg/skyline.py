@@ -1,9 +1,8 @@
 """A symmetric matrix whose rows each begin at some column: dense, banded, or both.
 
-`panels` factors a definite one.
+`panels` factors it.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -56,32 +55,6 @@ def make_skyline(first_column: Ints) -> Skyline:
     values = allocate(values=(int(lengths.sum()),))["values"].ravel()
     base = (np.cumsum(lengths) - lengths - np.repeat(first, TILE)) * WIDTH
     return Skyline(values=values, base=base, first=first, stride=stride)
-
-
-@kernel
-def signed_cholesky(matrix: Skyline, floor: Floats, signs: Floats, scaled: Floats) -> int:
-    """Factor an indefinite matrix as L · signs · Lᵀ, without pivoting. Returns its negative eigenvalues.
-
-    `scaled` is working memory as long as a row.
-    """
-    values, negative = matrix.values, 0
-    for row in range(len(signs)):
-        base, first = matrix.base[row], matrix.first[row // TILE]
-        for column in range(first * TILE, row + 1):
-            other, products = matrix.base[column], spread(0.0)
-            for index in range(max(first, matrix.first[column // TILE]), column // TILE):
-                products += load(values, other // WIDTH + index) * load(scaled, index)
-            value = values[base + column] - total(products)
-            for inner in range(column - column % TILE, column):
-                value -= values[other + inner] * scaled[inner]
-            if column < row:
-                scaled[column] = value * values[other + column]
-                values[base + column] = scaled[column] * signs[column]
-            else:
-                signs[row] = -1.0 if value < -floor[row] else 1.0
-                values[base + row] = 1.0 / math.sqrt(max(abs(value), floor[row]))
-                negative += signs[row] < 0
-    return negative
 
 
 @kernel

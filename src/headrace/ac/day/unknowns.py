@@ -16,6 +16,7 @@ from headrace.model.rows import NO_BUS
 
 Amount = Floats | float  # whatever broadcasts to [period, unknown]
 _NUDGE = 1e-3  # of a typical price
+_LEAST_SHARE = 1e-2  # of the load at a typical price
 _MARGINAL_LOSS = 0.5  # MW lost for one more delivered, at most: it sets the prices where units cost little
 
 
@@ -79,6 +80,9 @@ class Supplies:
             max(typical, _MARGINAL_LOSS * schedule.loss_price) if typical else schedule.loss_price or 1.0
         )
         self.money = self.price * self._base
+        # Variables that earn can cancel the cost, and a gap relative to what is left could not be closed.
+        has_stores = bool((schedule.variables.size > 0).any())
+        self.least_objective = _LEAST_SHARE * has_stores * float(abs(demand).sum(axis=1).mean()) / self._base
         self.loss_weight = schedule.loss_price / self.price
 
         running = schedule.generator_on[:, reactive.owner], grid.link_live[:, transfers.owner]

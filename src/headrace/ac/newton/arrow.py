@@ -28,7 +28,6 @@ from headrace.linalg.skyline import (
     cholesky_solve,
     first_columns,
     make_skyline,
-    signed_cholesky,
 )
 
 # A row that gives this many times more than its ports could is far from its limits. It stays out of the
@@ -141,11 +140,10 @@ class Arrow:
         diagonal = matrix.base[: len(strong)] + np.arange(len(strong))
         matrix.values[diagonal] += self._give[strong]
         floor = _ROUNDING * (abs(matrix.values[diagonal]) + reach[strong])
-        if downhill := self.day.downhill.sum():
-            self._signs = np.empty(len(strong))
-            return bool(signed_cholesky(matrix, floor, self._signs, np.empty(len(matrix.base))) == downhill)
-        self._cholesky(floor)
-        return True
+        downhill = int(self.day.downhill.sum())
+        self._cholesky(floor, is_signed=downhill > 0)
+        self._signs = self._cholesky.signs[: len(strong)] if downhill else UNSIGNED
+        return bool((self._signs < 0).sum() == downhill)
 
     def _reach(self, curvature: Floats) -> Floats:
         """How far each row would move for a unit of its multiplier, if the network let its injections."""

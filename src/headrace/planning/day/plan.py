@@ -97,8 +97,10 @@ class _Run:
         progress = Progress()
         with watch.timing("analyse"):
             self._grid = DayGrid(self._schedule)
-            settings = Settings(tolerance, feasibility_for(schedule.case, tolerance))
-            self._solver = DaySolver(self._grid, Supplies(self._grid), settings, threads, progress)
+            supplies = Supplies(self._grid)
+            least = max(Settings.least_objective, supplies.least_objective)
+            settings = Settings(tolerance, feasibility_for(schedule.case, tolerance), least)
+            self._solver = DaySolver(self._grid, supplies, settings, threads, progress)
         progress.stage("Dispatching the day in DC")
         with watch.timing("dispatch"):
             # The plan is compared with it, if it has a solution.
