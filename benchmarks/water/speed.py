@@ -17,7 +17,14 @@ from yardstick.studies import read_study
 from yardstick.water.horizons import write_stretched
 
 NATIONAL = WATER / "pegase2869.toml"  # 160 reservoirs, as Brazil has
-HORIZONS = {"national-day": 1, "national-week": 7}  # days of half hours
+# Periods in an hour, days, and the longest travel time. The study's longest, 30 hours, ends after a day does.
+HORIZONS = {
+    "national-half-hours": (2, 1, 30.0),
+    "national-day": (1, 1, 30.0),
+    "national-week": (1, 7, 30.0),
+    "short-rivers-day": (1, 1, 6.0),
+    "short-rivers-week": (1, 7, 6.0),
+}
 
 
 def run(options: Namespace) -> bool:
@@ -70,20 +77,18 @@ def _beside_piqp(paths: list[Path], options: Namespace) -> bool:
 def _over_horizons(names: list[str], options: Namespace) -> bool:
     """These have no reference optimum, so only the audit checks them."""
     columns = ["Study", "Periods", "Iterations", "Headrace, s", "Per period, ms", "Audit"]
-    print_table_head(f"The 160 reservoirs of {NATIONAL.stem}, in half hours", *columns)
-    right, seconds = True, {}
+    print_table_head(f"The 160 reservoirs of {NATIONAL.stem}", *columns)
+    right = True
     for name in names:
+        split, days, longest = HORIZONS[name]
         with TemporaryDirectory() as folder:
-            path = write_stretched(NATIONAL, Path(folder), split=2, days=HORIZONS[name])
+            path = write_stretched(NATIONAL, Path(folder), split=split, days=days, longest_hours=longest)
             own, (passed, audited) = time_headrace(str(path), options.repeats), _audit(path)
         right &= passed and own.status == "optimal"
-        seconds[name], periods = own.seconds, 48 * HORIZONS[name]
+        periods = 24 * split * days
         print_row(
             name, periods, own.iterations, figure(own.seconds), figure(1e3 * own.seconds / periods), audited
         )
-    if right and len(seconds) == len(HORIZONS):
-        day, week = seconds.values()
-        print(f"\nA week takes {figure(week / day)} times as long as a day.")
     return right
 
 

@@ -9,8 +9,13 @@ import numpy as np
 from yardstick.sketches import study_text
 
 
-def write_stretched(study: Path, folder: Path, *, split: int = 1, days: int = 1) -> Path:
-    """Cuts each period into `split`, and repeats the day, with its inflows and outages, `days` times."""
+def write_stretched(
+    study: Path, folder: Path, *, split: int = 1, days: int = 1, longest_hours: float = np.inf
+) -> Path:
+    """Cuts each period into `split`, and repeats the day, with its inflows and outages, `days` times.
+
+    Travel times are cut to `longest_hours`.
+    """
     settings = tomllib.loads(study.read_text(encoding="utf-8"))
     if settings["load"]["profile"] != "weekday" or "targets" in settings["generators"]:
         raise ValueError(f"{study.name} has a profile or targets that would not follow the horizon")
@@ -18,6 +23,8 @@ def write_stretched(study: Path, folder: Path, *, split: int = 1, days: int = 1)
     day = split * horizon["periods"]
     horizon |= {"periods": days * day, "hours_per_period": horizon["hours_per_period"] / split}
     for table in settings["reservoir"]:
+        if "travel_hours" in table:
+            table["travel_hours"] = min(table["travel_hours"], longest_hours)
         if isinstance(table["inflow_m3s"], list):
             table["inflow_m3s"] = np.tile(np.repeat(table["inflow_m3s"], split), days).tolist()
     settings["outage"] = [
