@@ -12,6 +12,7 @@ Two-dimensional arrays are [period, element]. What is out of service in a period
 """
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -130,13 +131,12 @@ class Program:
     def by_variable(self, per_injection: Floats) -> Floats:
         return per_injection[:, np.flatnonzero(self.injections.kind == VARIABLE)]
 
-    @property
+    @cached_property
     def injection_site(self) -> Ints:
         """−1 for those that no row can weigh."""
         kind, owner = self.injections.kind, self.injections.owner
-        return np.select(
-            [kind == UNIT, kind == VARIABLE], [owner, self.generators + self.branches + owner], -1
-        )
+        of_variable = np.where(kind == VARIABLE, self.generators + self.branches + owner, -1)
+        return np.where(kind == UNIT, owner, of_variable)
 
     def at_sites(self, per_injection: Floats, flow: Floats | None = None) -> tuple[Floats, Floats, Floats]:
         """What `Rows.values` takes. `flow` is per line, and zero if not given."""

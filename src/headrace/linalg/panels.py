@@ -54,6 +54,9 @@ class PanelCholesky:
     def __call__(self, floor: Floats, *, is_signed: bool = False) -> None:
         """A pivot is raised to its `floor`, the size of its rounding error, so dependent rows do no harm."""
         members, abandoned = len(self._spaces), list[int]()
+        if members == 1:
+            _factor(self._matrix, floor, self._spaces[0], self._signals, 1, is_signed)
+            return
 
         def share(member: int) -> None:
             space = self._spaces[member]

@@ -30,7 +30,7 @@ from headrace.linalg.compiling import inline, kernel
 _CAN_PAUSE = platform.machine().lower() in ("x86_64", "amd64")
 _SPINS = 40_000 if _CAN_PAUSE else 1_000_000
 # Counts of the orders given and of those that each member has done, each on a cache line of its own.
-_GIVEN, _SPACING = 0, 16
+_GIVEN, _RESTING, _SPACING = 0, 1, 16
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -70,6 +70,8 @@ def take_order(signals: Ints, member: int) -> bool:
     for _ in range(_SPINS if member else 1):
         if _acquire(signals, _GIVEN) > signals[_SPACING * (member + 1)]:
             return True
+        if _acquire(signals, _RESTING):
+            break
         _pause()
     return False
 
@@ -135,8 +137,13 @@ class Team:
         for follower in self._followers:
             follower.join()
 
+    def rest(self) -> None:
+        """Let the followers sleep at once, so that other threads get their cores."""
+        self._signals[_RESTING] = 1
+
     def run(self) -> None:
         """Have every member pass once through the kernel's loop, and wait for all."""
+        self._signals[_RESTING] = 0
         _signal(self._signals, True)
         _ring(self._alarms, True)
         self._work(0)

@@ -22,15 +22,15 @@ def measure_residuals(schedule: Schedule, solution: DispatchSolution) -> dict[st
         np.broadcast_to(schedule.ratings, schedule.branch_on.shape),
         schedule.output_limits,
     )
-    injected = solution.injected_mw(schedule) if len(schedule.variables) else None
+    demand = schedule.load_mw + case.buses.shunt_mw * schedule.bus_on
+    if len(schedule.variables):
+        demand -= solution.injected_mw(schedule)
+    np.subtract.at(demand.T, dc_lines.to_bus, arriving.T)
+    np.add.at(demand.T, dc_lines.from_bus, solution.dc_flow_mw.T)
     errors = np.zeros((schedule.periods, 4))
     for period, (flow, angle) in enumerate(zip(solution.flow_mw, solution.angle_deg, strict=True)):
-        surplus = np.bincount(case.generators.bus, solution.p_mw[period], count) - schedule.load_mw[period]
-        surplus += 0.0 if injected is None else injected[period]
-        surplus -= case.buses.shunt_mw * schedule.bus_on[period]
+        surplus = np.bincount(case.generators.bus, solution.p_mw[period], count) - demand[period]
         surplus += np.bincount(branches.to_bus, flow, count) - np.bincount(branches.from_bus, flow, count)
-        np.add.at(surplus, dc_lines.to_bus, arriving[period])
-        np.subtract.at(surplus, dc_lines.from_bus, solution.dc_flow_mw[period])
         across, on = angle.take(branches.from_bus) - angle.take(branches.to_bus), schedule.branch_on[period]
         law = np.where(on, (across - branches.shift_deg - degrees_per_mw * flow) * mw_per_degree, flow)
         beyond = np.maximum(branches.angle_min_deg - across, across - branches.angle_max_deg)

@@ -17,7 +17,7 @@ from headrace.ipm import slacks
 from headrace.ipm.convex import Aim
 from headrace.ipm.reports import Report
 from headrace.linalg.compiling import kernel
-from headrace.linalg.crew import Crew
+from headrace.linalg.crew import ALONE, Crew
 from headrace.linalg.lanes import WIDTH
 from headrace.linalg.panels import PanelCholesky, shares_worth
 from headrace.linalg.skyline import UNSIGNED, Skyline, cholesky_solve, first_columns, make_skyline
@@ -69,7 +69,9 @@ class Coupling:
             first_columns(rows.first, rows.last, entries.row, entries.period, unknown)
         )
 
-        self._cholesky = PanelCholesky(self._matrix, Crew(min(threads, shares_worth(self._matrix))))
+        members = min(threads, shares_worth(self._matrix))
+        self.takes_threads = members > 1
+        self._cholesky = PanelCholesky(self._matrix, Crew(members) if self.takes_threads else ALONE)
 
         penalty = None if rows.penalty is None else rows.penalty / scales.price
         self._box = slacks.make_slacks(

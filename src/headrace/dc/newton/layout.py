@@ -55,7 +55,9 @@ class Layout:
         variable = np.zeros(program.generators + program.branches + program.variables + 1, np.int64)
         variable[site] = np.arange(len(site))
         sites = np.flatnonzero(np.bincount(rows.entries.site))
-        is_apart = np.isin(sites, program.injection_site[program.injections.gain == 0])
+        is_apart = np.append(np.zeros(len(program.lines.branch), bool), program.injections.gain == 0)[
+            variable[sites]
+        ]
         sites, apart = sites[~is_apart], sites[is_apart]
         near, far = np.sort([tail[variable[sites]], head[variable[sites]]], axis=0)
         order = np.argsort(near, kind="stable")

@@ -102,6 +102,8 @@ class BusBlockSystem:
         self._rows.open(self._proximal.primal, aim)
         self._run(tasks.OPEN | self._pending | tasks.FORWARD, **aim._asdict())
         if self._pending:
+            if self._rows.takes_threads:
+                self._team.rest()
             self._rows.factor()
         self._pending = 0
         direction = self._extend(final)
