@@ -1,12 +1,11 @@
 """Headrace beside general solvers on the stored day-ahead studies."""
 
 from argparse import Namespace
-from statistics import geometric_mean
 
 from benchmarks.catalogue import AGREEMENT, day_studies, reference_objective, relative_gap, select
 from benchmarks.own_runs import time_headrace
 from benchmarks.peer_runs import Timing, time_peer
-from benchmarks.printing import at_least, figure, print_row, print_table_head
+from benchmarks.printing import at_least, figure, print_row, print_table_head, speed_ups
 from benchmarks.pypsa_peer import time_pypsa
 from yardstick.studies import read_study
 
@@ -45,11 +44,9 @@ def run(options: Namespace) -> bool:
 
     print(f"\nMedians of up to {options.repeats} runs. Peers are stopped at {options.time_limit:g} s.")
     if large_days:
-        ratios, bounds = zip(*large_days, strict=True)
         print(
-            f"Studies of {DAY_PERIODS} periods and {LARGE_BUSES:,} buses or more: {len(ratios)}. Speed-up: "
-            f"minimum {at_least(*min(large_days))}, "
-            f"geometric mean {at_least(geometric_mean(ratios), any(bounds))}."
+            f"Studies of {DAY_PERIODS} periods and {LARGE_BUSES:,} buses or more: {len(large_days)}. "
+            f"Speed-up: {speed_ups(large_days)}."
         )
     return agreed
 

@@ -1,12 +1,11 @@
 """The AC optimal power flow beside Ipopt with MUMPS, on PGLib cases of every family."""
 
 from argparse import Namespace
-from statistics import geometric_mean
 
 from benchmarks.catalogue import pglib_names, relative_gap
 from benchmarks.opf_runs import IPOPT_BUDGET_SECONDS, time_headrace, time_ipopt
 from benchmarks.peer_runs import Timing
-from benchmarks.printing import at_least, figure, print_row, print_table_head
+from benchmarks.printing import at_least, figure, print_row, print_table_head, speed_ups
 from yardstick.ac.baseline import AGREEMENT, published_objectives
 
 CASES = [
@@ -41,11 +40,7 @@ def run(options: Namespace) -> bool:
         "of two forms, with flows as expressions (compact) or as variables (lifted)."
     )
     if ratios:
-        times, bounds = zip(*ratios, strict=True)
-        print(
-            f"Speed-up on {len(ratios)} of {len(names)} cases: minimum {at_least(*min(ratios))}, "
-            f"geometric mean {at_least(geometric_mean(times), any(bounds))}."
-        )
+        print(f"Speed-up on {len(ratios)} of {len(names)} cases: {speed_ups(ratios)}.")
     return agreed
 
 

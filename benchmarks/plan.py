@@ -3,12 +3,11 @@
 import tomllib
 from argparse import Namespace
 from pathlib import Path
-from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
 from benchmarks.catalogue import DISCRETE_AGREEMENT, PLAN, PLAN_AGREEMENT, reference_objective, select
 from benchmarks.plan_runs import judge, time_ipopt, time_plan, warm_kernels
-from benchmarks.printing import at_least, figure, print_row, print_table_head
+from benchmarks.printing import at_least, figure, print_row, print_table_head, speed_ups
 from yardstick.cases import pglib_size
 from yardstick.plan import read_plan_study
 from yardstick.plan.random_days import write_day
@@ -95,11 +94,7 @@ def _against_ipopt(grids: list[str], folder: Path, options: Namespace) -> bool:
     )
     for kind, found in ratios.items():
         if found:
-            times, bounds = zip(*found, strict=True)
-            print(
-                f"Speed-up, {_controls(kind)}, on {len(found)} of {len(grids)} days: minimum "
-                f"{at_least(*min(found))}, geometric mean {at_least(geometric_mean(times), any(bounds))}."
-            )
+            print(f"Speed-up, {_controls(kind)}, on {len(found)} of {len(grids)} days: {speed_ups(found)}.")
     return agreed
 
 

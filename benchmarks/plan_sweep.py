@@ -1,17 +1,15 @@
 """Seeded days on PGLib's grids. Each must end in an audited plan or a cause; Ipopt checks a sample."""
 
 from argparse import Namespace
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from benchmarks.catalogue import PLAN_AGREEMENT, select
+from benchmarks.catalogue import PLAN_AGREEMENT
 from benchmarks.plan_runs import judge, time_ipopt, time_plan, warm_kernels
-from benchmarks.printing import counts, figure, print_row, print_table_head
+from benchmarks.sweeping import Sweep
 from yardstick.cases import pglib_size
 from yardstick.plan.model import NO_CHANGE
-from yardstick.plan.random_days import GRIDS, write_day
+from yardstick.plan.random_days import write_day
 
 SURE = ("plan", "cause")
 CHECK_TOLERANCE = 1e-9  # Ipopt oversteps bounds by a share of it, and shedding less than nothing pays well
@@ -22,34 +20,24 @@ def run(options: Namespace) -> bool:
 
 
 def sweep(options: Namespace, title: str, write: Callable[[str, int, Path], Path]) -> bool:
-    grids = [name for name in select(GRIDS, options.only) if pglib_size(name) <= options.largest]
-    print_table_head(title, "Grid", "Seed", "Verdict", "Iterations", "Seconds", "Grounds", "Ipopt")
+    def is_checked(grid: str, verdict: str, before: int) -> bool:
+        is_sampled = bool(options.check) and before % options.check == 0
+        return is_sampled and verdict in SURE and pglib_size(grid) <= options.check_largest
+
     warm_kernels()
-    verdicts, checks = Counter[str](), Counter[str]()
-    with TemporaryDirectory() as scratch:
-        for grid in grids:
-            for seed in options.seeds:
-                path = write(grid, seed, options.keep or Path(scratch))
-                out = path.with_suffix("") if options.keep else Path(scratch, "out")
-                try:
-                    result, seconds = time_plan(path, **{"continuous": True} if options.continuous else {})
-                    verdict, grounds = judge(path, result, out, options.continuous)
-                except Exception as error:  # one day must not hide the rest
-                    verdicts["crashed"] += 1
-                    print_row(grid, seed, "crashed", "", "", repr(error), "")
-                    continue
-                opinion, sampled = "", options.check and verdicts[verdict] % options.check == 0
-                if sampled and verdict in SURE and pglib_size(grid) <= options.check_largest:
-                    optimum = result.summary.get("continuous_objective", result.objective)
-                    outcome, words = _check(path, optimum, options.time_limit)
-                    checks[f"{verdict} {outcome}"] += 1
-                    opinion = f"{outcome}: {words}"
-                verdicts[verdict] += 1
-                print_row(grid, seed, verdict, result.iterations, figure(seconds), grounds, opinion)
-    print(f"\n{verdicts.total()} days on {len(grids)} grids: {counts(verdicts)}.")
-    if checks:
-        print(f"Checked with Ipopt on the continuous day: {counts(checks)}.")
-    return verdicts.keys() <= set(SURE) and not any(name.endswith("disputed") for name in checks)
+    return Sweep(
+        title=title,
+        write=write,
+        solve=lambda path: time_plan(path, **{"continuous": True} if options.continuous else {}),
+        judge=lambda path, result, out: judge(path, result, out, options.continuous),
+        sure=SURE,
+        peer="Ipopt",
+        checked_with="Ipopt on the continuous day",
+        is_checked=is_checked,
+        check=lambda path, result: _check(
+            path, result.summary.get("continuous_objective", result.objective), options.time_limit
+        ),
+    ).run(options)
 
 
 def _check(path: Path, continuous_objective: float | None, limit: float) -> tuple[str, str]:

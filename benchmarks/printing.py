@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from importlib import metadata
 from pathlib import Path
+from statistics import geometric_mean
 
 PACKAGES = ("headrace", "numba", "numpy", "scipy", "piqp", "clarabel", "highspy", "pypsa", "casadi")
 
@@ -27,6 +28,12 @@ def figure(number: float) -> str:
 
 def at_least(times: float, is_bound: bool) -> str:
     return f"{'> ' * is_bound}{figure(times)}×"
+
+
+def speed_ups(found: list[tuple[float, bool]]) -> str:
+    """Each is a ratio, and whether that is only a lower bound."""
+    times, bounds = zip(*found, strict=True)
+    return f"minimum {at_least(*min(found))}, geometric mean {at_least(geometric_mean(times), any(bounds))}"
 
 
 def counts(counter: Counter[str]) -> str:

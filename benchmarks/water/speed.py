@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from pathlib import Path
-from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
 import headrace
@@ -10,7 +9,7 @@ from benchmarks.catalogue import CASCADE, WATER, reference_objective, relative_g
 from benchmarks.day import LARGE_BUSES, agrees, timing_cell
 from benchmarks.own_runs import time_headrace
 from benchmarks.peer_runs import time_peer
-from benchmarks.printing import at_least, figure, print_row, print_table_head
+from benchmarks.printing import at_least, figure, print_row, print_table_head, speed_ups
 from benchmarks.pypsa_peer import time_pypsa
 from benchmarks.water.sweep import judge_dispatch
 from yardstick.studies import read_study
@@ -65,12 +64,7 @@ def _beside_piqp(paths: list[Path], options: Namespace) -> bool:
         print_row(path.stem, f"{buses:,}", lakes, study.periods, own.iterations, *cells, gap, audited)
     print(f"\nMedians of up to {options.repeats} runs. PIQP is stopped at {options.time_limit:g} s.")
     if large:
-        ratios, bounds = zip(*large, strict=True)
-        print(
-            f"Studies of {LARGE_BUSES:,} buses or more: {len(ratios)}. Speed-up: "
-            f"minimum {at_least(*min(large))}, "
-            f"geometric mean {at_least(geometric_mean(ratios), any(bounds))}."
-        )
+        print(f"Studies of {LARGE_BUSES:,} buses or more: {len(large)}. Speed-up: {speed_ups(large)}.")
     return right
 
 

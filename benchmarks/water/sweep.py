@@ -1,24 +1,20 @@
 """Seeded rivers on PGLib's grids. Each day must end audited or with a cause, and a general solver agree."""
 
 from argparse import Namespace
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import headrace
 from benchmarks import plan_sweep
-from benchmarks.catalogue import AGREEMENT, relative_gap, select
+from benchmarks.catalogue import AGREEMENT, relative_gap
 from benchmarks.own_runs import warm_kernels
 from benchmarks.peer_runs import Timing, median_timing
-from benchmarks.printing import counts, figure, print_row, print_table_head
+from benchmarks.sweeping import Sweep
 from headrace.results.dispatch.result import DispatchResult
 from yardstick import peers
 from yardstick.audit import audit, beyond_tolerance
-from yardstick.cases import pglib_size
-from yardstick.plan.random_days import GRIDS
 from yardstick.studies import read_study
 from yardstick.water.random_days import write_river_day
 
@@ -31,35 +27,23 @@ def run(options: Namespace) -> bool:
         return plan_sweep.sweep(
             options, "Sweep of plans with rivers", partial(write_river_day, controls=True)
         )
-    grids = [name for name in select(GRIDS, options.only) if pglib_size(name) <= options.largest]
-    print_table_head("Sweep of rivers", "Grid", "Seed", "Verdict", "Iterations", "Seconds", "Grounds", "Peer")
     warm_kernels()
-    verdicts, checks = Counter[str](), Counter[str]()
-    with TemporaryDirectory() as scratch:
-        for grid in grids:
-            for seed in options.seeds:
-                path = write_river_day(grid, seed, options.keep or Path(scratch))
-                out = path.with_suffix("") if options.keep else Path(scratch, "out")
-                try:
-                    study, start = headrace.read_study(path), perf_counter()
-                    result = headrace.dispatch(study)
-                    seconds = perf_counter() - start
-                    verdict, grounds = judge_dispatch(path, result, out)
-                except Exception as error:  # one day must not hide the rest
-                    verdicts["crashed"] += 1
-                    print_row(grid, seed, "crashed", "", "", repr(error), "")
-                    continue
-                opinion = ""
-                if options.peers:
-                    outcome, words = _check(path, result, options.time_limit)
-                    checks[f"{verdict} {outcome}"] += 1
-                    opinion = f"{outcome}: {words}"
-                verdicts[verdict] += 1
-                print_row(grid, seed, verdict, result.iterations, figure(seconds), grounds, opinion)
-    print(f"\n{verdicts.total()} days on {len(grids)} grids: {counts(verdicts)}.")
-    if checks:
-        print(f"Checked with PIQP, then Clarabel and HiGHS if it finds no optimum: {counts(checks)}.")
-    return verdicts.keys() <= set(SURE) and not any(name.endswith("disputed") for name in checks)
+    return Sweep(
+        title="Sweep of rivers",
+        write=write_river_day,
+        solve=_time_dispatch,
+        judge=judge_dispatch,
+        sure=SURE,
+        peer="Peer",
+        checked_with="PIQP, then Clarabel and HiGHS if it finds no optimum",
+        is_checked=lambda *_: bool(options.peers),
+        check=lambda path, result: _check(path, result, options.time_limit),
+    ).run(options)
+
+
+def _time_dispatch(path: Path) -> tuple[DispatchResult, float]:
+    study, start = headrace.read_study(path), perf_counter()
+    return headrace.dispatch(study), perf_counter() - start
 
 
 def judge_dispatch(path: Path, result: DispatchResult, folder: Path) -> tuple[str, str]:

@@ -7,7 +7,7 @@ import numpy as np
 from headrace.ac.day.grid import DayGrid
 from headrace.ac.day.point import LOWER, UPPER, VALUE, DayPoint
 from headrace.ac.day.unknowns import Give, Supplies, Unknowns
-from headrace.arrays import Bools, Floats, Ints
+from headrace.arrays import Bools, Floats, Ints, best_by
 from headrace.grid.model import BusKind
 from headrace.model.operation import Operation, tidied_variables
 from headrace.model.schedule import Schedule
@@ -92,9 +92,7 @@ def _best_margins(schedule: Schedule, supplies: Supplies, point: DayPoint) -> Fl
     outputs, state = supplies.outputs, point["p"]
     has_room = outputs.upper - state[:, VALUE] > _AT_LIMIT_MW / schedule.case.base_mva
     margin = np.where(has_room, (state[:, UPPER] - state[:, LOWER]) * supplies.price, -np.inf)
-    best = np.full(schedule.generator_on.shape[::-1], -np.inf)
-    np.fmax.at(best, np.asarray(outputs.owner), margin.T)
-    return best.T
+    return best_by(np.asarray(outputs.owner), margin, len(schedule.case.generators))
 
 
 def _binds(multiplier: Floats, slack: Floats) -> Bools:

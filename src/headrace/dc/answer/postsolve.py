@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.arrays import Bools, Floats, Ints
+from headrace.arrays import Bools, Floats, Ints, best_by
 from headrace.dc.answer.prices import settle_prices
 from headrace.dc.prepare.islands import Islands
 from headrace.dc.prepare.pools import Pools
@@ -54,10 +54,9 @@ def _row_prices(program: Program, point: Point, total_price: Floats) -> Floats:
 
 
 def _best_margins(program: Program, power: Floats, margin: Floats) -> Floats:
-    injections, best = program.injections, np.full((program.generators, len(power)), -np.inf)
-    margin = np.where(injections.upper - power > _AT_LIMIT_MW, margin, -np.inf)[:, injections.is_unit]
-    np.fmax.at(best, injections.owner[injections.is_unit], margin.T)
-    return best.T
+    injections, units = program.injections, program.injections.is_unit
+    margin = np.where(injections.upper - power > _AT_LIMIT_MW, margin, -np.inf)
+    return best_by(injections.owner[units], margin[:, units], program.generators)
 
 
 def elastic_schedule(

@@ -17,7 +17,7 @@ from headrace.model.operation import Solved
 from headrace.model.rows import Rows, rows_by_period
 from headrace.model.schedule import Schedule
 from headrace.outputs.chart import Chart
-from headrace.outputs.columns import PRICE_DECIMALS, by_period, limits
+from headrace.outputs.columns import PRICE_DECIMALS, by_period, limits, names
 from headrace.outputs.table import Column, ResultTable
 from headrace.outputs.view import View, against_limits
 from headrace.outputs.wording import amount
@@ -63,7 +63,7 @@ class Interface:
 def _table(interfaces: "Interfaces", solved: Solved) -> ResultTable:
     every, periods = interfaces.each, solved.schedule.periods
     columns = [
-        Column("interface", np.array([each.name for each in every], object)),
+        names("interface", [each.name for each in every]),
         Column("flow_mw", by_period([each.flow_mw(solved) for each in every], periods)),
         limits("min_mw", by_period([each.least_mw for each in every], periods)),
         limits("max_mw", by_period([each.most_mw for each in every], periods)),

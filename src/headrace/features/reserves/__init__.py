@@ -16,7 +16,7 @@ from headrace.model.operation import Solved
 from headrace.model.rows import Rows, rows_by_period
 from headrace.model.schedule import Schedule
 from headrace.outputs.chart import Chart
-from headrace.outputs.columns import PRICE_DECIMALS, by_period
+from headrace.outputs.columns import PRICE_DECIMALS, by_period, names
 from headrace.outputs.table import Column, ResultTable
 from headrace.outputs.view import View, against_limits
 from headrace.outputs.wording import amount
@@ -45,7 +45,7 @@ class Reserve:
 def _table(reserves: "Reserves", solved: Solved) -> ResultTable:
     periods = solved.schedule.periods
     columns = [
-        Column("reserve", np.array([each.name for each in reserves.each], object)),
+        names("reserve", [each.name for each in reserves.each]),
         Column("reserve_mw", reserves.spare_mw(solved)),
         Column("required_mw", by_period([each.mw for each in reserves.each], periods)),
         Column("price", solved.shadow_prices(len(reserves.each)), PRICE_DECIMALS),

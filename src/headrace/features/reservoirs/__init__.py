@@ -18,7 +18,6 @@ from headrace.features.reservoirs.river import (
     end_value,
     pumped_in,
     received,
-    turbined,
 )
 from headrace.features.reservoirs.spill import without_needless_spill
 from headrace.features.reservoirs.tables import HEADLINES
@@ -112,9 +111,10 @@ class Reservoirs(Feature):
         return self.equations(schedule).rows()
 
     def tidied(self, solved: Solved) -> Floats:
-        water = self.water(solved)
+        equations = self.equations(solved.schedule)
+        water = equations.water(solved)
         least = without_needless_spill(self.each, water, solved.schedule.hours_per_period)
-        return self.equations(solved.schedule).respilt(solved, water, least)
+        return equations.respilt(solved, water, least)
 
     def thrift(self, solved: Solved) -> Thrift | None:
         """A turbine could take the spill in place of another unit that costs nothing.
@@ -122,20 +122,23 @@ class Reservoirs(Feature):
         Nor need a pump lift water with free power into a reservoir that spills.
         With priced losses, only one set of flows is best.
         """
-        schedule, water = solved.schedule, self.water(solved)
-        most = turbined(self.each, np.where(schedule.generator_on, schedule.output_limits[1], 0.0))
-        could_turbine = np.minimum(water.spill_m3s, most - water.turbined_m3s) > _NOTICED_M3S
+        if solved.schedule.loss_price:
+            return None
+        equations = self.equations(solved.schedule)
+        water = equations.water(solved)
+        could_turbine = np.minimum(water.spill_m3s, equations.most_m3s - water.turbined_m3s) > _NOTICED_M3S
         is_free = abs(solved.operation.price[:, [pump.bus for pump in self.pumps]]) < _NO_PRICE
         is_vain = is_free & (water.spill_m3s[:, [pump.sink for pump in self.pumps]] > _NOTICED_M3S)
-        if schedule.loss_price or not (could_turbine.any() or (water.pump_mw[is_vain] > _NOTICED_MW).any()):
+        if not (could_turbine.any() or (water.pump_mw[is_vain] > _NOTICED_MW).any()):
             return None
-        equations, barred = self.equations(schedule), np.zeros(solved.variables.shape, bool)
+        barred = np.zeros(solved.variables.shape, bool)
         waste = np.zeros(solved.variables.shape[1])
         waste[equations.spills], barred[:, equations.pumping] = 1.0, is_vain
         return Thrift(waste=waste, barred=barred)
 
     def explain(self, solved: Solved, excess: Floats) -> list[Violation]:
-        water, m3s = self.water(solved), np.array(self.equations(solved.schedule).in_m3s(excess))
+        equations = self.equations(solved.schedule)
+        water, m3s = equations.water(solved), np.array(equations.in_m3s(excess))
         lacking, unreleased = m3s * (abs(m3s).max(axis=1, keepdims=True) > _NOISE * abs(m3s).max())
         hours, outflow, found = solved.schedule.hours_per_period, water.outflow_m3s, list[Violation]()
         for k, each in enumerate(self.each):

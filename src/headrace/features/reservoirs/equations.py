@@ -43,14 +43,14 @@ class Equations:
         self._reservoirs, self._pumps, self._schedule = reservoirs, pumps, schedule
         self._lakes = np.flatnonzero(self._each("is_lake"))
         self._own = np.array([each.mw_per_m3s if each.generators else 0.0 for each in reservoirs])
-        self._least_m3s, self._most_m3s = (
+        self._least_m3s, self.most_m3s = (
             turbined(reservoirs, np.where(schedule.generator_on, limit, 0.0))
             for limit in schedule.output_limits
         )
         self._natural = self._natural_m3s()
-        flow = np.array([abs(self._natural), self._each("min_outflow_m3s"), self._most_m3s])
+        flow = np.array([abs(self._natural), self._each("min_outflow_m3s"), self.most_m3s])
         self._flow_m3s = np.nan_to_num(flow, posinf=0.0).max(axis=(0, 1), initial=0.0)
-        self._to_the_sea, capacity = self._own.copy(), self._own * self._most_m3s.max(axis=0, initial=0.0)
+        self._to_the_sea, capacity = self._own.copy(), self._own * self.most_m3s.max(axis=0, initial=0.0)
         for index in reversed(from_the_sources(reservoirs)):
             if (below := reservoirs[index].downstream) is not None:
                 self._to_the_sea[index] += self._to_the_sea[below]
@@ -94,7 +94,7 @@ class Equations:
             0.0,
             0 * natural,
             scale * self._each("max_spill_m3s"),
-            start=scale * (natural - self._most_m3s),
+            start=scale * (natural - self.most_m3s),
             size=size,
         )
         lowest, highest = (

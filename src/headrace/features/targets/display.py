@@ -8,7 +8,7 @@ from headrace.features.targets.reading import EnergyTarget
 from headrace.model.operation import Solved
 from headrace.outputs import chart as look
 from headrace.outputs.chart import Chart, axis, listed, row_axis, row_bars, some_of
-from headrace.outputs.columns import OUTPUT_DECIMALS, PRICE_DECIMALS, limits, rows
+from headrace.outputs.columns import OUTPUT_DECIMALS, PRICE_DECIMALS, limits, names, rows
 from headrace.outputs.record import Columns
 from headrace.outputs.table import Column, ResultTable
 from headrace.outputs.view import View
@@ -31,7 +31,7 @@ def table(targets: Sequence[EnergyTarget], solved: Solved) -> ResultTable:
     ]
     first, last = np.array([(each.first + 1, each.last + 1) for each in targets], np.int64).reshape(-1, 2).T
     if is_plant.any():
-        columns.append(Column("plant", np.array([each.plant or "" for each in targets], object)))
+        columns.append(names("plant", [each.plant or "" for each in targets]))
     if (last - first + 1 < schedule.periods).any():
         columns += [Column("first", first), Column("last", last)]
     if (least < most).any():
