@@ -1,6 +1,7 @@
 """Solving a program: the attempts it takes to reach a solution or the reason why there is none."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from headrace.dc.prepare.screening import check_lines, check_ties
 from headrace.dc.prepare.strain import Strain, measure_strain
 from headrace.dc.program import Point, Program, build_program
 from headrace.dc.working_set import WorkingSet
-from headrace.ipm.convex import Run, Settings, minimise
+from headrace.ipm.convex import Measures, Run, Settings, minimise
 from headrace.ipm.rules import RULES
 from headrace.model.operation import feature_thrift
 from headrace.model.schedule import Schedule
@@ -42,6 +43,7 @@ class Solver:
     tolerance: float
     threads: int
     watch: Stopwatch
+    report: Callable[[int, Measures], None] | None = None  # sees the iterations, in place of the log
     strain: Strain = field(init=False)
     iterations: int = 0
     history: list[Trace] = field(default_factory=list)
@@ -62,7 +64,12 @@ class Solver:
         if self.violations:  # no change of a limit would help
             return
         # Short steps are a sign of a conflict only with Mehrotra's rule: the others take them anyway.
-        usual = Settings(self.tolerance, wary=self.method.rule == Method.rule, deadline=self.method.deadline)
+        usual = Settings(
+            self.tolerance,
+            wary=self.method.rule == Method.rule,
+            deadline=self.method.deadline,
+            watch=self.report,
+        )
         settings: Settings | None = usual
         if self.strain.is_too_much:  # no need to try, and nearly every step will bind in the explanation
             settings = None

@@ -24,6 +24,7 @@ class Settings:
     acceptable: float = 0.0  # an error that will do once the error falls only slowly
     wary: bool = False  # stop once the constraints seem to resist, so that the caller can look into why
     deadline: float = math.inf  # by `time.perf_counter`
+    watch: Callable[[int, "Measures"], None] | None = None  # sees each iteration, in place of the log
 
 
 @dataclass(frozen=True)
@@ -99,10 +100,13 @@ def minimise(system: NewtonSystem, rule: StepRule, settings: Settings) -> Run:
     while True:
         now = system.advance(*steps)
         history.append(now)
-        _log.debug(
-            "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, steps %.3f %.3f",
-            *(len(history) - 1, now.objective, now.primal_error, now.dual_error, now.gap, *steps),
-        )
+        if settings.watch:
+            settings.watch(len(history) - 1, now)
+        else:
+            _log.debug(
+                "iteration %d: objective %.9g, primal %.1e, dual %.1e, gap %.1e, steps %.3f %.3f",
+                *(len(history) - 1, now.objective, now.primal_error, now.dual_error, now.gap, *steps),
+            )
         if verdict := _judge(history, settings):
             return Run(verdict, history)
         system.factor()

@@ -70,7 +70,8 @@ def least_cost_move(
     if not is_free.any():
         return move
     system = _System(cost[is_free], matrix[:, is_free], lower[is_free], upper[is_free], tolerance)
-    if minimise(system, predictor_corrector, Settings(tolerance)).verdict != "optimal":
+    unlogged = Settings(tolerance, watch=lambda *_: None)  # its iterations would pass for the solver's own
+    if minimise(system, predictor_corrector, unlogged).verdict != "optimal":
         return None
     move[is_free] = system.x
     return move

@@ -74,6 +74,8 @@ def test_progress_names_each_stage_and_never_goes_back(tmp_path, caplog):
     assert {"Solving the day in AC", "Choosing the moves", "Solving the day on its steps"} <= set(shares)
     assert all(each == sorted(each) for each in shares.values())
     assert shares["Solving the day in AC"][-1] > 90
+    assert shares["Dispatching the day in DC"][-1] > 90
+    assert not [message for message in caplog.messages if message.startswith("iteration")]
 
 
 @pytest.mark.parametrize("stage", ["Solving the day in AC", "Putting taps and shunts on steps"])

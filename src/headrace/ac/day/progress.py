@@ -4,7 +4,10 @@ import logging
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from headrace.arrays import Ints
+from headrace.ipm.convex import Measures
 from headrace.ipm.nonlinear.loop import Record
 
 _log = logging.getLogger("headrace")
@@ -24,6 +27,14 @@ class Progress:
 
     def begin_solve(self, periods: int) -> None:
         self._part, self._periods, self._done = min(self._part + 1, self._parts - 1), max(periods, 1), {}
+
+    def dc_reporter(self, tolerance: float, hours: float) -> Callable[[int, Measures], None]:
+        """For the iterations of the DC schedule, which is one solve of all periods."""
+        self.begin_solve(1)
+        report = self.reporter(np.zeros(1, np.int64), tolerance, 0.0, hours)
+        return lambda count, now: report(
+            count, Record(now.objective, now.primal_error, now.dual_error, now.gap)
+        )
 
     def reporter(
         self, periods: Ints, tolerance: float, offset: float, unit: float

@@ -47,6 +47,7 @@ from headrace.study.file.keys import MOVE_PRICE
 from headrace.study.study import Study
 
 METHOD_NAMES = (*METHODS, *RULES)
+_DC_TOLERANCE = 1e-8
 
 
 def plan(
@@ -105,7 +106,14 @@ class _Run:
         with watch.timing("dispatch"):
             # The plan is compared with it, if it has a solution.
             rule = Method(method) if method in RULES else Method()
-            dc = Solver(self._schedule, rule, 1e-8, threads, Stopwatch())
+            dc = Solver(
+                self._schedule,
+                rule,
+                _DC_TOLERANCE,
+                threads,
+                Stopwatch(),
+                progress.dc_reporter(_DC_TOLERANCE, schedule.hours_per_period),
+            )
             dc.solve(explains=False)
         self._dispatch_mw = dc.solution.p_mw if dc.solution else None
         self._dc_iterations, self._dc_history = dc.iterations, dc.history
